@@ -1,0 +1,40 @@
+//! The one error type. Each variant is an exit code.
+
+use std::fmt::Display;
+use std::path::Path;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    /// The user must change something. The text names the cause and the fix.
+    #[error("{0}")]
+    Input(String),
+    /// The input was fine, and the machine or the network let us down.
+    #[error("{0}")]
+    Runtime(String),
+    /// A round broke a rule of the model, or a folder contradicts itself.
+    #[error("{0}")]
+    Check(String),
+    #[error("interrupted")]
+    Interrupted { signal: u8 },
+}
+
+impl Error {
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Self::Runtime(_) => 1,
+            Self::Input(_) => 2,
+            Self::Check(_) => 4,
+            Self::Interrupted { signal } => 128 + signal,
+        }
+    }
+
+    pub fn reading(path: &Path, cause: impl Display) -> Self {
+        Self::Input(format!("cannot read {}: {cause}", path.display()))
+    }
+
+    pub fn writing(path: &Path, cause: impl Display) -> Self {
+        Self::Runtime(format!("cannot write {}: {cause}", path.display()))
+    }
+}

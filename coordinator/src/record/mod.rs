@@ -1,0 +1,16 @@
+//! A run's folder: its files, and how they are written and read back.
+
+pub(crate) mod event;
+pub(crate) mod row;
+pub(crate) mod summary;
+
+/// The version of the folder's format.
+pub(crate) const FORMAT: u32 = 1;
+
+pub(crate) const SCENARIO: &str = "scenario.toml";
+pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const ROUNDS: &str = "rounds.csv";
+pub(crate) const LOADS: &str = "loads.csv";
+pub(crate) const TRACE: &str = "trace.jsonl";
+pub(crate) const EVENTS: &str = "events.jsonl";
+pub(crate) const REPORT: &str = "report.html";
