@@ -1,0 +1,4 @@
+//! Reads the files that users bring.
+
+pub(crate) mod decimal;
+pub(crate) mod text;
