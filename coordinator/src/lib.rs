@@ -2,3 +2,4 @@
 mod error;
 mod input;
 mod record;
+mod report;

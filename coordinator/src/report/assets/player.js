@@ -1,0 +1,207 @@
+// Steps through the frames in #film: the graph on a ring at the left, the loads at the right.
+const FRAME_MS = 350;
+const RING = { x: 270, y: 280, radius: 178 };
+const BARS = { left: 640, right: 1120, top: 90, bottom: 440 };
+const BLUE = "#0072b2";
+const SKY = "#9fd0ee";
+const STROKES = {
+  edge: { label: "edge", stroke: "#a6a6a6", "stroke-width": 1.2 },
+  added: { label: "added by noise", stroke: "#d55e00", "stroke-width": 2.5 },
+  removed: { label: "removed by noise", stroke: "#d55e00", "stroke-width": 1.5, "stroke-dasharray": "6 5" },
+  repair: { label: "added to connect", stroke: "#009e73", "stroke-width": 2.5, "stroke-dasharray": "2 3" },
+  exchange: { label: "exchange, proposer → acceptor", stroke: BLUE, "stroke-width": 2.5 },
+};
+
+const byId = (id) => document.getElementById(id);
+const number = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 6 });
+const without = (pairs, others) => {
+  const excluded = new Set(others.map(String));
+  return pairs.filter((pair) => !excluded.has(String(pair)));
+};
+
+let names = [];
+let frames = [];
+let position = 0;
+let timer = null;
+
+// Text goes in as text, never as markup.
+function add(parent, tag, attributes, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function stroke(stage, kind, d, attributes = {}) {
+  const { label, ...style } = STROKES[kind];
+  add(stage, "path", { d, fill: "none", ...style, ...attributes });
+}
+
+const nameOf = (node) => (names[node] ?? String(node)).replace(/\p{Cc}/gu, " ");
+const shortName = (node) => {
+  const letters = [...nameOf(node)];
+  return letters.length > 10 ? `${letters.slice(0, 9).join("")}…` : letters.join("");
+};
+
+function explain(element, frame, node) {
+  const name = names.length ? `${nameOf(node)} (node ${node})` : `node ${node}`;
+  add(element, "title", {}, `${name}: ${frame.loads[node]}`);
+}
+
+// Depth first through the graph before noise, from a node of least degree: a line comes out in order.
+function alongGraph(frame) {
+  const neighbours = frame.loads.map(() => []);
+  for (const [u, v] of [...without(frame.edges, frame.flips), ...without(frame.flips, frame.edges)]) {
+    neighbours[u].push(v);
+    neighbours[v].push(u);
+  }
+  const order = new Set();
+  const visit = (node) => {
+    if (order.has(node)) return;
+    order.add(node);
+    neighbours[node].forEach(visit);
+  };
+  [...neighbours.keys()].sort((u, v) => neighbours[u].length - neighbours[v].length).forEach(visit);
+  return [...order];
+}
+
+function drawLegend(stage) {
+  let x = 10;
+  for (const [kind, { label }] of Object.entries(STROKES)) {
+    if (kind === "repair" && !frames.some((frame) => frame.repairs.length)) continue;
+    stroke(stage, kind, `M${x} 42h24`);
+    add(stage, "text", { x: x + 30, y: 46 }, label);
+    x += 48 + 6.5 * label.length;
+  }
+}
+
+function drawGraph(stage, frame, order) {
+  const room = (2 * Math.PI * RING.radius) / order.length;
+  const size = Math.min(11, room * 0.36);
+  const angle = (node) => (2 * Math.PI * order.indexOf(node)) / order.length - Math.PI / 2;
+  const at = (node, radius = RING.radius) => [
+    RING.x + radius * Math.cos(angle(node)),
+    RING.y + radius * Math.sin(angle(node)),
+  ];
+  const link = (kind, pairs) => {
+    for (const [u, v] of pairs) stroke(stage, kind, `M${at(u)}L${at(v)}`, { class: kind, "data-pair": [u, v] });
+  };
+  link("edge", without(frame.edges, [...frame.flips, ...frame.repairs]));
+  link("repair", without(frame.repairs, frame.flips));
+  link("removed", without(frame.flips, frame.edges));
+  link("added", without(frame.flips, without(frame.flips, frame.edges)));
+
+  // An exchange bows away from its edge, so that both show, and so do u → v and v → u.
+  const inner = RING.radius - size - 1;
+  for (const [u, v] of frame.exchanges) {
+    const [[x0, y0], [x1, y1]] = [at(u, inner), at(v, inner)];
+    const [mx, my] = [(x0 + x1) / 2, (y0 + y1) / 2];
+    const inwards = Math.atan2(RING.y - my, RING.x - mx);
+    const bow = u < v ? 26 : 52;
+    const d = `M${x0},${y0}Q${mx + bow * Math.cos(inwards)},${my + bow * Math.sin(inwards)} ${x1},${y1}`;
+    const style = { "marker-end": "url(#arrow)", "stroke-width": Math.min(2.5, room / 7) };
+    stroke(stage, "exchange", d, { class: "exchange", "data-pair": [u, v], ...style });
+  }
+
+  const heaviest = Math.max(...frame.loads) || 1;
+  for (const node of order) {
+    const [cx, cy] = at(node);
+    const shade = Math.round(255 - (215 * frame.loads[node]) / heaviest);
+    const fill = `rgb(${shade},${shade},${shade})`;
+    explain(add(stage, "circle", { cx, cy, r: size, fill, stroke: "#333", class: "node" }), frame, node);
+    // Short labels stand upright where there is room; the others radiate.
+    const upright = !names.length && room > 20;
+    const [x, y] = at(node, RING.radius + size + (upright ? 12 : 5));
+    const left = Math.cos(angle(node)) < -1e-9;
+    const radiating = {
+      transform: `rotate(${(angle(node) * 180) / Math.PI + (left ? 180 : 0)} ${x} ${y})`,
+      "text-anchor": left ? "end" : "start",
+      "font-size": Math.min(10, room * 0.9),
+    };
+    const manner = upright ? { "text-anchor": "middle" } : radiating;
+    add(stage, "text", { x, y, dy: "0.35em", class: "name", ...manner }, shortName(node));
+  }
+}
+
+function drawBars(stage, frame, order) {
+  const { left, right, top, bottom } = BARS;
+  const heaviest = Math.max(...frame.loads) || 1;
+  const decade = 10 ** Math.floor(Math.log10(heaviest / 5));
+  const tick = decade * [1, 2, 5, 10].find((digit) => digit * decade * 5.001 >= heaviest);
+  const ticks = Math.ceil(heaviest / tick);
+  const y = (load) => bottom - ((bottom - top) * load) / (ticks * tick);
+  for (let index = 0; index <= ticks; index++) {
+    const load = index * tick;
+    const label = load >= 1e7 || (load > 0 && load < 1e-4) ? load.toExponential(1) : number(load);
+    add(stage, "path", { d: `M${left} ${y(load)}H${right}`, stroke: "#e6e6e6" });
+    add(stage, "text", { x: left - 8, y: y(load) + 4, "text-anchor": "end" }, label);
+  }
+  const width = (right - left) / order.length;
+  const busy = new Set(frame.exchanges.flat());
+  order.forEach((node, place) => {
+    const [x, load] = [left + place * width, Number(frame.loads[node])];
+    const bar = { x: x + width * 0.1, width: width * 0.8, y: y(load), height: bottom - y(load) };
+    explain(add(stage, "rect", { ...bar, fill: busy.has(node) ? BLUE : SKY, class: "bar" }), frame, node);
+    if (place % Math.ceil(order.length / 16) === 0) {
+      add(stage, "text", { x: x + width / 2, y: bottom + 16, "text-anchor": "middle" }, node);
+    }
+  });
+  const centred = { "text-anchor": "middle" };
+  add(stage, "text", { x: (left + right) / 2, y: bottom + 38, ...centred }, "Node (dark bars took part in an exchange)");
+  const upright = `translate(${left - 78} ${(top + bottom) / 2}) rotate(-90)`;
+  add(stage, "text", { transform: upright, ...centred }, "Load after the round (load units)");
+}
+
+function show(wanted) {
+  position = Math.max(0, Math.min(frames.length - 1, wanted));
+  const frame = frames[position];
+  Object.assign(byId("position"), { max: frames.length - 1, value: position });
+  byId("position").setAttribute("aria-valuetext", `round ${frame.round}`);
+
+  const stage = document.querySelector("#round svg");
+  stage.replaceChildren();
+  add(stage, "rect", { width: "100%", height: "100%", fill: "#fff" });
+  const arrow = { id: "arrow", viewBox: "0 0 10 10", refX: 8, refY: 5, markerWidth: 4, markerHeight: 4, orient: "auto" };
+  add(add(stage, "marker", arrow), "path", { d: "M0 0L10 5L0 10z", fill: BLUE });
+  const rounds = [frame, frames.at(-1)].map(({ round }) => round.toLocaleString("en-US"));
+  const heading = `Round ${rounds.join(" of ")}${frame.round ? "" : ": the initial loads"}`;
+  add(stage, "text", { id: "heading", x: 10, y: 20, "font-size": 15 }, heading);
+  const order = byId("layout").value === "graph" ? alongGraph(frame) : [...frame.loads.keys()];
+  drawLegend(stage);
+  drawGraph(stage, frame, order);
+  drawBars(stage, frame, order);
+}
+
+function setPlaying(playing) {
+  clearInterval(timer);
+  const advance = () => (position < frames.length - 1 ? show(position + 1) : setPlaying(false));
+  timer = playing ? setInterval(advance, FRAME_MS) : null;
+  byId("play").textContent = playing ? "Pause" : "Play";
+}
+
+function jump(wanted) {
+  setPlaying(false);
+  show(wanted);
+}
+
+function load() {
+  if (!byId("film")) return clearInterval(timer);
+  const shown = frames[position];
+  ({ names, frames } = JSON.parse(byId("film").textContent));
+  // A growing run thins its frames, but not the one that the reader is looking at.
+  if (shown && !frames.some(({ round }) => round === shown.round)) {
+    frames = [...frames, shown].sort((a, b) => a.round - b.round);
+  }
+  byId("back").onclick = () => jump(position - 1);
+  byId("step").onclick = () => jump(position + 1);
+  byId("position").oninput = (event) => jump(Number(event.target.value));
+  byId("layout").onchange = () => show(position);
+  byId("play").onclick = () => {
+    if (!timer && position === frames.length - 1) show(0);
+    setPlaying(!timer);
+  };
+  show(shown ? frames.findIndex(({ round }) => round === shown.round) : 1);
+}
+
+load();
+document.addEventListener("refreshed", load);

@@ -1,0 +1,65 @@
+//! The digest of `loads.csv`.
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::downsample::Curve;
+use super::{clipped, film};
+use crate::error::{Error, Result};
+
+#[derive(Default)]
+pub(in crate::report) struct Loads {
+    pub initial: Curve<512>,
+    pub last: Curve<512>,
+    /// Of the nodes that the player can show, if the user named them.
+    pub names: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Line<'a> {
+    node: u32,
+    initial: f64,
+    r#final: f64,
+    name: Option<&'a str>,
+}
+
+impl Loads {
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        Self::parse(path).map_err(|cause| Error::reading(path, cause))
+    }
+
+    fn parse(path: &Path) -> csv::Result<Self> {
+        let mut reader = csv::Reader::from_path(path)?;
+        let header = reader.headers()?.clone();
+        let named = header.iter().any(|column| column == "name");
+        let (mut loads, mut record) = (Self::default(), csv::StringRecord::new());
+        while reader.read_record(&mut record)? {
+            let line: Line = record.deserialize(Some(&header))?;
+            loads.initial.push(line.node.into(), line.initial);
+            loads.last.push(line.node.into(), line.r#final);
+            if named && line.node < film::MOST_NODES {
+                loads.names.push(clipped(unguarded(line.name.unwrap_or_default()), 100));
+            }
+        }
+        Ok(loads)
+    }
+}
+
+/// Takes off the apostrophe that keeps a spreadsheet from running a name as a formula.
+fn unguarded(name: &str) -> &str {
+    name.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_guarding_apostrophe_is_taken_off() {
+        assert_eq!(
+            ["'=A1", "'s-Hertogenbosch", "-3"].map(unguarded),
+            ["=A1", "'s-Hertogenbosch", "-3"]
+        );
+    }
+}

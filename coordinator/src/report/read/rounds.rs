@@ -1,0 +1,90 @@
+//! The digest of `rounds.csv`.
+
+use std::io;
+use std::path::Path;
+
+use csv::ByteRecord;
+
+use super::damaged;
+use super::downsample::Curve;
+use super::tail::Tail;
+use super::times::Times;
+use crate::record::row::Row;
+use crate::record::summary::Summary;
+
+#[derive(Default)]
+pub(in crate::report) struct Rounds {
+    tail: Tail,
+    header: Option<ByteRecord>,
+    /// The last round that has a row, and its gap to the last digit.
+    pub last: u64,
+    pub last_gap: String,
+    pub gap: Curve,
+    /// The gap again, in stretches that are equal on a logarithmic axis.
+    pub gap_by_log_round: Curve,
+    pub potential: Curve,
+    pub times: Times,
+    pub messages: Traffic,
+    pub bytes: Traffic,
+    pub control_messages: Traffic,
+    pub control_bytes: Traffic,
+    pub payload_bytes: Traffic,
+}
+
+#[derive(Default)]
+pub(in crate::report) struct Traffic {
+    pub curve: Curve<512>,
+    pub total: u64,
+}
+
+impl Traffic {
+    fn push(&mut self, round: u64, amount: u64) {
+        self.curve.push(round, amount as f64);
+        self.total = self.total.saturating_add(amount);
+    }
+}
+
+impl Rounds {
+    /// Round 0 has no row.
+    pub(super) fn starting_from(summary: &Summary) -> Self {
+        let mut rounds = Self { last_gap: summary.initial_gap.to_string(), ..Self::default() };
+        rounds.gap.push(0, summary.initial_gap.to_f64());
+        rounds.gap_by_log_round.push(0, summary.initial_gap.to_f64());
+        rounds.potential.push(0, summary.initial_potential.to_f64());
+        rounds
+    }
+
+    pub(super) fn catch_up(&mut self, path: &Path) -> io::Result<()> {
+        let lines = self.tail.new_lines(path)?;
+        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(lines);
+        let (mut record, mut newest) = (ByteRecord::new(), ByteRecord::new());
+        while reader.read_byte_record(&mut record)? {
+            if self.header.is_none() {
+                self.header = Some(record.clone());
+                continue;
+            }
+            self.push(&record.deserialize(self.header.as_ref()).map_err(damaged)?);
+            std::mem::swap(&mut record, &mut newest);
+        }
+        if !newest.is_empty() {
+            let exact: Row<String> = newest.deserialize(self.header.as_ref()).map_err(damaged)?;
+            self.last_gap = exact.gap;
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, row: &Row<f64>) {
+        let round = row.round;
+        self.last = round;
+        self.gap.push(round, row.gap);
+        let position = 64.0 * (round as f64).ln_1p();
+        self.gap_by_log_round.push_at(position as u64, (round as f64, row.gap));
+        self.potential.push(round, row.potential);
+        self.times.push(row);
+        self.messages.push(round, row.messages);
+        self.bytes.push(round, row.bytes);
+        self.control_messages.push(round, row.control_messages);
+        self.control_bytes.push(round, row.control_bytes);
+        self.payload_bytes.push(round, row.payload_bytes);
+    }
+}

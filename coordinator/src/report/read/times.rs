@@ -1,0 +1,95 @@
+//! How long the rounds took, and where the time went.
+
+use std::collections::BTreeMap;
+
+use super::downsample::{Curve, Means};
+use crate::record::row::Row;
+use crate::record::summary::Percentiles;
+
+const SLOWEST_KEPT: usize = 10;
+
+#[derive(Default)]
+pub(in crate::report) struct Times {
+    pub total_us: f64,
+    pub recovery_us: f64,
+    pub emulated: bool,
+    pub timeline: Curve,
+    pub replays: Curve<64>,
+    pub replayed: u64,
+    /// In the order of `steps`.
+    pub steps: Means<6>,
+    /// Loads, proposals, answers and payload, at the daemon that took longest over each.
+    pub daemon_steps: Means<4>,
+    /// How many rounds took each time, cut to three digits. This and the rest leave out replays.
+    pub distribution: BTreeMap<u64, u64>,
+    /// The slowest round first.
+    pub slowest: Vec<Row<f64>>,
+    /// In how many rounds each daemon was the last to report.
+    pub last_to_report: BTreeMap<u32, u64>,
+}
+
+/// The coordinator's steps, in the order of a round.
+pub(in crate::report) fn steps(row: &Row<f64>) -> [u64; 6] {
+    [row.adversary_us, row.noise_us, row.dial_us, row.network_us, row.check_us, row.record_us]
+}
+
+impl Times {
+    pub(super) fn push(&mut self, row: &Row<f64>) {
+        self.total_us += row.wall_us as f64;
+        self.recovery_us += row.recovery_us as f64;
+        self.emulated |= row.emulated != 0;
+        self.timeline.push(row.round, row.wall_us as f64);
+        self.steps.push(row.round, steps(row));
+        let daemon_steps = [row.loads_us, row.proposals_us, row.answers_us, row.payload_us];
+        self.daemon_steps.push(row.round, daemon_steps);
+        if row.replayed != 0 {
+            self.replays.push(row.round, row.wall_us as f64);
+            self.replayed += 1;
+            return;
+        }
+        *self.distribution.entry(three_digits(row.wall_us)).or_default() += 1;
+        if let Some(daemon) = row.slowest_daemon {
+            *self.last_to_report.entry(daemon).or_default() += 1;
+        }
+        let rank = self.slowest.partition_point(|slower| slower.wall_us >= row.wall_us);
+        if rank < SLOWEST_KEPT {
+            self.slowest.insert(rank, row.clone());
+            self.slowest.truncate(SLOWEST_KEPT);
+        }
+    }
+
+    /// By nearest rank, at most 1% too low.
+    pub fn percentiles(&self) -> Option<Percentiles> {
+        let rounds: u64 = self.distribution.values().sum();
+        let percentile = |percent: u64| {
+            let mut seen = 0;
+            self.distribution.iter().find_map(|(&time, count)| {
+                seen += count;
+                (seen * 100 >= rounds * percent).then_some(time)
+            })
+        };
+        let max = self.slowest.first()?.wall_us;
+        Some(Percentiles { p50: percentile(50)?, p90: percentile(90)?, p99: percentile(99)?, max })
+    }
+}
+
+fn three_digits(value: u64) -> u64 {
+    let unit = 10u64.pow(value.checked_ilog10().unwrap_or(0).saturating_sub(2));
+    value - value % unit
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_replay_is_on_the_timeline_and_not_in_the_distribution() {
+        let mut times = Times::default();
+        (1..=100).for_each(|round| times.push(&Row { round, wall_us: round, ..Row::default() }));
+        times.push(&Row { round: 101, wall_us: 5_000_000, replayed: 1, ..Row::default() });
+
+        assert_eq!(times.percentiles(), Some(Percentiles { p50: 50, p90: 90, p99: 99, max: 100 }));
+        assert_eq!(times.replays.points(), [(101.0, 5e6)]);
+        assert_eq!(times.timeline.points().last(), Some(&(101.0, 5e6)));
+    }
+}

@@ -1,0 +1,66 @@
+//! The player's controls and data. `assets/player.js` draws the frames.
+
+use maud::{Markup, PreEscaped, html};
+
+use crate::report::number::{count, counted};
+use crate::report::page;
+use crate::report::read::Run;
+use crate::report::read::film::MOST_NODES;
+
+pub(super) fn section(run: &Run) -> Markup {
+    let film = &run.film;
+    let content = if run.heat.columns.is_empty() {
+        return Markup::default();
+    } else if film.frames.is_empty() {
+        html! { p { "The player shows networks of up to " (MOST_NODES) " nodes." } }
+    } else {
+        let stage = html! {
+            svg xmlns="http://www.w3.org/2000/svg" width="1144" height="500" viewBox="0 0 1144 500"
+                font-family="sans-serif" font-size="12" role="img" aria-label="The graph and the loads of one round" {}
+        };
+        let caption = html! {
+            span #coverage {
+                @if film.stride > 1 {
+                    "To keep this page small, the player holds only " (counted(film.frames.len() as u64 - 1, "round"))
+                    ": all up to round " (count(film.unbroken_until)) ", then one in " (count(film.stride))
+                    ", and the last. trace.jsonl has them all."
+                } @else {
+                    "The player holds every round."
+                }
+            }
+            " Point at a node or a bar for its exact load."
+        };
+        html! {
+            (controls())
+            (page::framed("round", true, stage, caption))
+            script #film type="application/json" { (data(run)) }
+        }
+    };
+    page::section("player", "Round by round", content)
+}
+
+fn controls() -> Markup {
+    html! {
+        div.controls {
+            button #back type="button" { "Back" }
+            button #play type="button" { "Play" }
+            button #step type="button" { "Step" }
+            input #position type="range" min="0" value="0" aria-label="Round";
+            label {
+                "Place nodes "
+                select #layout {
+                    option value="id" { "by number" }
+                    option value="graph" { "along the graph" }
+                }
+            }
+        }
+    }
+}
+
+fn data(run: &Run) -> Markup {
+    let names = serde_json::Value::from(run.loads.names.as_slice());
+    let frames: Vec<_> = run.film.frames.values().map(String::as_str).collect();
+    let json = format!("{{\"names\":{names},\"frames\":[{}]}}", frames.join(","));
+    // Only a "<" could end the element early.
+    PreEscaped(json.replace('<', "\\u003c"))
+}

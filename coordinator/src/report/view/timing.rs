@@ -1,0 +1,206 @@
+//! How long the rounds took: in order, as a distribution, and the slowest of them.
+
+use std::collections::BTreeMap;
+
+use maud::{Markup, html};
+
+use super::{round_axis, steps, thinning};
+use crate::error::Result;
+use crate::record::row::Row;
+use crate::record::summary::{Mode, Percentiles};
+use crate::report::chart::{
+    Axis, BLACK, BLUE, Chart, ORANGE, PURPLE, Point, SKY, Series, Shape, VERMILLION,
+};
+use crate::report::number::{count, counted, duration, rounded};
+use crate::report::page;
+use crate::report::read::Run;
+
+/// A straggler takes more than this many times the median round.
+const STRAGGLING: u64 = 5;
+const BINS_PER_DECADE: f64 = 20.0;
+
+/// How this run's times are shown.
+pub(super) struct Clock {
+    unit: &'static str,
+    unit_us: f64,
+    /// What a reader must know about these times. Titles carry it, so that a saved chart does too.
+    caveat: &'static str,
+}
+
+impl Clock {
+    fn new(run: &Run, median_us: u64) -> Self {
+        let (unit, unit_us) = if median_us < 1000 { ("µs", 1.0) } else { ("ms", 1000.0) };
+        let caveat = match run.summary.mode {
+            Mode::Simulated => " (simulated: compute only)",
+            Mode::Daemons if is_emulated(run) => " (emulated delay)",
+            Mode::Daemons => "",
+        };
+        Self { unit, unit_us, caveat }
+    }
+
+    pub fn title(&self, title: &str) -> String {
+        format!("{title}{}", self.caveat)
+    }
+
+    pub fn axis(&self, quantity: &str) -> Axis {
+        Axis::linear(format!("{quantity} ({})", self.unit))
+    }
+
+    fn log_axis(&self) -> Axis {
+        Axis::log(format!("Round time ({}, log scale)", self.unit))
+    }
+
+    pub fn scaled(&self, microseconds: f64) -> f64 {
+        microseconds / self.unit_us
+    }
+
+    fn points(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+        points.into_iter().map(|(round, time)| (round, self.scaled(time))).collect()
+    }
+}
+
+fn is_emulated(run: &Run) -> bool {
+    run.summary.emulated.is_some() || run.rounds.times.emulated
+}
+
+pub(super) fn section(run: &Run) -> Result<Markup> {
+    if run.rounds.last == 0 {
+        return Ok(page::section("timing", "Time", html! { p { "No round has been played." } }));
+    }
+    let times = &run.rounds.times;
+    let exact = run.summary.round_us.filter(|_| run.summary.rounds == run.rounds.last);
+    let percentiles = exact.or_else(|| times.percentiles());
+    let median = percentiles.map_or(0, |percentiles| percentiles.p50);
+    let clock = Clock::new(run, median);
+    let straggles = |row: &&Row<f64>| row.wall_us > median.max(1).saturating_mul(STRAGGLING);
+    let stragglers: Vec<_> = times.slowest.iter().filter(straggles).collect();
+
+    let content = html! {
+        @if run.summary.mode == Mode::Simulated {
+            p { "This run was simulated in one process. Its times are compute only, and say nothing of a network." }
+        } @else if is_emulated(run) {
+            p.notice {
+                "These times include a delay that dynlb emulated"
+                @if let Some(link) = run.summary.emulated {
+                    ": " (link.delay_ms) " ms, with " (link.jitter_ms) " ms of jitter"
+                }
+                "."
+            }
+        }
+        (facts(run, percentiles, exact.is_some()))
+        div.figures {
+            (timeline(run, &clock, &stragglers)?)
+            @if let Some(percentiles) = percentiles { (distribution(run, &clock, percentiles)?) }
+            (steps::figures(run, &clock)?)
+        }
+        div.tables {
+            div { h3 { (clock.title("Time by step")) } (steps::table(run)) }
+            @if !stragglers.is_empty() {
+                div { h3 { (clock.title("The slowest stragglers")) } (straggler_table(run, &stragglers)) }
+            }
+        }
+    };
+    Ok(page::section("timing", &clock.title("Time"), content))
+}
+
+fn facts(run: &Run, percentiles: Option<Percentiles>, exact: bool) -> Markup {
+    let total_us = run.rounds.times.total_us;
+    let mut facts = vec![("All rounds", duration(total_us))];
+    if total_us > 0.0 {
+        facts.push(("Rounds a second", rounded(run.rounds.last as f64 * 1e6 / total_us)));
+    }
+    if let Some(Percentiles { p50, p90, p99, max }) = percentiles {
+        let about = |time| format!("{}{}", if exact { "" } else { "≈ " }, duration(time as f64));
+        let slowest =
+            if run.rounds.times.replayed > 0 { "Slowest, replays aside" } else { "Slowest" };
+        facts.extend([
+            ("Median round", about(p50)),
+            ("90th percentile", about(p90)),
+            ("99th percentile", about(p99)),
+            (slowest, duration(max as f64)),
+        ]);
+    }
+    if run.events.count > 0 || run.rounds.times.replayed > 0 {
+        facts.push(("Faults", count(run.events.faults)));
+        facts.push(("Replayed rounds", count(run.rounds.times.replayed)));
+    }
+    page::facts(facts)
+}
+
+fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Result<Markup> {
+    let times = &run.rounds.times;
+    let stragglers = stragglers.iter().map(|row| (row.round as f64, row.wall_us as f64));
+    let chart = Chart::new(clock.title("Time of each round"), round_axis(run), clock.log_axis())
+        .with(Series::new("round", BLUE, Shape::Line(clock.points(times.timeline.points()))))
+        .with(Series::new("fault", VERMILLION, Shape::Moments(run.events.fault_rounds())))
+        .with(Series::new("replayed", PURPLE, Shape::dots(clock.points(times.replays.points()))))
+        .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(stragglers))))
+        .wide();
+    let caption = format!(
+        "A straggler takes over {STRAGGLING} times the median; the ten slowest are marked.{}",
+        thinning(times.timeline.stretch(), "round")
+    );
+    page::figure("round-times", &chart, caption)
+}
+
+fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Result<Markup> {
+    let times = &run.rounds.times;
+    let mut bins = BTreeMap::<_, u64>::new();
+    for (&time, rounds) in &times.distribution {
+        *bins.entry(bin(time)).or_default() += rounds;
+    }
+    let scaled = |time: u64| clock.scaled(time as f64);
+    let bars = bins
+        .iter()
+        .map(|(&(from, to), &rounds)| [(scaled(from), 0.0), (scaled(to), rounds as f64)]);
+    let moment = |time| Shape::Moments(vec![scaled(time)]);
+    let rounds = Axis::log("Rounds (log scale)").whole();
+    let chart = Chart::new(clock.title("Distribution of round times"), clock.log_axis(), rounds)
+        .with(Series::new("", SKY, Shape::Boxes(bars.collect())))
+        .with(Series::new("median", BLACK, moment(percentiles.p50)))
+        .with(Series::new("99th percentile", VERMILLION, moment(percentiles.p99)));
+    let caption = match times.replayed {
+        0 => "Every round counts.".to_owned(),
+        replayed => format!("Leaves out {}.", counted(replayed, "replayed round")),
+    };
+    page::figure("round-time-distribution", &chart, caption)
+}
+
+/// The bin that holds `time`: from its first whole microsecond to the next bin's.
+fn bin(time: u64) -> (u64, u64) {
+    if time == 0 {
+        return (0, 1);
+    }
+    let index = ((time as f64).log10() * BINS_PER_DECADE).floor();
+    let start = |index: f64| 10f64.powf(index / BINS_PER_DECADE).ceil() as u64;
+    (start(index), start(index + 1.0))
+}
+
+fn straggler_table(run: &Run, stragglers: &[&Row<f64>]) -> Markup {
+    let headings = ["Round", "Time", "Longest step", "Last daemon to report"];
+    let columns = if run.summary.mode == Mode::Daemons { 4 } else { 3 };
+    let rows = stragglers.iter().map(|row| {
+        let daemon = row.slowest_daemon.map(|daemon| daemon.to_string()).unwrap_or_default();
+        let cells = [
+            count(row.round),
+            duration(row.wall_us as f64),
+            steps::longest(run, row).into(),
+            daemon,
+        ];
+        cells.into_iter().take(columns)
+    });
+    page::table(&headings[..columns], rows)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_time_lies_in_its_bin() {
+        for time in (0..20_000).chain([1_000_000, 10_000_000_000]) {
+            let (from, to) = bin(time);
+            assert!((from..to).contains(&time), "{time} is not in {from}..{to}");
+        }
+    }
+}
