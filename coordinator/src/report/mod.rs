@@ -8,6 +8,8 @@ pub(crate) mod live;
 pub(crate) mod number;
 pub(crate) mod page;
 mod read;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use std::path::{Path, PathBuf};
