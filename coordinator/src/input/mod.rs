@@ -1,4 +1,54 @@
-//! Reads the files that users bring.
+//! Reads the files that users bring: topologies, contact traces and loads.
+//!
+//! `text` turns bytes into lines, `format` tells formats apart by content, and `table` turns lines
+//! into rows for every delimited format. A reader returns what a clean file would give, or an error
+//! with the file, the line and the cause. Whatever it inferred or dropped is in its `notices`.
 
+mod contacts;
 pub(crate) mod decimal;
+mod format;
+pub(crate) mod inspect;
+mod loads;
+mod names;
+mod table;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
+mod topology;
+
+#[allow(unused_imports)]
+pub(crate) use contacts::{Contacts, Timeline, read_contacts};
+#[allow(unused_imports)]
+pub(crate) use loads::{LoadFile, read_loads};
+pub(crate) use topology::{Topology, read_topology};
+
+const MAX_NODES: u32 = 2_000_000;
+const MAX_EDGES: usize = 10_000_000;
+/// Edges or contacts as a file lists them, repeats included.
+const MAX_RECORDS: usize = 25_000_000;
+/// Levels of XML elements, GML lists or DOT subgraphs.
+const MAX_DEPTH: usize = 64;
+
+/// A fault in words, before the caller adds the file and the line.
+type Parsed<T> = Result<T, String>;
+
+/// How a file was read.
+#[derive(Debug)]
+pub(crate) struct Reading {
+    format: &'static str,
+    encoding: text::Encoding,
+    columns: Option<table::Columns>,
+}
+
+/// A user's text, made short and safe for a message.
+fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// "1 loop" or "2 loops".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -47,7 +47,16 @@ pub(crate) fn read_to_string(path: &Path) -> Result<String> {
     Lines::open(path, Limits::DOCUMENT)?.read_rest()
 }
 
-/// An error in the form that editors can jump to.
+/// Enough of a file's start to tell its format.
+pub(super) fn read_head(path: &Path) -> Result<String> {
+    let mut head = Vec::new();
+    File::open(path)
+        .and_then(decode)
+        .and_then(|(reader, _)| reader.take(1 << 16).read_to_end(&mut head))
+        .map_err(|cause| Error::reading(path, cause))?;
+    Ok(String::from_utf8_lossy(&head).replace('\r', "\n").replace('\u{feff}', ""))
+}
+
 pub(super) fn error_at(path: &Path, line: u64, cause: impl Display) -> Error {
     Error::Input(format!("{}, line {line}: {cause}", path.display()))
 }
@@ -97,9 +106,8 @@ impl<'a> Lines<'a> {
             );
         }
         self.line = String::from_utf8(bytes).unwrap_or_else(|not_utf8| {
-            // Windows-1252 is Latin-1 plus the punctuation that Windows adds.
             self.encoding.charset = WINDOWS_1252;
-            WINDOWS_1252.decode_without_bom_handling(not_utf8.as_bytes()).0.into_owned()
+            from_latin1(not_utf8.as_bytes())
         });
         if [UTF_16LE, UTF_16BE].contains(&self.encoding.charset) && self.line.contains('\u{fffd}') {
             return Err(self.error("the UTF-16 text is damaged; save the file again, as UTF-8"));
@@ -167,6 +175,17 @@ impl<'a> Lines<'a> {
             }
         }
     }
+}
+
+/// Keeps what is valid UTF-8, so that a name reads the same whatever else is on its line.
+/// Windows-1252 is Latin-1 plus the punctuation that Windows adds.
+fn from_latin1(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
 }
 
 fn too_large(path: &Path, limits: Limits) -> Error {

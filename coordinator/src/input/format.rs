@@ -1,0 +1,77 @@
+//! Tells formats apart by how a file begins. Extensions lie, so they are not consulted.
+
+use std::path::Path;
+
+use super::text;
+use super::topology::{dot, gml};
+use crate::error::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    GraphMl,
+    Gml,
+    Dot,
+    MatrixMarket,
+    /// dynlb's own `trace.jsonl`.
+    Trace,
+    /// Rows and columns: an edge list, contacts or loads.
+    Table,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Result<Self> {
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return Err(Error::reading(path, "it is a folder, a pipe or a device; name a file"));
+        }
+        let head = text::read_head(path)?.to_ascii_lowercase();
+        let head = head.trim_start();
+        let unsupported = |name| {
+            let fix = "save it as GraphML, GML, DOT, MatrixMarket or a table";
+            Err(Error::reading(path, format!("dynlb does not read {name}; {fix}")))
+        };
+        if ["<?", "<!", "<graphml", "<gexf"].iter().any(|start| head.starts_with(start)) {
+            Ok(Self::GraphMl)
+        } else if head.starts_with('%') && head.trim_start_matches('%').starts_with("matrixmarket")
+        {
+            Ok(Self::MatrixMarket)
+        } else if head.starts_with('{') && head.contains("\"round\"") {
+            Ok(Self::Trace)
+        } else if head.strip_prefix(['{', '[']).is_some_and(begins_json_value) {
+            unsupported("JSON other than its own trace.jsonl")
+        } else if head.lines().any(|line| line.starts_with("*vertices")) {
+            unsupported("Pajek files")
+        } else if dot::begins(head) {
+            Ok(Self::Dot)
+        } else if gml::begins(head) {
+            Ok(Self::Gml)
+        } else {
+            Ok(Self::Table)
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::GraphMl => "GraphML",
+            Self::Gml => "GML",
+            Self::Dot => "DOT",
+            Self::MatrixMarket => "MatrixMarket",
+            Self::Trace => "dynlb trace",
+            Self::Table => "table",
+        }
+    }
+
+    /// Only a table has columns to name; a setting that does nothing is a mistake.
+    pub fn refuse_columns(self, path: &Path, columns: Option<&str>) -> Result<()> {
+        if self == Self::Table || columns.is_none() {
+            return Ok(());
+        }
+        Err(Error::reading(
+            path,
+            format!("a {} file has no columns; remove `columns`", self.name()),
+        ))
+    }
+}
+
+fn begins_json_value(text: &str) -> bool {
+    text.trim_start().starts_with(['"', '{', '['])
+}

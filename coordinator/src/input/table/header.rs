@@ -1,0 +1,114 @@
+//! Finds where a table's data begins, below any title and header.
+
+use super::columns::{Columns, Role};
+use super::number::is_number;
+use super::row::Row;
+use super::sample::Sample;
+use super::split::Separator;
+
+/// Titles and the header lie within this many rows.
+const MAX_PREAMBLE: usize = 20;
+/// Enough columns to tell a row of words from a row of data.
+const COLUMNS_COMPARED: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Preamble {
+    /// The rows above the data. The header, if it is one of them, is the last.
+    pub rows: usize,
+    /// From a header with known names.
+    pub columns: Option<Columns>,
+    /// The first column is an index under an empty header cell.
+    pub has_index: bool,
+}
+
+impl Preamble {
+    /// `comment` is the comment just above the rows, where SNAP and NumPy put their headers.
+    pub fn find(rows: &[Row], comment: &Row) -> Self {
+        let head = 0..rows.len().min(MAX_PREAMBLE);
+        let headers = head.clone().filter_map(|at| {
+            Some((at, named_columns(&rows[at], rows, Sample::of(&rows[at + 1..]))?))
+        });
+        let known =
+            |columns: &Columns| columns.0.iter().filter(|&&role| role != Role::Skip).count();
+        if let Some((at, columns)) = headers.rev().max_by_key(|(_, columns)| known(columns)) {
+            let has_index = rows[at].cell(0).is_empty() || columns.0.len() > rows[at].width();
+            return Self { rows: at + 1, columns: Some(columns), has_index };
+        }
+
+        let is_spacer = |at: usize| at > 0 && rows[at].width() == 0;
+        let skipped = head
+            .take_while(|&at| is_spacer(at) || is_heading(&rows[at], Sample::of(&rows[at + 1..])))
+            .count();
+        let body = Sample::of(&rows[skipped..]);
+        let has_index = rows[..skipped].last().is_some_and(|header| {
+            header.cell(0).is_empty() && header.width() == body.width() && body.is_numeric(0)
+        });
+        // Prose in a comment names a role by chance, so a header there must name two.
+        let columns = named_columns(comment, rows, body).filter(|columns| {
+            comment.width() == body.width() && known(columns) >= body.width().min(2)
+        });
+        Self { rows: skipped, columns, has_index }
+    }
+}
+
+fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
+    let mut columns = Columns(row.cells.iter().map(Role::named).collect());
+    let names_edges = columns.has(Role::U) && columns.has(Role::V);
+    let names_loads = columns.has(Role::Load)
+        && (columns.has(Role::Node) || row.width() == 1 || has_numbers(body));
+    if !(names_edges || names_loads) || row.cells.iter().any(is_number) {
+        return None;
+    }
+    let is_prose = row.separator == Separator::Space && row.width() > body.width();
+    let role_names = row.cells.iter().filter(|cell| Role::named(cell) != Role::Skip);
+    if (is_prose && !body.rows.is_empty()) || reappears(role_names, row, all) {
+        return None;
+    }
+    // R writes no header cell above its row names.
+    let one_short = body.rows.iter().all(|below| below.width() == row.width() + 1);
+    if one_short && (body.counts_rows(0) || (row.width() == 1 && !body.is_numeric(0))) {
+        columns.0.insert(0, Role::Skip);
+    }
+    Some(columns)
+}
+
+/// A title, or a header whose names mean nothing to us.
+fn is_heading(row: &Row, body: Sample) -> bool {
+    let Some(last) = body.rows.last() else { return false };
+    let numbers_columns = row.width() > 1
+        && row.cell(0).is_empty()
+        && row.cells.iter().skip(1).zip(0..).all(|(cell, number)| cell.parse() == Ok(number));
+    if numbers_columns {
+        return true; // pandas, for a frame with no column names
+    }
+    let words = || row.cells.iter().filter(|cell| !cell.is_empty() && !is_value(cell));
+    if words().next().is_none() || reappears(words(), row, body.rows) {
+        return false;
+    }
+    let alike = body.rows.iter().filter(|below| below.shape() == last.shape()).count();
+    let stands_out = row.shape() != last.shape() && alike * 2 > body.rows.len();
+    let numeric: Vec<_> = (0..COLUMNS_COMPARED).filter(|&column| body.is_numeric(column)).collect();
+    let values = numeric.iter().filter(|&&column| is_value(row.cell(column))).count();
+    match numeric.len() {
+        0 => stands_out && body.rows.len() > 1,
+        expected => values == 0 || (stands_out && values < expected),
+    }
+}
+
+fn has_numbers(body: Sample) -> bool {
+    (0..body.width()).any(|column| body.is_numeric(column))
+}
+
+/// A number, or an attempt at one that must be reported rather than skipped.
+fn is_value(cell: &str) -> bool {
+    const NON_NUMBERS: [&str; 7] = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
+    cell.starts_with(|c: char| c.is_numeric() || "+-.#\u{2212}".contains(c))
+        || NON_NUMBERS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// Words that other rows use too are the names of nodes, such as `u` and `v`.
+fn reappears<'a>(words: impl Iterator<Item = &'a str>, row: &Row, rows: &[Row]) -> bool {
+    let words: Vec<_> = words.take(COLUMNS_COMPARED).collect();
+    let is_data = |other: &&Row| other.cells != row.cells && other.width() > 1;
+    rows.iter().filter(is_data).any(|other| other.cells.iter().any(|cell| words.contains(&cell)))
+}
