@@ -1,1 +1,57 @@
+//! The code generated from `dynlb/v1/*.proto`.
+//!
+//! Those files are the contract. This crate is internal to the dynlb binaries and has no stable API.
 
+#![doc(hidden)]
+
+tonic::include_proto!("dynlb.v1");
+
+/// Rises when a daemon and a coordinator of different releases could not give the same run.
+pub const PROTOCOL_VERSION: u32 = 1;
+
+/// The compiled contract, for gRPC reflection.
+pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+impl Amounts {
+    pub fn push(&mut self, amount: u128) {
+        let high = (amount >> 64) as u64;
+        if high != 0 || !self.high.is_empty() {
+            self.high.resize(self.low.len(), 0);
+            self.high.push(high);
+        }
+        self.low.push(amount as u64);
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = u128> {
+        self.low.iter().enumerate().map(|(index, &low)| {
+            u128::from(self.high.get(index).copied().unwrap_or(0)) << 64 | u128::from(low)
+        })
+    }
+}
+
+impl FromIterator<u128> for Amounts {
+    fn from_iter<I: IntoIterator<Item = u128>>(source: I) -> Self {
+        let source = source.into_iter();
+        let mut amounts = Self { low: Vec::with_capacity(source.size_hint().0), high: Vec::new() };
+        source.for_each(|amount| amounts.push(amount));
+        amounts
+    }
+}
+
+impl Pairs {
+    pub fn push(&mut self, (first, second): (u32, u32)) {
+        self.ends.extend([first, second]);
+    }
+
+    /// The pairs, or `None` if an end has no partner.
+    pub fn to_vec(&self) -> Option<Vec<(u32, u32)>> {
+        let (pairs, odd_one) = self.ends.as_chunks();
+        odd_one.is_empty().then(|| pairs.iter().map(|&[first, second]| (first, second)).collect())
+    }
+}
+
+impl From<&[(u32, u32)]> for Pairs {
+    fn from(pairs: &[(u32, u32)]) -> Self {
+        Self { ends: pairs.iter().flat_map(|&(first, second)| [first, second]).collect() }
+    }
+}
