@@ -1,0 +1,221 @@
+//! The algorithms, as decisions of one node. None has I/O, a clock or a view beyond its neighbours.
+//!
+//! Every round has the same shape: each node announces its load to its neighbours, may propose to
+//! one of them, and may accept one proposal. [`crate::block`] carries the messages and moves the
+//! load. To add an algorithm, implement [`Algorithm`] in a new file and list it in [`ALGORITHMS`].
+
+mod deterministic;
+mod gap_guess;
+mod gap_reduce;
+mod parameters;
+mod randomized;
+mod smoothed;
+mod words;
+
+use std::cmp::Reverse;
+
+pub use parameters::{BadSetting, Options, Parameters};
+pub(crate) use words::Words;
+
+use crate::NodeId;
+use crate::block::{Block, Hosted, Placement, States};
+use crate::load::{Load, Unit};
+
+pub const ALGORITHMS: &[Registered] = &[
+    register::<deterministic::Deterministic>(),
+    register::<randomized::Randomized>(),
+    register::<gap_reduce::GapReduce>(),
+    register::<gap_guess::GapGuess>(),
+];
+
+/// What a node knows of itself or of a neighbour, once loads are announced.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Node<Note> {
+    pub id: NodeId,
+    /// At the start of the round, in the algorithm's units.
+    pub load: Load,
+    pub note: Note,
+    /// Where the block keeps this node.
+    pub seat: u32,
+}
+
+/// Some of a node's neighbours, in no particular order.
+pub(crate) trait Neighbours<'a, Note: 'a>: Iterator<Item = &'a Node<Note>> + Sized {
+    /// The one with the highest score. Ties go to the smallest id.
+    fn best_by(self, score: impl Fn(&Node<Note>) -> Load) -> Option<&'a Node<Note>> {
+        self.max_by_key(|node| (score(node), Reverse(node.id)))
+    }
+}
+
+impl<'a, Note: 'a, I: Iterator<Item = &'a Node<Note>>> Neighbours<'a, Note> for I {}
+
+pub(crate) trait Algorithm: Sized + Send + 'static {
+    /// The value of `algorithm.kind`.
+    const NAME: &'static str;
+    const RULES: Rules = Rules::MATCHING;
+
+    /// What a node announces beside its load.
+    type Note: Words;
+    /// What a node keeps between rounds beside its load. Recovery restores it.
+    type Memory: Words;
+
+    /// `parameters` has `tau` and `total` in the algorithm's units.
+    fn new(parameters: &Parameters, options: &mut Options) -> Result<Self, BadSetting>;
+
+    /// The rounds within which a proof promises convergence on connected graphs.
+    fn bound(&self) -> Option<Bound> {
+        None
+    }
+
+    /// Sets up what all nodes know of `round`. After a fault, rounds come again or out of order.
+    fn begin_round(&mut self, _round: u64) {}
+
+    fn announce(&self, _id: NodeId, _load: Load, _memory: &Self::Memory) -> Self::Note {
+        Self::Note::default()
+    }
+
+    /// Whether a proposal from `from` could be accepted by `to`. Both ends evaluate this, and
+    /// neither sends nor awaits a message that it rules out.
+    fn may_propose(&self, from: &Node<Self::Note>, to: &Node<Self::Note>) -> bool;
+
+    /// The neighbour to propose to. Nothing is sent unless [`Self::may_propose`] allows it.
+    fn propose<'a>(
+        &self,
+        me: &Node<Self::Note>,
+        neighbours: impl Neighbours<'a, Self::Note>,
+    ) -> Option<&'a Node<Self::Note>> {
+        neighbours.best_by(|other| other.load.abs_diff(me.load))
+    }
+
+    /// The proposer to accept. Under [`Rules::matching`], a node that proposed is not asked.
+    fn accept<'a>(
+        &self,
+        me: &Node<Self::Note>,
+        proposers: impl Neighbours<'a, Self::Note>,
+    ) -> Option<&'a Node<Self::Note>> {
+        proposers.best_by(|other| other.load.abs_diff(me.load))
+    }
+
+    /// Updates a node's memory from what it heard in this round.
+    fn remember<'a>(
+        &self,
+        _me: &Node<Self::Note>,
+        _neighbours: impl Neighbours<'a, Self::Note>,
+        _memory: &mut Self::Memory,
+    ) {
+    }
+}
+
+/// What an algorithm needs and promises. The checks hold it to these.
+#[derive(Clone, Copy, Debug)]
+pub struct Rules {
+    /// An accepted proposal moves the difference divided by this, rounded down.
+    pub share: Load,
+    /// A node takes part in one exchange. Otherwise it may make one and accept one.
+    pub matching: bool,
+    pub loads: Loads,
+    /// Nodes are told the total load.
+    pub knows_total: bool,
+    /// On a connected graph, the potential falls by the gap divided by this in every round.
+    pub potential_drop: Option<Load>,
+}
+
+impl Rules {
+    /// Disjoint pairs split their load evenly.
+    const MATCHING: Self = Self {
+        share: 2,
+        matching: true,
+        loads: Loads::Any,
+        knows_total: false,
+        potential_drop: None,
+    };
+
+    /// The quanta in one of the algorithm's units.
+    pub fn grain(&self, unit: Unit, tau: Load) -> Load {
+        match (self.loads, unit) {
+            (Loads::Whole, Unit::Continuous) => (tau / 2).max(1),
+            _ => 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loads {
+    Any,
+    Continuous,
+    /// Continuous loads go through the paper's reduction: the algorithm balances whole units of
+    /// τ/2 to a gap of 1, and each remainder stays in place.
+    Whole,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bound {
+    pub rounds: f64,
+    pub source: &'static str,
+    /// The proof needs 0 < k ≤ n/16.
+    pub needs_noise: bool,
+}
+
+/// An entry of [`ALGORITHMS`].
+#[derive(Clone, Copy, Debug)]
+pub struct Registered {
+    pub name: &'static str,
+    pub rules: Rules,
+    /// The words that one node remembers.
+    pub memory_words: usize,
+    bound: fn(&Parameters, &mut Options) -> Result<Option<Bound>, BadSetting>,
+    host: Host,
+}
+
+type Host = fn(&Parameters, Placement, &States) -> Result<Box<dyn Block>, BadSetting>;
+
+const fn register<A: Algorithm>() -> Registered {
+    Registered {
+        name: A::NAME,
+        rules: A::RULES,
+        memory_words: A::Memory::LEN,
+        bound: |parameters, options| Ok(build::<A>(parameters, options)?.bound()),
+        host: |parameters, placement, states| {
+            let algorithm = build::<A>(parameters, &mut Options::new(&parameters.options))?;
+            let grain = A::RULES.grain(parameters.unit, parameters.tau);
+            Ok(Box::new(Hosted::new(algorithm, grain, placement, states)))
+        },
+    }
+}
+
+fn build<A: Algorithm>(parameters: &Parameters, options: &mut Options) -> Result<A, BadSetting> {
+    let reduced = A::RULES.grain(parameters.unit, parameters.tau) > 1;
+    let tau = if reduced { 1 } else { parameters.tau };
+    A::new(&Parameters { tau, ..parameters.clone() }, options)
+}
+
+impl Registered {
+    pub fn find(name: &str) -> Option<&'static Self> {
+        ALGORITHMS.iter().find(|algorithm| algorithm.name == name)
+    }
+
+    /// Reads the algorithm's own settings from `options`, and gives its bound.
+    pub fn configure(
+        &self,
+        parameters: &Parameters,
+        options: &mut Options,
+    ) -> Result<Option<Bound>, BadSetting> {
+        (self.bound)(parameters, options)
+    }
+
+    /// Brings the nodes of one slot to life, from their loads and memory.
+    pub fn host(
+        &self,
+        parameters: &Parameters,
+        placement: Placement,
+        states: &States,
+    ) -> Result<Box<dyn Block>, String> {
+        if !states.is_valid(placement.nodes().len(), self.memory_words) {
+            return Err("the loads and memory do not fit the slot's nodes".into());
+        }
+        (self.host)(parameters, placement, states).map_err(|bad| bad.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests;

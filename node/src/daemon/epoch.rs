@@ -1,0 +1,270 @@
+//! One assignment: a block of nodes and its links. All of it is dropped at the next one, which is
+//! why no message of an abandoned attempt can reach a later round.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use dynlb_proto::update::Kind as News;
+use dynlb_proto::{Assign, Connect, Dial, Fault, Heartbeat, Ready, Start};
+use futures_util::future::join_all;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::{Interval, MissedTickBehavior};
+
+use super::doorway::Caller;
+use super::link::{Arrival, CHUNK_BYTES, Dialler, Link, Parcel};
+use super::round::Player;
+use super::session::Unfit;
+use crate::MAX_EDGES;
+use crate::algorithm::{Parameters, Registered};
+use crate::block::{Breach, Letter, Placement, States};
+use crate::net::{Access, DelayLine};
+use crate::partition::{Partition, Slot};
+use crate::random::{Purpose, Random};
+
+/// A peer counts as cut off after this many ticks without a word.
+const SILENT_TICKS: u32 = 4;
+
+/// The most that one edge adds to a message: eight words at their longest.
+const BYTES_PER_EDGE: usize = 8 * 16;
+
+pub(super) enum Happening {
+    Connect(Connect),
+    Start(Start),
+    Call(Box<Caller>),
+    Arrival(Arrival),
+    Dialled(Vec<Dialled>),
+    Tick,
+}
+
+type Dialled = (Dial, Result<Option<Link>, String>);
+
+pub(super) struct Epoch {
+    pub line: DelayLine,
+    player: Player,
+    daemons: u32,
+    peers: BTreeMap<Slot, Peer>,
+    dialler: Dialler,
+    dials: JoinSet<Vec<Dialled>>,
+    arrivals: mpsc::Receiver<Arrival>,
+    /// Silence is counted in ticks and not by the clock, so that our own stall blames no peer.
+    ticks: Interval,
+    ticks_in_round: u32,
+    failed: bool,
+}
+
+struct Peer {
+    /// Or why it closed, which matters only once a round needs it.
+    link: Result<Link, String>,
+    silent_ticks: u32,
+}
+
+impl Epoch {
+    pub fn new(assign: Assign, access: &Access) -> Result<Self, Unfit> {
+        let malformed = |what: &str| Unfit::Malformed(what.into());
+        let parameters = assign.parameters.and_then(Parameters::from_message);
+        let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
+        let algorithm = Registered::find(&parameters.algorithm)
+            .ok_or_else(|| Unfit::UnknownAlgorithm(parameters.algorithm.clone()))?;
+        let partition = Partition::new(parameters.nodes, assign.daemons)
+            .filter(|_| assign.slot < assign.daemons)
+            .ok_or_else(|| malformed("no such slot"))?;
+        let placement = Placement { partition, slot: assign.slot };
+        let states = States::from_message(assign.loads, assign.memory);
+        let block = algorithm.host(&parameters, placement, &states).map_err(Unfit::Malformed)?;
+
+        let links = assign.links.unwrap_or_default();
+        let [silence, delay, jitter] =
+            [links.silence_us.max(1_000), links.delay_us, links.jitter_us]
+                .map(Duration::from_micros);
+        let random = Random::new(parameters.seed, Purpose::Jitter, 1).for_node(assign.slot);
+        let line =
+            DelayLine::new(delay, jitter, random).map_err(|why| malformed(&why.to_string()))?;
+        let mut ticks = tokio::time::interval((silence + 4 * (delay + jitter)) / SILENT_TICKS);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+
+        let block_size = partition.largest_block();
+        let most_edges = block_size.saturating_mul(block_size).min(2 * MAX_EDGES);
+        let (sender, arrivals) = mpsc::channel(64);
+        tracing::info!("hosting nodes {:?} as daemon {}", placement.nodes(), assign.slot);
+        Ok(Self {
+            line,
+            player: Player::new(block, links.bytes_per_unit, parameters.unit),
+            daemons: assign.daemons,
+            peers: BTreeMap::new(),
+            dialler: Dialler {
+                epoch: assign.epoch,
+                slot: assign.slot,
+                access: access.clone(),
+                patience: silence,
+                max_message_bytes: 2 * CHUNK_BYTES + most_edges.saturating_mul(BYTES_PER_EDGE),
+                arrivals: sender,
+            },
+            dials: JoinSet::new(),
+            arrivals,
+            ticks,
+            ticks_in_round: 0,
+            failed: false,
+        })
+    }
+
+    pub fn id(&self) -> u64 {
+        self.dialler.epoch
+    }
+
+    pub fn max_message_bytes(&self) -> usize {
+        self.dialler.max_message_bytes
+    }
+
+    /// Safe to cancel.
+    pub async fn next(&mut self) -> Happening {
+        tokio::select! {
+            biased;
+            Some(arrival) = self.arrivals.recv() => Happening::Arrival(arrival),
+            Some(Ok(dialled)) = self.dials.join_next() => Happening::Dialled(dialled),
+            _ = self.ticks.tick() => Happening::Tick,
+        }
+    }
+
+    /// Gives what the coordinator should hear. After a fault it only waits to be replaced.
+    pub fn handle(&mut self, happening: Happening) -> Option<News> {
+        let news = match happening {
+            // Still answered after a fault, or the peer would report a second, false one.
+            Happening::Call(caller) => {
+                self.answer_call(*caller);
+                return None;
+            }
+            _ if self.failed => return None,
+            Happening::Connect(connect) => self.connect(connect),
+            Happening::Dialled(dialled) => self.keep_links(dialled),
+            Happening::Start(start) => self.start(start),
+            Happening::Arrival(arrival) => self.receive(arrival),
+            Happening::Tick => self.tick().map(|()| None),
+        };
+        news.unwrap_or_else(|fault| {
+            tracing::warn!("{}", fault.detail);
+            self.failed = true;
+            Some(News::Fault(fault))
+        })
+    }
+
+    fn answer_call(&mut self, Caller { epoch, from, to, incoming, reply }: Caller) {
+        if epoch != self.id() || to != self.dialler.slot {
+            return;
+        }
+        let Some(from) = from else { return drop(reply.send(None)) };
+        let linked = self.peers.get(&from).is_some_and(|peer| peer.link.is_ok());
+        if from < self.daemons && from != to && !linked {
+            let (link, outgoing) = Link::accept(from, incoming, self.dialler.arrivals.clone());
+            self.peers.insert(from, Peer { link: Ok(link), silent_ticks: 0 });
+            let _ = reply.send(Some(outgoing));
+        }
+    }
+
+    fn connect(&mut self, Connect { dial, close }: Connect) -> Result<Option<News>, Fault> {
+        if !self.dials.is_empty() || dial.len() > self.daemons as usize {
+            return Err(Breach { peer: None, what: "it asked for too many dials" }.into());
+        }
+        for slot in close {
+            self.peers.remove(&slot);
+        }
+        let dialler = self.dialler.clone();
+        self.dials.spawn(async move {
+            let links = join_all(dial.iter().map(|dial| dialler.dial(dial))).await;
+            dial.into_iter().zip(links).collect()
+        });
+        Ok(None)
+    }
+
+    fn keep_links(&mut self, dialled: Vec<Dialled>) -> Result<Option<News>, Fault> {
+        let (mut peers, mut details) = (Vec::new(), Vec::new());
+        for (Dial { slot, address, .. }, link) in dialled {
+            match link {
+                Ok(Some(link)) => {
+                    self.peers.insert(slot, Peer { link: Ok(link), silent_ticks: 0 });
+                }
+                Ok(None) => {}
+                Err(why) => {
+                    peers.push(slot);
+                    details.push(format!("cannot reach daemon {slot} at {address}: {why}"));
+                }
+            }
+        }
+        if peers.is_empty() {
+            return Ok(Some(News::Ready(Ready {})));
+        }
+        Err(Fault { peers, detail: details.join("; ") })
+    }
+
+    fn start(&mut self, start: Start) -> Result<Option<News>, Fault> {
+        self.ticks_in_round = 0;
+        self.player.start(start)?;
+        self.advance()
+    }
+
+    fn receive(&mut self, (slot, message): Arrival) -> Result<Option<News>, Fault> {
+        let Some(peer) = self.peers.get_mut(&slot) else { return Ok(None) };
+        peer.silent_ticks = 0;
+        match message {
+            Ok(message) => self.player.receive(slot, message)?,
+            Err(why) => peer.link = Err(why),
+        }
+        self.advance()
+    }
+
+    /// Plays as far as the letters at hand allow.
+    fn advance(&mut self) -> Result<Option<News>, Fault> {
+        let report = self.player.advance()?;
+        for (slot, round, parcel) in self.player.outgoing.drain(..) {
+            link_to(&mut self.peers, slot)?.send(&mut self.line, round, parcel);
+        }
+        for slot in self.player.missing() {
+            link_to(&mut self.peers, slot)?;
+        }
+        Ok(report.map(News::Report))
+    }
+
+    fn tick(&mut self) -> Result<(), Fault> {
+        let Some((round, neighbours)) = self.player.in_round() else { return Ok(()) };
+        self.ticks_in_round += 1;
+        if self.ticks_in_round == 1 {
+            self.peers.values_mut().for_each(|peer| peer.silent_ticks = 0);
+            return Ok(());
+        }
+        for &slot in neighbours {
+            if let Ok(link) = link_to(&mut self.peers, slot) {
+                link.send(&mut self.line, round, Parcel::Letter(Letter::Heartbeat(Heartbeat {})));
+            }
+        }
+        let silent = self.player.missing().filter(|slot| {
+            self.peers.get_mut(slot).is_none_or(|peer| {
+                peer.silent_ticks += 1;
+                peer.silent_ticks >= SILENT_TICKS
+            })
+        });
+        let peers: Vec<_> = silent.collect();
+        match peers.first() {
+            Some(slot) => Err(Fault { detail: format!("daemon {slot} has gone silent"), peers }),
+            None => Ok(()),
+        }
+    }
+}
+
+fn link_to(peers: &mut BTreeMap<Slot, Peer>, slot: Slot) -> Result<&mut Link, Fault> {
+    let why = match peers.get_mut(&slot).map(|peer| &mut peer.link) {
+        Some(Ok(link)) => return Ok(link),
+        Some(Err(why)) => why.as_str(),
+        None => "it was never opened",
+    };
+    Err(Fault { peers: vec![slot], detail: format!("the link to daemon {slot} is down: {why}") })
+}
+
+impl From<Breach> for Fault {
+    fn from(Breach { peer, what }: Breach) -> Self {
+        let culprit = peer.map_or("the coordinator".into(), |slot| format!("daemon {slot}"));
+        Self {
+            peers: Vec::from_iter(peer),
+            detail: format!("{culprit} broke the protocol: {what}"),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Finding the coordinator, and finding it again.
+
+use std::time::Duration;
+
+use dynlb_proto::coordinator_client::CoordinatorClient;
+use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, update};
+use tokio::time::{Instant, sleep, timeout};
+use tonic::{Code, Status};
+use tracing::{info, warn};
+
+use super::Args;
+use super::doorway::Doorway;
+use super::metrics::Metrics;
+use super::session::Session;
+use crate::net::{self, Access, DelayLine, Keepalive, NetError, Outbox, printable, root_cause};
+
+const FIRST_BACKOFF: Duration = Duration::from_millis(25);
+const LONGEST_BACKOFF: Duration = Duration::from_secs(1);
+const DIAL_PATIENCE: Duration = Duration::from_secs(5);
+const KEEPALIVE: Keepalive = Keepalive(Duration::from_secs(5));
+const DEFAULT_WAIT_SECONDS: u32 = 600;
+
+/// Room for the largest graph or assignment that the limits allow.
+const MAX_COMMAND_BYTES: usize = 256 << 20;
+
+/// Why we are not with the coordinator.
+pub(super) enum Parting {
+    /// Trying again may help.
+    Lost(String),
+    Fatal(NetError),
+}
+
+/// Serves runs until one ends, or for good with `--stay`.
+pub async fn serve(args: Args, access: Access) -> Result<(), NetError> {
+    let mut doorway = Doorway::new(&args, &access).await?;
+    let metrics = Metrics::serve(args.metrics.as_ref(), &access).await?;
+    let coordinator = &args.coordinator;
+    let wait_seconds = args.wait_seconds.or((!args.stay).then_some(DEFAULT_WAIT_SECONDS));
+    let (mut alone_since, mut backoff, mut last_said) = (Instant::now(), FIRST_BACKOFF, None);
+    loop {
+        let why = match join(&args, &access, &mut doorway).await {
+            Ok(session) => {
+                let ended = session.follow(&mut doorway, &access, metrics.as_ref()).await;
+                (alone_since, backoff, last_said) = (Instant::now(), FIRST_BACKOFF, None);
+                match ended {
+                    Ok(()) if args.stay => "the run is over".into(),
+                    Ok(()) => {
+                        info!("the run is over");
+                        return Ok(());
+                    }
+                    Err(Parting::Lost(why)) => {
+                        warn!("lost the coordinator at {coordinator}");
+                        why
+                    }
+                    Err(Parting::Fatal(error)) => return Err(error),
+                }
+            }
+            Err(Parting::Lost(why)) => why,
+            Err(Parting::Fatal(error)) => return Err(error),
+        };
+        if let Some(seconds) = wait_seconds
+            && alone_since.elapsed() >= Duration::from_secs(seconds.into())
+        {
+            return Err(NetError::Failed(format!(
+                "no coordinator at {coordinator} for {seconds} s: {why}; check the address, or \
+                 raise --wait-seconds"
+            )));
+        }
+        if last_said.as_ref() != Some(&why) {
+            info!("waiting for the coordinator at {coordinator}: {why}");
+            last_said = Some(why);
+        }
+        // Spread out, so that a whole cluster does not knock at once.
+        let spread = f64::from(getrandom::u32().unwrap_or(0)) / f64::from(u32::MAX);
+        sleep(backoff.mul_f64(0.5 + spread / 2.0)).await;
+        backoff = LONGEST_BACKOFF.min(2 * backoff);
+    }
+}
+
+async fn join(args: &Args, access: &Access, doorway: &mut Doorway) -> Result<Session, Parting> {
+    let connection = net::connect(&args.coordinator, access, DIAL_PATIENCE, KEEPALIVE).await;
+    let connection = connection.map_err(|why| classify_transport(args, why))?;
+    let address = doorway.open_towards(connection.local_ip).await.map_err(Parting::Fatal)?;
+    let hello = Hello {
+        protocol_version: PROTOCOL_VERSION,
+        address: address.to_string(),
+        host_name: rustix::system::uname().nodename().to_string_lossy().into(),
+        launch: args.supervised,
+    };
+    let (mut updates, stream) = Outbox::new();
+    let hello = Update { epoch: 0, kind: Some(update::Kind::Hello(hello)) };
+    updates.send(&mut DelayLine::default(), hello);
+    let mut client =
+        CoordinatorClient::new(connection.channel).max_decoding_message_size(MAX_COMMAND_BYTES);
+    let response = timeout(DIAL_PATIENCE, client.join(access.request(stream))).await;
+    let response = response.map_err(|_| Parting::Lost("it does not answer".into()))?;
+    let commands = response.map_err(|status| classify(args, &status))?.into_inner();
+    info!("joined the coordinator at {}; peers reach this daemon at {address}", args.coordinator);
+    Ok(Session { commands, updates })
+}
+
+fn classify(args: &Args, status: &Status) -> Parting {
+    let refusal = match status.code() {
+        Code::Unauthenticated | Code::FailedPrecondition => printable(status.message()),
+        Code::Unimplemented => "it is not a dynlb coordinator; check the port".into(),
+        _ => return classify_transport(args, root_cause(status)),
+    };
+    let coordinator = &args.coordinator;
+    Parting::Fatal(NetError::Failed(format!("{coordinator} refused this daemon: {refusal}")))
+}
+
+/// TLS failures come without a type that we could match, and no retry will mend them.
+fn classify_transport(args: &Args, why: String) -> Parting {
+    const SIGNS: [&str; 4] = ["certificate", "fatal alert", "corrupt message", "invalid size"];
+    if !SIGNS.iter().any(|sign| why.contains(sign)) {
+        return Parting::Lost(printable(&why));
+    }
+    Parting::Fatal(NetError::Failed(format!(
+        "cannot talk to {}: {why}; if the coordinator uses TLS, every daemon needs --tls with a \
+         copy of the same certificates, and otherwise none may",
+        args.coordinator
+    )))
+}

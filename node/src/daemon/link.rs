@@ -1,0 +1,146 @@
+//! One long-lived stream between two daemons, in both directions.
+
+use std::pin::Pin;
+use std::sync::LazyLock;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use bytes::Bytes;
+use dynlb_proto::peer_client::PeerClient;
+use dynlb_proto::{Dial, PeerMessage};
+use futures_util::stream::{self, BoxStream};
+use futures_util::{Stream, StreamExt};
+use tokio::sync::mpsc;
+use tokio::time::timeout;
+use tokio_util::task::AbortOnDropHandle;
+use tonic::Streaming;
+
+use crate::block::Letter;
+use crate::net::{self, Access, DelayLine, Keepalive, Outbox, printable, root_cause};
+use crate::partition::Slot;
+use crate::random::{Purpose, Random};
+
+pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
+pub(super) const FROM_KEY: &str = "dynlb-from";
+pub(super) const TO_KEY: &str = "dynlb-to";
+
+/// Only to clear away dead connections. Pinging a whole mesh often would disturb the timings, so
+/// rounds find lost peers with heartbeats instead.
+pub(super) const KEEPALIVE: Keepalive = Keepalive(Duration::from_secs(60));
+
+pub(super) const CHUNK_BYTES: usize = 64 << 10;
+
+/// Incompressible, so that no tunnel on the way makes a transfer cheaper than it should be.
+static CHUNK: LazyLock<Bytes> = LazyLock::new(|| {
+    let mut random = Random::new(0, Purpose::Jitter, 0);
+    (0..CHUNK_BYTES).map(|_| random.bits() as u8).collect()
+});
+
+/// Named, because rustc cannot prove a future that holds a bare boxed stream to be `Send`.
+pub(super) struct Outgoing(BoxStream<'static, PeerMessage>);
+
+impl Stream for Outgoing {
+    type Item = PeerMessage;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<PeerMessage>> {
+        self.0.poll_next_unpin(context)
+    }
+}
+
+/// A peer's next message, or why there will be no more.
+pub(super) type Arrival = (Slot, Result<PeerMessage, String>);
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Parcel {
+    Letter(Letter),
+    /// This many bytes, cut into chunks only as the stream has room for them.
+    Payload(u64),
+}
+
+pub(super) struct Link {
+    outbox: Outbox<(u64, Parcel)>,
+    _reader: AbortOnDropHandle<()>,
+}
+
+impl Link {
+    /// Takes a peer's call. What we send comes out of the returned stream.
+    pub fn accept(
+        peer: Slot,
+        incoming: Streaming<PeerMessage>,
+        arrivals: mpsc::Sender<Arrival>,
+    ) -> (Self, Outgoing) {
+        let (outbox, outgoing) = outbox();
+        (Self::new(peer, outbox, incoming, arrivals), outgoing)
+    }
+
+    fn new(
+        peer: Slot,
+        outbox: Outbox<(u64, Parcel)>,
+        mut incoming: Streaming<PeerMessage>,
+        arrivals: mpsc::Sender<Arrival>,
+    ) -> Self {
+        let reader = tokio::spawn(async move {
+            loop {
+                let next = incoming.message().await.map_err(|why| printable(&root_cause(&why)));
+                let next = next.and_then(|message| message.ok_or_else(|| "it hung up".into()));
+                let last = next.is_err();
+                if arrivals.send((peer, next)).await.is_err() || last {
+                    return;
+                }
+            }
+        });
+        Self { outbox, _reader: AbortOnDropHandle::new(reader) }
+    }
+
+    pub fn send(&mut self, line: &mut DelayLine, round: u64, parcel: Parcel) {
+        self.outbox.send(line, (round, parcel));
+    }
+}
+
+fn outbox() -> (Outbox<(u64, Parcel)>, Outgoing) {
+    let (outbox, parcels) = Outbox::new();
+    let messages = parcels.flat_map(|(round, parcel)| {
+        let (letter, bytes) = match parcel {
+            Parcel::Letter(letter) => (Some(letter), 0),
+            Parcel::Payload(bytes) => (None, bytes),
+        };
+        let chunks = (0..bytes).step_by(CHUNK_BYTES).map(move |sent| {
+            Letter::Payload(CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize))
+        });
+        let letters = letter.into_iter().chain(chunks);
+        stream::iter(letters.map(move |letter| PeerMessage { round, kind: Some(letter) }))
+    });
+    (outbox, Outgoing(messages.boxed()))
+}
+
+/// Opens the links of one daemon in one epoch.
+#[derive(Clone)]
+pub(super) struct Dialler {
+    pub epoch: u64,
+    pub slot: Slot,
+    pub access: Access,
+    pub patience: Duration,
+    pub max_message_bytes: usize,
+    pub arrivals: mpsc::Sender<Arrival>,
+}
+
+impl Dialler {
+    /// `None` after a probe that got through.
+    pub async fn dial(&self, dial: &Dial) -> Result<Option<Link>, String> {
+        let address = dial.address.parse()?;
+        let connection = net::connect(&address, &self.access, self.patience, KEEPALIVE).await?;
+        let (outbox, outgoing) = outbox();
+        let mut request = self.access.request(outgoing);
+        request.metadata_mut().insert(EPOCH_KEY, self.epoch.into());
+        request.metadata_mut().insert(TO_KEY, dial.slot.into());
+        if !dial.probe {
+            request.metadata_mut().insert(FROM_KEY, self.slot.into());
+        }
+        let mut client =
+            PeerClient::new(connection.channel).max_decoding_message_size(self.max_message_bytes);
+        let response = timeout(self.patience, client.link(request)).await;
+        let response = response.map_err(|_| "it does not answer")?;
+        let incoming = response.map_err(|why| printable(&root_cause(&why)))?.into_inner();
+        Ok((!dial.probe).then(|| Link::new(dial.slot, outbox, incoming, self.arrivals.clone())))
+    }
+}

@@ -1,0 +1,219 @@
+//! Takes a block through the steps of a round as its peers' messages come in, and times them.
+//!
+//! A step ends when the letters that it awaits are there. No timer ever advances it.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Instant;
+
+use dynlb_proto::{Pairs, PeerMessage, Report, Start};
+
+use super::link::Parcel;
+use crate::block::{Block, Breach, Letter, Outcome, Post};
+use crate::load::Unit;
+use crate::net::wire_bytes;
+use crate::partition::Slot;
+
+/// Announcements, proposals and answers.
+const MAILBOX_LETTERS: usize = 3;
+
+pub(super) struct Player {
+    block: Box<dyn Block>,
+    bytes_per_unit: u64,
+    unit: Unit,
+    round: Option<Round>,
+    /// Each letter with its round. A peer's first can overtake the coordinator's Start.
+    mailboxes: BTreeMap<Slot, VecDeque<(u64, Letter)>>,
+    unread_letters: usize,
+    /// The counts so far, and by the end of the round its result.
+    report: Report,
+    /// For the caller to send: the peer, the round and the parcel.
+    pub outgoing: Vec<(Slot, u64, Parcel)>,
+}
+
+struct Round {
+    number: u64,
+    step: Step,
+    step_began: Instant,
+    neighbours: Vec<Slot>,
+    awaited: Vec<Slot>,
+    payload_due: BTreeMap<Slot, u64>,
+    payload_received: BTreeMap<Slot, u64>,
+}
+
+/// What the round is waiting for.
+#[derive(Clone, Copy)]
+enum Step {
+    Loads,
+    Proposals,
+    Answers,
+    Payload,
+}
+
+impl Player {
+    pub fn new(block: Box<dyn Block>, bytes_per_unit: u64, unit: Unit) -> Self {
+        Self {
+            block,
+            bytes_per_unit,
+            unit,
+            round: None,
+            mailboxes: BTreeMap::new(),
+            unread_letters: 0,
+            report: Report::default(),
+            outgoing: Vec::new(),
+        }
+    }
+
+    pub fn start(&mut self, Start { round: number, edges }: Start) -> Result<(), Breach> {
+        let step_began = Instant::now();
+        let edges = edges.unwrap_or_default().to_vec().filter(|_| self.round.is_none());
+        let edges = edges.ok_or(Breach { peer: None, what: "it started a round amiss" })?;
+        let post = self.block.announce(number, &edges)?;
+        let awaited = self.dispatch(number, post);
+        self.round = Some(Round {
+            number,
+            step: Step::Loads,
+            step_began,
+            neighbours: awaited.clone(),
+            awaited,
+            payload_due: BTreeMap::new(),
+            payload_received: BTreeMap::new(),
+        });
+        Ok(())
+    }
+
+    pub fn receive(&mut self, peer: Slot, message: PeerMessage) -> Result<(), Breach> {
+        let bytes = wire_bytes(&message);
+        match message.kind.ok_or(Breach::by(peer, "it sent an empty message"))? {
+            Letter::Heartbeat(_) => return Ok(()),
+            Letter::Payload(chunk) => {
+                let round = self.round.as_mut().filter(|round| round.number == message.round);
+                let round = round.ok_or(Breach::by(peer, "it sent payload outside its round"))?;
+                *round.payload_received.entry(peer).or_default() += chunk.len() as u64;
+                self.report.payload_bytes += chunk.len() as u64;
+            }
+            letter => {
+                let mailbox = self.mailboxes.entry(peer).or_default();
+                if mailbox.len() == MAILBOX_LETTERS {
+                    return Err(Breach::by(peer, "it sent more than a round allows"));
+                }
+                mailbox.push_back((message.round, letter));
+                self.unread_letters += 1;
+            }
+        }
+        self.report.messages += 1;
+        self.report.bytes += bytes;
+        Ok(())
+    }
+
+    /// The round under way, and the peers that share an edge with us in it.
+    pub fn in_round(&self) -> Option<(u64, &[Slot])> {
+        self.round.as_ref().map(|round| (round.number, round.neighbours.as_slice()))
+    }
+
+    /// The peers that the current step still waits for.
+    pub fn missing(&self) -> impl Iterator<Item = Slot> {
+        self.round.iter().flat_map(|round| {
+            round.awaited.iter().copied().filter(|peer| match round.step {
+                Step::Payload => round.payload_received.get(peer) < round.payload_due.get(peer),
+                _ => self.mailboxes.get(peer).is_none_or(VecDeque::is_empty),
+            })
+        })
+    }
+
+    /// Takes every step that it can, and gives the report if that ends the round.
+    pub fn advance(&mut self) -> Result<Option<Report>, Breach> {
+        while self.missing().next().is_none() {
+            let Some(mut round) = self.round.take() else { break };
+            match round.step {
+                Step::Loads => {
+                    let announcements = self.collect(&round)?;
+                    let post = self.block.propose(&announcements)?;
+                    round.awaited = self.dispatch(round.number, post);
+                    self.report.loads_us = round.enter(Step::Proposals);
+                }
+                Step::Proposals => {
+                    let proposals = self.collect(&round)?;
+                    let post = self.block.answer(&proposals)?;
+                    round.awaited = self.dispatch(round.number, post);
+                    self.report.proposals_us = round.enter(Step::Answers);
+                }
+                Step::Answers => {
+                    let answers = self.collect(&round)?;
+                    let outcome = self.block.settle(&answers)?;
+                    self.ship_payload(&mut round, &outcome);
+                    self.note_outcome(outcome);
+                    self.report.answers_us = round.enter(Step::Payload);
+                }
+                Step::Payload => return self.finish(round).map(Some),
+            }
+            self.round = Some(round);
+        }
+        Ok(None)
+    }
+
+    fn dispatch(&mut self, round: u64, Post { send, awaited }: Post) -> Vec<Slot> {
+        let parcels = send.into_iter().map(|(peer, letter)| (peer, round, Parcel::Letter(letter)));
+        self.outgoing.extend(parcels);
+        awaited
+    }
+
+    fn collect(&mut self, round: &Round) -> Result<Vec<(Slot, Letter)>, Breach> {
+        self.unread_letters -= round.awaited.len();
+        let next_from = |&peer| match self.mailboxes.get_mut(&peer).and_then(VecDeque::pop_front) {
+            Some((number, letter)) if number == round.number => Ok((peer, letter)),
+            _ => Err(Breach::by(peer, "it sent a message of another round")),
+        };
+        round.awaited.iter().map(next_from).collect()
+    }
+
+    fn ship_payload(&mut self, round: &mut Round, outcome: &Outcome) {
+        let mut owed = BTreeMap::new();
+        for transfer in outcome.transfers.iter().filter(|_| self.bytes_per_unit > 0) {
+            let bytes = transfer.amount.saturating_mul(self.bytes_per_unit.into());
+            let bytes = u64::try_from(bytes.div_ceil(self.unit.one())).unwrap_or(u64::MAX);
+            if bytes > 0 {
+                let totals = if transfer.outgoing { &mut owed } else { &mut round.payload_due };
+                let total: &mut u64 = totals.entry(transfer.peer).or_default();
+                *total = total.saturating_add(bytes);
+            }
+        }
+        let parcel = |(peer, bytes)| (peer, round.number, Parcel::Payload(bytes));
+        self.outgoing.extend(owed.into_iter().map(parcel));
+        round.awaited = round.payload_due.keys().copied().collect();
+    }
+
+    fn note_outcome(&mut self, Outcome { nodes, states, exchanges, .. }: Outcome) {
+        self.report.nodes = nodes;
+        self.report.loads = Some(states.loads.into_iter().collect());
+        self.report.memory = Some(states.memory.into_iter().collect());
+        self.report.exchanges = Some(Pairs::from(exchanges.as_slice()));
+    }
+
+    fn finish(&mut self, mut round: Round) -> Result<Report, Breach> {
+        if self.unread_letters > 0 {
+            let mut mailboxes = self.mailboxes.iter();
+            let peer = mailboxes.find(|(_, letters)| !letters.is_empty()).map(|(&peer, _)| peer);
+            return Err(Breach { peer, what: "it sent a message that no step asked for" });
+        }
+        let undue = |(peer, bytes): &(&Slot, &u64)| round.payload_due.get(peer) != Some(bytes);
+        if let Some((&peer, _)) = round.payload_received.iter().find(undue) {
+            return Err(Breach::by(peer, "it sent payload that was not due"));
+        }
+        if !round.payload_due.is_empty() {
+            self.report.payload_us = round.enter(Step::Loads);
+        }
+        Ok(Report { round: round.number, ..std::mem::take(&mut self.report) })
+    }
+}
+
+impl Round {
+    /// Moves on, and gives the microseconds that the step just ended took.
+    fn enter(&mut self, step: Step) -> u64 {
+        let began = std::mem::replace(&mut self.step_began, Instant::now());
+        self.step = step;
+        (self.step_began - began).as_micros() as u64
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,25 @@
+//! Ties a daemon's life to the `dynlb run` that started it, locally or through ssh.
+//!
+//! The launcher holds our stdin. However it dies, the pipe closes.
+
+use std::io::{self, BufRead, Read};
+use std::{process, thread};
+
+use crate::net::{NetError, Token};
+
+/// Reads the token from stdin, and arranges for the process to end with its launcher.
+pub(super) fn attach() -> Result<Token, NetError> {
+    let failed = |why| NetError::Failed(format!("cannot attach to the launcher: {why}"));
+    // This also reaches a daemon that is stopped, and so reads nothing.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
+
+    let mut line = Vec::new();
+    io::stdin().lock().take(2048).read_until(b'\n', &mut line).map_err(failed)?;
+    let watch = || {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        process::exit(1)
+    };
+    thread::Builder::new().name("lifeline".into()).spawn(watch).map_err(failed)?;
+    Token::parse(&line, "stdin")
+}

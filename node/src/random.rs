@@ -1,0 +1,107 @@
+//! Every random draw of a run, derived from (seed, purpose, round, node).
+//!
+//! The generator is SplitMix64 and the samplers are our own, because `rand`'s change between
+//! releases. Changing anything here changes recorded runs; golden tests pin it.
+
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+
+use crate::NodeId;
+
+/// Keeps the draws for one job independent of the draws for another.
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Loads = 1,
+    Adversary = 2,
+    Noise = 3,
+    Algorithm = 4,
+    Repair = 5,
+    Jitter = 6,
+}
+
+#[derive(Clone, Debug)]
+pub struct Random(SplitMix64);
+
+impl Random {
+    pub fn new(seed: u64, purpose: Purpose, round: u64) -> Self {
+        Self(SplitMix64::seed_from_u64(seed)).branch(purpose as u64).branch(round)
+    }
+
+    pub fn for_node(&self, node: NodeId) -> Self {
+        self.clone().branch(node.into())
+    }
+
+    fn branch(mut self, key: u64) -> Self {
+        let mixed = SplitMix64::seed_from_u64(self.bits() ^ key).next_u64();
+        Self(SplitMix64::seed_from_u64(mixed))
+    }
+
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    pub fn coin(&mut self) -> bool {
+        self.bits() >> 63 == 1
+    }
+
+    /// Uniform in `[0, 1)`.
+    pub fn fraction(&mut self) -> f64 {
+        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Exactly uniform in `0..=most`.
+    pub fn up_to(&mut self, most: u128) -> u128 {
+        let mask = u128::MAX.checked_shr(most.leading_zeros()).unwrap_or(0);
+        loop {
+            let mut draw = u128::from(self.bits());
+            if mask > u128::from(u64::MAX) {
+                draw |= u128::from(self.bits()) << 64;
+            }
+            if draw & mask <= most {
+                return draw & mask;
+            }
+        }
+    }
+
+    /// Exactly uniform in `0..bound`; 0 if that is empty.
+    pub fn below(&mut self, bound: u64) -> u64 {
+        self.up_to(bound.saturating_sub(1).into()) as u64
+    }
+
+    pub fn index(&mut self, length: usize) -> usize {
+        self.below(length as u64) as usize
+    }
+
+    /// True with probability exactly `numerator / denominator`.
+    pub fn chance(&mut self, numerator: u64, denominator: u64) -> bool {
+        self.below(denominator) < numerator
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.index(last + 1));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_generator_is_splitmix64() {
+        assert_eq!(Random(SplitMix64::seed_from_u64(0)).bits(), 0xe220_a839_7b1d_cdaf);
+    }
+
+    #[test]
+    fn coins_of_adjacent_nodes_and_rounds_are_fair_and_independent() {
+        let coin = |round, node| Random::new(1, Purpose::Algorithm, round).for_node(node).coin();
+        let mut counts = [0u32; 8];
+        for round in (0..80_000).step_by(2) {
+            let coins = [coin(round, 0), coin(round, 1), coin(round + 1, 0)];
+            counts[coins.iter().fold(0, |cell, &coin| 2 * cell + usize::from(coin))] += 1;
+        }
+        // 5,000 expected in each cell, with a standard deviation of 66.
+        assert!(counts.iter().all(|count| count.abs_diff(5_000) < 265), "{counts:?}");
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    dynlb_node::daemon::main(dynlb_node::daemon::Args::from_command_line())
+}
