@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use dynlb_node::net::NetError;
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -36,5 +38,14 @@ impl Error {
 
     pub fn writing(path: &Path, cause: impl Display) -> Self {
         Self::Runtime(format!("cannot write {}: {cause}", path.display()))
+    }
+}
+
+impl From<NetError> for Error {
+    fn from(error: NetError) -> Self {
+        match error {
+            NetError::Usage(why) => Self::Input(why),
+            NetError::Failed(why) => Self::Runtime(why),
+        }
     }
 }

@@ -1,5 +1,22 @@
-#![allow(dead_code)]
+//! The coordinator of dynlb, and the `dynlb` command.
+//!
+//! This crate is internal to the dynlb binaries and has no stable API.
+
+#![doc(hidden)]
+
+mod check;
+mod cli;
+mod cluster;
 mod error;
+mod graph;
 mod input;
+mod interrupt;
+mod ranking;
 mod record;
 mod report;
+mod run;
+mod scenario;
+mod verify;
+mod world;
+
+pub use cli::main;

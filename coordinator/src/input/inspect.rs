@@ -142,7 +142,7 @@ impl Report {
     fn graph(&mut self, nodes: usize, graph: &Topology) {
         self.number("nodes", nodes);
         self.number("pairs", graph.edges.len());
-        self.number("components", components(nodes as u32, &graph.edges));
+        self.number("components", crate::graph::components(nodes as u32, &graph.edges));
         self.number("loops", graph.loops);
     }
 
@@ -204,22 +204,4 @@ impl Report {
         serde_json::Serializer::pretty(&mut *out).collect_map(entries)?;
         writeln!(out)
     }
-}
-
-fn components(nodes: u32, edges: &[(u32, u32)]) -> u32 {
-    fn root(parents: &mut [usize], mut node: usize) -> usize {
-        while parents[node] != node {
-            parents[node] = parents[parents[node]];
-            node = parents[node];
-        }
-        node
-    }
-    let mut parents: Vec<_> = (0..nodes as usize).collect();
-    let mut count = nodes;
-    for &(u, v) in edges {
-        let (u, v) = (root(&mut parents, u as usize), root(&mut parents, v as usize));
-        parents[u] = v;
-        count -= u32::from(u != v);
-    }
-    count
 }

@@ -16,14 +16,11 @@ mod tests;
 pub(crate) mod text;
 mod topology;
 
-#[allow(unused_imports)]
-pub(crate) use contacts::{Contacts, Timeline, read_contacts};
-#[allow(unused_imports)]
-pub(crate) use loads::{LoadFile, read_loads};
+pub(crate) use contacts::{Timeline, read_contacts};
+use dynlb_node::{MAX_EDGES, MAX_NODES};
+pub(crate) use loads::read_loads;
 pub(crate) use topology::{Topology, read_topology};
 
-const MAX_NODES: u32 = 2_000_000;
-const MAX_EDGES: usize = 10_000_000;
 /// Edges or contacts as a file lists them, repeats included.
 const MAX_RECORDS: usize = 25_000_000;
 /// Levels of XML elements, GML lists or DOT subgraphs.

@@ -1,8 +1,15 @@
 //! A run's folder: its files, and how they are written and read back.
 
+pub(crate) mod checkpoint;
 pub(crate) mod event;
+pub(crate) mod files;
+pub(crate) mod folder;
+pub(crate) mod loads;
+pub(crate) mod recorder;
 pub(crate) mod row;
 pub(crate) mod summary;
+pub(crate) mod tally;
+pub(crate) mod trace;
 
 /// The version of the folder's format.
 pub(crate) const FORMAT: u32 = 1;
@@ -14,3 +21,4 @@ pub(crate) const LOADS: &str = "loads.csv";
 pub(crate) const TRACE: &str = "trace.jsonl";
 pub(crate) const EVENTS: &str = "events.jsonl";
 pub(crate) const REPORT: &str = "report.html";
+pub(crate) const REJECTED: &str = "rejected-round.json";

@@ -52,6 +52,14 @@ pub(crate) struct Row<A> {
     pub emulated: u8,
 }
 
+/// The columns' names, which a run of no rounds needs too.
+pub(super) fn header() -> csv::Result<csv::StringRecord> {
+    let mut sample = csv::Writer::from_writer(Vec::new());
+    sample.serialize(Row::<u8>::default())?;
+    sample.flush()?;
+    csv::Reader::from_reader(sample.get_ref().as_slice()).headers().cloned()
+}
+
 /// Streams the rows of `path`, leaving out a last line that a crash tore.
 pub(crate) fn read<A: for<'de> Deserialize<'de>>(
     path: &Path,

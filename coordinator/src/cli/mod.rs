@@ -1,0 +1,89 @@
+//! The `dynlb` command line.
+
+mod certs;
+mod health;
+mod play;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use dynlb_node::{daemon, logging};
+use tracing::Level;
+
+use crate::error::Result;
+use crate::{input, report, verify};
+
+/// Load balancing in dynamic networks, on real processes and machines
+#[derive(Parser)]
+#[command(name = "dynlb", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  dynlb run examples/deterministic.toml
+  dynlb simulate examples/gap-reduce.toml --set nodes=32 --set noise.k=0.5
+  dynlb verify runs/deterministic-1
+
+Exit codes: 0 converged or succeeded, 1 failed at run time, 2 bad input, 3 max_rounds reached,
+4 a check failed, 130 or 143 stopped by a signal.";
+
+#[derive(Subcommand)]
+enum Command {
+    Run(play::Run),
+    Simulate(play::Simulate),
+    Coordinator(play::Coordinator),
+    Node(daemon::Args),
+    /// Recheck a run's folder from its trace, and name the first bad round and rule
+    #[command(after_help = "Example:\n  dynlb verify runs/deterministic-1")]
+    Verify {
+        /// The folder that a run wrote
+        dir: PathBuf,
+    },
+    /// Write a run's report.html again, even if the run is unfinished
+    #[command(after_help = "Example:\n  dynlb report runs/deterministic-1")]
+    Report {
+        /// The folder that a run wrote
+        dir: PathBuf,
+    },
+    Inspect(input::inspect::Args),
+    Certs(certs::Args),
+    Health(health::Args),
+}
+
+/// The whole life of a `dynlb` process.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    if !matches!(command, Command::Node(_)) {
+        logging::start(Level::INFO);
+    }
+    execute(command).unwrap_or_else(|error| {
+        logging::fatal(&error);
+        error.exit_code().into()
+    })
+}
+
+fn execute(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Run(args) => return args.execute(),
+        Command::Simulate(args) => return args.execute(),
+        Command::Coordinator(args) => return args.execute(),
+        Command::Node(args) => return Ok(daemon::main(args)),
+        Command::Verify { dir } => print(verify::verify(&dir)?),
+        Command::Report { dir } => print(report::write(&dir)?.display()),
+        Command::Inspect(args) => input::inspect::run(&args)?,
+        Command::Certs(args) => print(args.execute()?),
+        Command::Health(args) => print(args.execute()?),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Unlike `println!`, this does not panic when stdout is a closed pipe.
+pub(crate) fn print(result: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{result}");
+}

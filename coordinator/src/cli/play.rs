@@ -1,0 +1,137 @@
+//! `run`, `simulate` and `coordinator`: one job, with the daemons in three different places.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use dynlb_node::net::{AccessArgs, Address};
+
+use crate::cluster::Venue;
+use crate::cluster::launch::Local;
+use crate::error::Result;
+use crate::interrupt::Interrupt;
+use crate::run::job::{Job, Out};
+use crate::scenario::{Override, Scenario};
+
+const NOT_CONVERGED: u8 = 3;
+
+/// Run a scenario on daemon processes that this command starts and stops
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dynlb run examples/deterministic.toml
+  dynlb run examples/gap-reduce.toml --set daemons=4 --set network.delay_ms=1 --ui 127.0.0.1:8080
+  dynlb run examples/deterministic.toml --out runs/deterministic-1 --resume")]
+pub(super) struct Run {
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    pages: Pages,
+    #[command(flatten)]
+    access: AccessArgs,
+}
+
+/// Play the same run in this one process, with the same trace
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  dynlb simulate examples/randomized.toml --set nodes=64 --set seed=7")]
+pub(super) struct Simulate {
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Run a scenario on daemons that join from anywhere
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example, with the same DYNLB_TOKEN on every host:
+  lab1$ dynlb coordinator examples/deterministic.toml --listen 0.0.0.0:7000 --set daemons=2
+  lab2$ dynlb-node --coordinator lab1:7000
+  lab3$ dynlb-node --coordinator lab1:7000")]
+pub(super) struct Coordinator {
+    #[command(flatten)]
+    common: Common,
+    /// Where daemons join
+    #[arg(long, value_name = "HOST:PORT")]
+    listen: Address,
+    #[command(flatten)]
+    pages: Pages,
+    #[command(flatten)]
+    access: AccessArgs,
+}
+
+#[derive(clap::Args)]
+struct Common {
+    /// The scenario, a TOML file
+    scenario: PathBuf,
+    /// A new or empty folder for the results [default: runs/NAME-N]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Override a setting, as in noise.k=0.5; an empty value removes it
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<Override>,
+    /// Continue the run in --out from its last checkpoint, or start it if that folder is empty
+    #[arg(long, requires = "out")]
+    resume: bool,
+}
+
+#[derive(Default, clap::Args)]
+struct Pages {
+    /// Serve the report live and read-only
+    #[arg(long, value_name = "HOST:PORT")]
+    ui: Option<Address>,
+    /// Serve Prometheus metrics at /metrics
+    #[arg(long, value_name = "HOST:PORT")]
+    metrics: Option<Address>,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<ExitCode> {
+        let scenario = self.common.load()?;
+        let venue = Venue {
+            listen: SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into(),
+            launcher: Some(Arc::new(Local::new(self.access.tls.clone())?)),
+        };
+        self.common.play(scenario, Some((venue, self.access)), self.pages)
+    }
+}
+
+impl Simulate {
+    pub fn execute(self) -> Result<ExitCode> {
+        self.common.play(self.common.load()?, None, Pages::default())
+    }
+}
+
+impl Coordinator {
+    pub fn execute(self) -> Result<ExitCode> {
+        let venue = Venue { listen: self.listen, launcher: None };
+        self.common.play(self.common.load()?, Some((venue, self.access)), self.pages)
+    }
+}
+
+impl Common {
+    fn load(&self) -> Result<Scenario> {
+        Scenario::load(&self.scenario, &self.set)
+    }
+
+    fn play(
+        &self,
+        scenario: Scenario,
+        daemons: Option<(Venue, AccessArgs)>,
+        Pages { ui, metrics }: Pages,
+    ) -> Result<ExitCode> {
+        let out = match self.out.clone() {
+            None => Out::Numbered,
+            Some(path) if self.resume => Out::Resume(path),
+            Some(path) => Out::Fresh(path),
+        };
+        let (venue, access) = daemons.unzip();
+        let access = access.map(|access| access.load()).transpose()?.unwrap_or_default();
+        let job =
+            Job { scenario, out, venue, access, metrics, ui, talkative: true, write_report: true };
+        let finished = job.execute(&Interrupt::on_signals()?)?;
+        super::print(&finished);
+        Ok(if finished.summary.converged { ExitCode::SUCCESS } else { NOT_CONVERGED.into() })
+    }
+}

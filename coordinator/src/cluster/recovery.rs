@@ -1,0 +1,152 @@
+//! From a setback to a full set of daemons again, or to giving up.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use dynlb_node::net::printable;
+use dynlb_node::partition::Slot;
+use dynlb_proto::Fault;
+use tokio::time::{Instant, sleep};
+
+use super::members::Members;
+use super::roster::{Roster, list_some};
+use crate::error::{Error, Result};
+use crate::record::event::{Event, EventKind, EventLog};
+use crate::scenario::Scenario;
+
+const PAUSE_STEP: Duration = Duration::from_millis(50);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// A daemon whose links fail this often in one round gives way to a spare.
+const STRIKES: u32 = 3;
+
+/// Why an epoch ended.
+pub(super) enum Setback {
+    /// A daemon's stream broke, and its slot is vacant.
+    Lost {
+        slot: Slot,
+        why: String,
+    },
+    /// Daemons that are with us cannot work with their peers.
+    Faults(Vec<(Slot, Fault)>),
+    /// These had not answered by a deadline.
+    Unanswered(Vec<Slot>),
+    Fatal(Error),
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+/// The effort to get one round played.
+pub(super) struct Recovery {
+    round: u64,
+    patience: Duration,
+    deadline: Instant,
+    events: EventLog,
+    /// The last fault, so that retrying does not repeat it.
+    last_detail: String,
+    link_failures: u32,
+    /// How often each slot was an end of a failed link.
+    strikes: BTreeMap<Slot, u32>,
+}
+
+impl Recovery {
+    pub fn new(round: u64, scenario: &Scenario, events: EventLog) -> Self {
+        let patience = scenario.deadlines.recovery;
+        Self {
+            round,
+            patience,
+            deadline: Instant::now() + patience,
+            events,
+            last_detail: String::new(),
+            link_failures: 0,
+            strikes: BTreeMap::new(),
+        }
+    }
+
+    pub fn deadline(&self) -> Instant {
+        self.deadline
+    }
+
+    /// Records `setback`, and returns when it is worth starting a new epoch.
+    pub async fn mend(&mut self, setback: Setback, members: &mut Members) -> Result<()> {
+        match setback {
+            Setback::Fatal(error) => return Err(error),
+            Setback::Unanswered(slots) => {
+                let silent = format!("no answer from {}", members.roster.describe_all(slots));
+                let causes = [self.last_detail.as_str(), &silent];
+                return Err(self.give_up(causes.join("; ").trim_start_matches("; ")));
+            }
+            Setback::Lost { slot, why } => {
+                self.record_fault(slot, format!("lost {}: {why}", members.roster.describe(slot)))?;
+            }
+            Setback::Faults(faults) => self.mend_links(&faults, members).await?,
+        }
+        let filled =
+            members.fill(self.deadline).await?.map_err(|missing| self.give_up(&missing))?;
+        if Instant::now() >= self.deadline {
+            return Err(self.give_up(&self.last_detail));
+        }
+        for slot in filled {
+            let detail = format!("{} takes over", members.roster.describe(slot));
+            tracing::info!("{detail}");
+            self.events.record(&self.event(EventKind::Takeover, slot, detail))?;
+        }
+        Ok(())
+    }
+
+    async fn mend_links(&mut self, faults: &[(Slot, Fault)], members: &mut Members) -> Result<()> {
+        for (reporter, fault) in faults {
+            for &peer in fault.peers.iter().filter(|&&peer| members.roster.has(peer)) {
+                // Each end is as likely the cause. The one that was not reached gets the tie.
+                *self.strikes.entry(*reporter).or_default() += 2;
+                *self.strikes.entry(peer).or_default() += 3;
+            }
+        }
+        let suspect =
+            self.strikes.iter().max_by_key(|(_, strikes)| **strikes).map(|(&slot, _)| slot);
+        let suspect = suspect.or(faults.first().map(|(reporter, _)| *reporter)).unwrap_or(0);
+        self.record_fault(suspect, describe(faults, &members.roster))?;
+        self.link_failures += 1;
+        if self.link_failures.is_multiple_of(STRIKES) {
+            members.bench(suspect);
+            self.strikes.clear();
+        }
+        sleep(LONGEST_PAUSE.min(PAUSE_STEP * (self.link_failures - 1))).await;
+        Ok(())
+    }
+
+    fn record_fault(&mut self, slot: Slot, detail: String) -> Result<()> {
+        if detail != self.last_detail {
+            tracing::warn!("round {} waits: {detail}", self.round);
+            self.events.record(&self.event(EventKind::Fault, slot, detail.clone()))?;
+            self.last_detail = detail;
+        }
+        Ok(())
+    }
+
+    fn event(&self, kind: EventKind, slot: Slot, detail: String) -> Event {
+        Event { round: self.round, kind, daemon: Some(slot), detail }
+    }
+
+    fn give_up(&self, cause: &str) -> Error {
+        let Self { round, patience, .. } = self;
+        Error::Runtime(format!(
+            "gave up on round {round} after {patience:?} (deadlines.recovery_seconds): {cause}"
+        ))
+    }
+}
+
+fn describe(faults: &[(Slot, Fault)], roster: &Roster) -> String {
+    let told = |(reporter, fault): &(Slot, Fault)| {
+        format!("{} says: {}", roster.describe(*reporter), printable(&fault.detail))
+    };
+    let text = list_some(faults.iter().map(told), "; ");
+    if text.contains("cannot reach") {
+        return text + "; check firewalls, and those daemons' --listen and --advertise";
+    }
+    text
+}

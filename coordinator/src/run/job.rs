@@ -1,0 +1,217 @@
+//! One run from start to end: its ports, its folder, its daemons and its report.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use dynlb_node::block::States;
+use dynlb_node::net::web::Port;
+use dynlb_node::net::{Access, Address};
+use tokio::sync::watch;
+use tracing::{info, warn};
+
+use super::metrics::Metrics;
+use super::network::InProcess;
+use super::progress::Progress;
+use super::summarize::{self, Scribe};
+use super::{Run, resume};
+use crate::check::Checker;
+use crate::cluster::{Cluster, Lobby, Venue};
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::ranking::Ranking;
+use crate::record::SCENARIO;
+use crate::record::event::{Event, EventKind, EventLog};
+use crate::record::folder::Folder;
+use crate::record::recorder::Recorder;
+use crate::record::summary::{Mode, Slot, Status, Summary};
+use crate::report;
+use crate::scenario::Scenario;
+use crate::world::World;
+
+pub(crate) struct Job {
+    pub scenario: Scenario,
+    pub out: Out,
+    /// Where the daemons are; `None` simulates them.
+    pub venue: Option<Venue>,
+    pub access: Access,
+    pub metrics: Option<Address>,
+    pub ui: Option<Address>,
+    /// Shows notices and progress. A run that is one of many leaves that to its caller.
+    pub talkative: bool,
+    pub write_report: bool,
+}
+
+pub(crate) enum Out {
+    /// A new folder under `runs/`.
+    Numbered,
+    Fresh(PathBuf),
+    Resume(PathBuf),
+}
+
+pub(crate) struct Finished {
+    pub folder: PathBuf,
+    /// Its status is `Converged` or `MaxRounds`.
+    pub summary: Summary,
+}
+
+impl Job {
+    /// Blocks until the run is over. Its sockets and daemons end with it.
+    pub fn execute(self, interrupt: &Interrupt) -> Result<Finished> {
+        let failed = |why| Error::Runtime(format!("cannot run: {why}"));
+        // One thread, as on the daemons: each hop between threads would be timed with the round.
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(failed)?;
+        // A task, because waking the future given to `block_on` costs two system calls.
+        let finished = runtime.block_on(runtime.spawn(self.conduct(interrupt.clone())));
+        runtime.shutdown_background();
+        finished.map_err(|why| failed(why.into()))?
+    }
+
+    fn mode(&self) -> Mode {
+        if self.venue.is_some() { Mode::Daemons } else { Mode::Simulated }
+    }
+
+    async fn conduct(self, interrupt: Interrupt) -> Result<Finished> {
+        let began = Instant::now();
+        // A folder in use says more than the port clash that comes with it.
+        let reopened = match &self.out {
+            Out::Resume(path) => Some(Folder::to_resume(path)?),
+            Out::Numbered | Out::Fresh(_) => None,
+        };
+        let earlier = reopened.as_ref().map(|folder| folder.path.clone());
+        let earlier = earlier.filter(|path| path.join(SCENARIO).exists());
+        if let Some(folder) = &earlier
+            && let Some(summary) = resume::inspect(folder, &self.scenario, self.mode())?
+        {
+            info!("this run is over already");
+            self.report(folder);
+            return Ok(Finished { folder: folder.clone(), summary });
+        }
+
+        // Ports come before a new folder, so that a clash leaves nothing behind.
+        let lobby = match &self.venue {
+            Some(venue) => Some(Lobby::open(venue, &self.scenario, &self.access).await?),
+            None => None,
+        };
+        let (metrics_port, ui_port) = (self.bind(&self.metrics).await?, self.bind(&self.ui).await?);
+        let folder = match (reopened, &self.out) {
+            (Some(folder), _) => folder,
+            (None, Out::Numbered) => Folder::numbered(&self.scenario.name)?,
+            (None, Out::Fresh(path) | Out::Resume(path)) => Folder::fresh(path)?,
+        };
+        let (roster, slots) = watch::channel(Vec::new());
+        let mut run = self.prepare(&folder.path, earlier.is_some(), slots.clone())?;
+        let events = run.scribe.events.clone();
+        run.metrics = metrics_port.map(|port| Metrics::serve(port, events.clone())).transpose()?;
+        let ui = ui_port.map(|port| {
+            info!("live view on http://{}/", port.address);
+            port.serve(report::live::router(folder.path.clone(), slots))
+        });
+        let _ui = ui.transpose()?;
+
+        let mut cluster =
+            lobby.map(|lobby| Cluster::new(lobby, &self.scenario, events, roster)).transpose()?;
+        let played =
+            interrupt.guard(self.play(&mut run, cluster.as_mut(), &interrupt, began)).await;
+        let concluded = run.conclude(played);
+        if let Some(cluster) = cluster {
+            cluster.dismiss(matches!(concluded, Ok(_) | Err(Error::Check(_)))).await;
+        }
+        drop(run);
+        self.report(&folder.path);
+        if self.talkative && matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. }))
+        {
+            let folder = folder.path.display();
+            info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");
+        }
+        Ok(Finished { folder: folder.path, summary: concluded? })
+    }
+
+    async fn bind(&self, address: &Option<Address>) -> Result<Option<Port>> {
+        let Some(address) = address else { return Ok(None) };
+        Ok(Some(Port::bind(address, &self.access).await?))
+    }
+
+    fn prepare<'a>(
+        &'a self,
+        folder: &'a Path,
+        resuming: bool,
+        slots: watch::Receiver<Vec<Slot>>,
+    ) -> Result<Run<'a>> {
+        let (scenario, mode) = (&self.scenario, self.mode());
+        if self.talkative {
+            summarize::notices(scenario, mode).for_each(|notice| warn!("{notice}"));
+        }
+        if !resuming {
+            scenario.resolved.export(folder)?;
+        }
+        let (mut world, events) = (World::new(scenario), EventLog::open(folder)?);
+        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut world)).flatten();
+        let round = checkpoint.as_ref().map_or(0, |saved| saved.round);
+        let mut replay_until = 0;
+        if resuming {
+            replay_until = resume::rounds_on_record(folder).max(round + 1);
+            let detail = format!("resuming after round {round}");
+            info!("{detail}");
+            events.record(&Event {
+                round: round + 1,
+                kind: EventKind::Resume,
+                daemon: None,
+                detail,
+            })?;
+        }
+        let recorder = Recorder::open(folder, scenario, checkpoint.as_ref())?;
+        let fresh = || States::fresh(scenario.loads.clone(), scenario.algorithm.memory_words);
+        let states = checkpoint.map_or_else(fresh, |saved| saved.states);
+        let initial = Ranking::new(&scenario.loads).imbalance();
+        let scribe =
+            Scribe { scenario, folder, mode, initial, startup: Default::default(), events, slots };
+        let checker = Checker::new(scenario, &states.loads);
+        let run = Run {
+            scenario,
+            world,
+            checker,
+            recorder,
+            scribe,
+            metrics: None,
+            round,
+            states,
+            replay_until,
+        };
+        run.write_summary(Status::Running, None)?;
+        run.scribe.write_loads(&run.states.loads)?;
+        Ok(run)
+    }
+
+    async fn play(
+        &self,
+        run: &mut Run<'_>,
+        cluster: Option<&mut Cluster<'_>>,
+        interrupt: &Interrupt,
+        began: Instant,
+    ) -> Result<()> {
+        run.world.prepare().await?;
+        let progress = |run: &mut Run| {
+            run.scribe.startup = began.elapsed();
+            Progress::start(&self.scenario, run.scribe.initial.gap, run.round, self.talkative)
+        };
+        if let Some(cluster) = cluster {
+            cluster.assemble(run.round + 1, &run.states).await?;
+            let progress = progress(run);
+            run.play(cluster, interrupt, progress).await
+        } else {
+            let mut nodes = InProcess::new(&self.scenario, &run.states)?;
+            let progress = progress(run);
+            run.play(&mut nodes, interrupt, progress).await
+        }
+    }
+
+    /// A run is not spoilt by its pictures: `dynlb report` can try again.
+    fn report(&self, folder: &Path) {
+        if self.write_report
+            && let Err(why) = report::write(folder)
+        {
+            warn!("no report: {why}");
+        }
+    }
+}

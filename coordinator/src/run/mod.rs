@@ -1,0 +1,229 @@
+//! The round loop, which serves every mode: choose a graph, play it, check it, record it.
+
+pub(crate) mod job;
+mod metrics;
+pub(crate) mod network;
+mod progress;
+mod resume;
+mod summarize;
+pub(crate) mod verdict;
+
+use std::time::{Duration, Instant};
+
+use dynlb_node::block::{Outcome, States};
+use dynlb_node::load::Load;
+
+use self::metrics::Metrics;
+use self::network::{Cost, Network};
+use self::progress::Progress;
+use self::summarize::Scribe;
+use crate::check::{Checker, Measures};
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::record::recorder::Recorder;
+use crate::record::row::Row;
+use crate::record::summary::{Status, Summary};
+use crate::scenario::Scenario;
+use crate::world::{Played, World};
+
+/// How often the folder's readers and the progress bar are brought up to date.
+const REFRESH: Duration = Duration::from_millis(200);
+
+struct Run<'a> {
+    scenario: &'a Scenario,
+    world: World<'a>,
+    checker: Checker,
+    recorder: Recorder,
+    scribe: Scribe<'a>,
+    metrics: Option<Metrics>,
+    /// The last committed round, and the nodes after it.
+    round: u64,
+    states: States,
+    /// Rounds up to this one had been started before a resume.
+    replay_until: u64,
+}
+
+impl Run<'_> {
+    fn converged(&self) -> bool {
+        self.checker.imbalance.gap <= self.scenario.tau
+    }
+
+    async fn play(
+        &mut self,
+        network: &mut impl Network,
+        interrupt: &Interrupt,
+        mut progress: Progress,
+    ) -> Result<()> {
+        let mut clock = Stopwatch::start();
+        let (mut refreshed, mut checkpointed) = (Duration::ZERO, Duration::ZERO);
+        let mut housekeeping_us = 0;
+        while !self.converged() && self.round < self.scenario.max_rounds {
+            interrupt.check()?;
+            self.play_round(network, &mut clock, housekeeping_us).await?;
+            let now = clock.last_lap();
+            if now - refreshed >= REFRESH {
+                self.recorder.flush()?;
+                progress.show(self.round, self.checker.imbalance.gap);
+                refreshed = now;
+            }
+            let due = now - checkpointed >= self.scenario.checkpoint_interval;
+            if due {
+                self.checkpoint()?;
+                self.write_summary(Status::Running, None)?;
+            }
+            // A row cannot hold the time that writing it takes, so that goes into the next one.
+            housekeeping_us = clock.lap_us();
+            if due {
+                checkpointed = clock.last_lap();
+            }
+        }
+        Ok(())
+    }
+
+    /// Nothing changes until the last `await` is over and the checks have passed, so a round that
+    /// fails or is cancelled leaves no mark.
+    async fn play_round(
+        &mut self,
+        network: &mut impl Network,
+        clock: &mut Stopwatch,
+        housekeeping_us: u64,
+    ) -> Result<()> {
+        let round = self.round + 1;
+        let intent = self.world.choose(round, &self.states.loads, &self.checker.ranking).await?;
+        let choosing_us = clock.lap_us();
+        let topology = self.world.smooth(round, intent);
+        let noise_us = clock.lap_us();
+        let (outcome, cost) = network.play(round, &topology.edges, &self.states).await?;
+        let playing_us = clock.lap_us();
+
+        let loads = loads_after(&self.states.loads, &outcome);
+        let played =
+            Played { round, topology: &topology, exchanges: &outcome.exchanges, loads: &loads };
+        let checked = self.checker.check(&self.states.loads, played);
+        let Measures { imbalance, moved, components } =
+            checked.inspect_err(|_| drop(self.recorder.reject(played)))?;
+        let check_us = clock.lap_us();
+        self.world.observe(played);
+        let adversary_us = choosing_us + clock.lap_us();
+        self.recorder.trace(played)?;
+        self.commit(loads, &outcome);
+        let record_us = housekeeping_us + clock.lap_us();
+
+        let Cost { dial_us, recovery_us, .. } = cost;
+        let row = Row {
+            round,
+            wall_us: adversary_us + noise_us + playing_us + check_us + record_us,
+            gap: self.scenario.unit.show(imbalance.gap),
+            potential: self.scenario.unit.show(imbalance.potential),
+            edges: topology.edges.len() as u64,
+            exchanges: outcome.exchanges.len() as u64,
+            messages: cost.messages,
+            bytes: cost.bytes,
+            moved: self.scenario.unit.show(moved),
+            flips: topology.flips.len() as u64,
+            repairs: topology.intent.repairs.len() as u64,
+            components: components.into(),
+            adversary_us,
+            noise_us,
+            dial_us,
+            network_us: playing_us.saturating_sub(dial_us + recovery_us),
+            check_us,
+            record_us,
+            recovery_us,
+            loads_us: cost.loads_us,
+            proposals_us: cost.proposals_us,
+            answers_us: cost.answers_us,
+            payload_us: cost.payload_us,
+            slowest_daemon: cost.slowest_daemon,
+            control_messages: cost.control_messages,
+            control_bytes: cost.control_bytes,
+            payload_bytes: cost.payload_bytes,
+            dials: cost.dials,
+            replayed: (cost.replayed || round <= self.replay_until).into(),
+            emulated: cost.emulated.into(),
+        };
+        if let Some(metrics) = &self.metrics {
+            metrics.observe(&row, imbalance.gap as f64 / self.scenario.unit.one() as f64);
+        }
+        self.recorder.row(&row)
+    }
+
+    fn commit(&mut self, loads: Vec<Load>, outcome: &Outcome) {
+        self.round += 1;
+        self.states.loads = loads;
+        let words = self.scenario.algorithm.memory_words;
+        if words > 0 {
+            for (&node, memory) in outcome.nodes.iter().zip(outcome.states.memory.chunks(words)) {
+                self.states.memory[node as usize * words..][..words].copy_from_slice(memory);
+            }
+        }
+    }
+
+    fn checkpoint(&mut self) -> Result<()> {
+        self.recorder.checkpoint(self.round, &self.states, self.world.save())
+    }
+
+    fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
+        self.scribe.write(status, error, self.round, self.checker.imbalance, &self.recorder.tally)
+    }
+
+    /// Leaves the folder complete if the run is over, and ready to resume if it is not.
+    fn conclude(&mut self, played: Result<()>) -> Result<Summary> {
+        let error = match played.and_then(|()| self.finish()) {
+            Ok(summary) => return Ok(summary),
+            Err(error) => error,
+        };
+        let status = match error {
+            Error::Interrupted { .. } => Status::Interrupted,
+            Error::Check(_) => Status::CheckFailed,
+            Error::Input(_) | Error::Runtime(_) => Status::Failed,
+        };
+        // Each is worth trying even if the disk is what failed. The first error is the one to tell.
+        let attempts = [
+            self.checkpoint(),
+            self.write_summary(status, Some(&error)).map(drop),
+            self.scribe.write_loads(&self.states.loads),
+        ];
+        attempts.into_iter().filter_map(Result::err).for_each(|why| tracing::warn!("{why}"));
+        Err(error)
+    }
+
+    fn finish(&mut self) -> Result<Summary> {
+        self.recorder.sync()?;
+        self.scribe.write_loads(&self.states.loads)?;
+        let status = if self.converged() { Status::Converged } else { Status::MaxRounds };
+        let summary = self.write_summary(status, None)?;
+        self.recorder.discard_checkpoints();
+        Ok(summary)
+    }
+}
+
+pub(crate) fn loads_after(before: &[Load], outcome: &Outcome) -> Vec<Load> {
+    let mut loads = before.to_vec();
+    for (&node, &load) in outcome.nodes.iter().zip(&outcome.states.loads) {
+        loads[node as usize] = load;
+    }
+    loads
+}
+
+/// Cuts monotonic time into laps that add up exactly: no fraction of a microsecond is lost.
+struct Stopwatch {
+    started: Instant,
+    elapsed_us: u64,
+}
+
+impl Stopwatch {
+    fn start() -> Self {
+        Self { started: Instant::now(), elapsed_us: 0 }
+    }
+
+    fn lap_us(&mut self) -> u64 {
+        let before =
+            std::mem::replace(&mut self.elapsed_us, self.started.elapsed().as_micros() as u64);
+        self.elapsed_us - before
+    }
+
+    fn last_lap(&self) -> Duration {
+        Duration::from_micros(self.elapsed_us)
+    }
+}

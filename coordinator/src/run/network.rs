@@ -1,0 +1,66 @@
+//! The round loop's one way to the nodes: a graph goes in, and what the nodes did comes out.
+
+use dynlb_node::Pair;
+use dynlb_node::block::{Block, Breach, Outcome, Placement, States};
+use dynlb_node::partition::{Partition, Slot};
+
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+
+pub(crate) trait Network {
+    /// Plays `round` from the committed `states`, as often as it takes to play it whole.
+    async fn play(
+        &mut self,
+        round: u64,
+        edges: &[Pair],
+        states: &States,
+    ) -> Result<(Outcome, Cost)>;
+}
+
+/// What a round cost on the network. The fields are those of [`Row`](crate::record::row::Row).
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cost {
+    pub messages: u64,
+    pub bytes: u64,
+    pub control_messages: u64,
+    pub control_bytes: u64,
+    pub payload_bytes: u64,
+    pub dials: u64,
+    pub dial_us: u64,
+    pub recovery_us: u64,
+    pub loads_us: u64,
+    pub proposals_us: u64,
+    pub answers_us: u64,
+    pub payload_us: u64,
+    pub slowest_daemon: Option<Slot>,
+    pub replayed: bool,
+    pub emulated: bool,
+}
+
+/// The daemons' state machine, in this process and with every node in one block.
+pub(crate) struct InProcess(Box<dyn Block>);
+
+impl InProcess {
+    pub fn new(scenario: &Scenario, states: &States) -> Result<Self> {
+        let partition = Partition::new(scenario.nodes, 1).unwrap_or(scenario.partition);
+        let block =
+            scenario.algorithm.host(&scenario.parameters, Placement { partition, slot: 0 }, states);
+        block.map(Self).map_err(Error::Runtime)
+    }
+
+    pub fn step(&mut self, round: u64, edges: &[Pair]) -> Result<Outcome> {
+        let mut steps = || -> Result<Outcome, Breach> {
+            self.0.announce(round, edges)?;
+            self.0.propose(&[])?;
+            self.0.answer(&[])?;
+            self.0.settle(&[])
+        };
+        steps().map_err(|breach| Error::Runtime(format!("round {round}: {breach}")))
+    }
+}
+
+impl Network for InProcess {
+    async fn play(&mut self, round: u64, edges: &[Pair], _: &States) -> Result<(Outcome, Cost)> {
+        Ok((self.step(round, edges)?, Cost::default()))
+    }
+}

@@ -1,0 +1,56 @@
+//! Where a run starts: at round 0, or wherever its folder got to.
+
+use std::path::Path;
+
+use dynlb_node::block::States;
+
+use crate::error::{Error, Result};
+use crate::record::checkpoint::Checkpoint;
+use crate::record::summary::{Mode, Status, Summary};
+use crate::record::{ROUNDS, SUMMARY, row};
+use crate::scenario::Scenario;
+use crate::world::World;
+
+/// Refuses a folder that holds a different run. Gives its summary if it is over already.
+pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<Option<Summary>> {
+    let refuse = |why: String| {
+        let folder = folder.display();
+        Err(Error::Input(format!(
+            "{folder} holds a run of another scenario: {why}; resume with {folder}/scenario.toml, \
+             or choose another --out"
+        )))
+    };
+    let summary = folder.join(SUMMARY).exists().then(|| Summary::read(folder)).transpose()?;
+    if let Some(difference) =
+        scenario.resolved.difference_from(&Scenario::recorded_in(folder)?.resolved)
+    {
+        return refuse(difference);
+    }
+    match summary {
+        Some(summary) if summary.mode != mode => Err(Error::Input(format!(
+            "the timings in {} would not compare; resume it with `dynlb {}`",
+            folder.display(),
+            if summary.mode == Mode::Simulated { "simulate" } else { "run" }
+        ))),
+        summary => {
+            Ok(summary.filter(|s| matches!(s.status, Status::Converged | Status::MaxRounds)))
+        }
+    }
+}
+
+/// Brings `world` to the newest usable checkpoint, if there is one.
+pub(super) fn rewind(folder: &Path, scenario: &Scenario, world: &mut World) -> Option<Checkpoint> {
+    Checkpoint::recover(folder, |saved| {
+        let States { loads, .. } = &saved.states;
+        saved.round <= scenario.max_rounds
+            && saved.states.is_valid(scenario.loads.len(), scenario.algorithm.memory_words)
+            && loads.iter().sum::<u128>() == scenario.total
+            && world.restore(&saved.adversary).is_some()
+    })
+}
+
+/// The rounds of which `rounds.csv` has a whole row.
+pub(super) fn rounds_on_record(folder: &Path) -> u64 {
+    row::read::<f64>(&folder.join(ROUNDS))
+        .map_or(0, |rows| rows.map_while(Result::ok).count() as u64)
+}

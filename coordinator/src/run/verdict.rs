@@ -1,0 +1,70 @@
+//! The few lines that a finished run prints.
+
+use std::fmt;
+
+use super::job::Finished;
+use crate::record::summary::{Mode, Percentiles};
+
+impl fmt::Display for Finished {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let run = &self.summary;
+        let rounds = counted(run.rounds, "round");
+        let gaps = format!("gap {} -> {} (tau {})", run.initial_gap, run.final_gap, run.tau);
+        if run.converged {
+            writeln!(out, "Converged in {rounds}: {gaps}")?;
+        } else {
+            writeln!(out, "Not converged after {rounds} (max_rounds): {gaps}")?;
+        }
+        let place = match run.mode {
+            Mode::Simulated => "simulated in one process".into(),
+            Mode::Daemons => format!(
+                "{} on {}",
+                counted(run.daemons.into(), "daemon"),
+                counted(run.hosts.len() as u64, "host")
+            ),
+        };
+        let nodes = counted(run.nodes.into(), "node");
+        writeln!(
+            out,
+            "  setup    {} against {}, k = {}; {nodes}, {place}",
+            run.algorithm, run.adversary, run.k
+        )?;
+        match run.bound {
+            Some(bound) => {
+                let used = 100.0 * run.rounds as f64 / bound.max(1) as f64;
+                writeln!(
+                    out,
+                    "  bound    {}, {}; used {used:.2}%",
+                    counted(bound, "round"),
+                    run.bound_note
+                )?;
+            }
+            None => writeln!(out, "  bound    none: {}", run.bound_note)?,
+        }
+        if let Some(Percentiles { p50, p99, max, .. }) = run.round_us {
+            let [p50, p99, max] = [p50, p99, max].map(|micros| micros as f64 / 1e3);
+            writeln!(
+                out,
+                "  time     {p50:.3} ms per round (median), p99 {p99:.3}, max {max:.3}; {:.3} s in all",
+                run.wall_seconds
+            )?;
+        }
+        if let Some(delay) = run.emulated {
+            writeln!(
+                out,
+                "  emulated {} ms ± {} ms of delay on every link, included above",
+                delay.delay_ms, delay.jitter_ms
+            )?;
+        }
+        if run.faults + run.replayed_rounds > 0 {
+            let replays = counted(run.replayed_rounds, "replayed round");
+            writeln!(out, "  faults   {}; {replays} left out of the percentiles", run.faults)?;
+        }
+        write!(out, "  folder   {}", self.folder.display())
+    }
+}
+
+/// As in "1 round" and "2 rounds".
+pub(crate) fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,81 @@
+//! The `[algorithm]` table, and what the paper promises of the choice.
+
+use dynlb_node::algorithm::{ALGORITHMS, Bound, Options, Parameters, Registered};
+
+use super::keys::Keys;
+use crate::error::Result;
+
+/// Where no bound applies, a run gets this many times n² rounds, and at least the minimum.
+const ROUNDS_PER_N_SQUARED: u64 = 200;
+const FEWEST_DEFAULT_ROUNDS: u64 = 10_000;
+
+pub(super) const MOST_ROUNDS: u64 = 10u64.pow(18);
+
+pub(super) fn read_kind(keys: &mut Keys) -> Result<&'static Registered> {
+    let kinds: Vec<_> = ALGORITHMS.iter().map(|algorithm| (algorithm.name, algorithm)).collect();
+    keys.choice("algorithm.kind", &kinds, None)
+}
+
+/// Lets the algorithm read its own keys. Gives a label such as `gap-reduce (eager)`, and the bound.
+pub(super) fn configure(
+    keys: &mut Keys,
+    algorithm: &Registered,
+    parameters: &Parameters,
+) -> Result<(String, Option<Bound>)> {
+    let mut options = Options::new(&parameters.options);
+    let bound = algorithm
+        .configure(parameters, &mut options)
+        .map_err(|bad| keys.bad(&format!("algorithm.{}", bad.key), bad.problem))?;
+    let mut label = algorithm.name.to_owned();
+    for (name, value) in options.taken {
+        let key = format!("algorithm.{name}");
+        keys.note_asked(&key);
+        if value.parse::<f64>().is_ok() {
+            keys.resolved.set(&key, value);
+        } else {
+            keys.resolved.set_text(&key, &value);
+            label += &format!(" ({value})");
+        }
+    }
+    Ok((label, bound))
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Guarantee {
+    /// The rounds within which a proof promises convergence, if one applies.
+    pub rounds: Option<u64>,
+    /// Which proof, or why there is none.
+    pub note: String,
+    pub(super) default_max_rounds: u64,
+}
+
+impl Guarantee {
+    pub(super) fn new(bound: Option<Bound>, nodes: u32, k: f64, connected: bool) -> Self {
+        let length = bound.map(|bound| bound.rounds).filter(|&rounds| rounds <= MOST_ROUNDS as f64);
+        let length = length.map(|rounds| rounds as u64);
+        let obstacle = match bound {
+            None => "the paper gives no explicit bound for this algorithm",
+            Some(_) if !connected => "the bounds need connected graphs",
+            Some(bound) if bound.needs_noise && k == 0.0 => "the bound needs noise, and k = 0",
+            Some(bound) if bound.needs_noise && too_noisy(nodes, k) => "the bound needs k ≤ n/16",
+            Some(bound) => match length {
+                None => "the bound is beyond 10^18 rounds",
+                Some(rounds) => {
+                    return Self {
+                        rounds: length,
+                        note: bound.source.into(),
+                        default_max_rounds: rounds,
+                    };
+                }
+            },
+        };
+        let usual = (ROUNDS_PER_N_SQUARED * u64::from(nodes).pow(2)).max(FEWEST_DEFAULT_ROUNDS);
+        // A schedule takes its time whether or not its proof applies.
+        let default_max_rounds = usual.max(length.filter(|_| k > 0.0).unwrap_or(0));
+        Self { rounds: None, note: obstacle.into(), default_max_rounds }
+    }
+}
+
+pub(super) fn too_noisy(nodes: u32, k: f64) -> bool {
+    k > f64::from(nodes) / 16.0
+}

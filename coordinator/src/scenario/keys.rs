@@ -1,0 +1,217 @@
+//! Reads settings strictly, one key at a time.
+//!
+//! It notes every key that is asked for, so that any other can be refused, and the value that
+//! each ends up with, so that the run can be repeated.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use config::{Value, ValueKind};
+use dynlb_node::load::PICOS;
+
+use super::layers::{Settings, TABLES};
+use super::resolved::Resolved;
+use crate::error::{Error, Result};
+use crate::input::decimal::{self, Decimal};
+
+pub(super) struct Keys<'a> {
+    given: Settings,
+    asked: Vec<String>,
+    /// The scenario file's folder.
+    base: &'a Path,
+    pub resolved: Resolved,
+    pub notices: Vec<String>,
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(given: Settings, base: &'a Path) -> Self {
+        Self { given, asked: Vec::new(), base, resolved: Resolved::default(), notices: Vec::new() }
+    }
+
+    pub fn bad(&self, key: &str, problem: impl Display) -> Error {
+        let origin = self.given.get(key).and_then(Value::origin);
+        let origin = origin.map_or(String::new(), |origin| format!(" (from {origin})"));
+        Error::Input(format!("{key}{origin}: {problem}"))
+    }
+
+    /// `fix` completes "add ...". A misspelling of the key is the likelier cause, so we look.
+    pub fn missing(&self, key: &str, fix: impl Display) -> Error {
+        match nearest(key, self.unasked()) {
+            Some(typo) => self.bad(typo, format!("unknown key; did you mean {key}?")),
+            None => self.bad(key, format!("missing; add {fix}")),
+        }
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.given.contains_key(key)
+    }
+
+    pub fn note_asked(&mut self, key: &str) {
+        self.asked.push(key.into());
+    }
+
+    pub fn text(&mut self, key: &str) -> Result<Option<String>> {
+        self.note_asked(key);
+        self.given.get(key).map(|value| self.single(key, value)).transpose()
+    }
+
+    fn single(&self, key: &str, value: &Value) -> Result<String> {
+        match &value.kind {
+            ValueKind::String(text) => Ok(text.clone()),
+            _ => Err(self.bad(key, "expected a single value here, not a list or a table")),
+        }
+    }
+
+    /// A single value counts as a list of one.
+    pub fn list(&mut self, key: &str) -> Result<Option<Vec<String>>> {
+        self.note_asked(key);
+        let items = self.given.get(key).map(|value| match &value.kind {
+            ValueKind::Array(items) => items.iter().map(|item| self.single(key, item)).collect(),
+            _ => self.single(key, value).map(|text| vec![text]),
+        });
+        items.transpose()
+    }
+
+    /// The keys of `table` that nothing has asked for yet, without the table's name.
+    pub fn rest_of(&self, table: &str) -> Result<BTreeMap<String, String>> {
+        let within = self
+            .unasked()
+            .filter_map(|key| Some((key, key.strip_prefix(table)?.strip_prefix('.')?)));
+        within.map(|(key, name)| Ok((name.into(), self.single(key, &self.given[key])?))).collect()
+    }
+
+    pub fn choice<T: Copy>(
+        &mut self,
+        key: &str,
+        choices: &[(&'static str, T)],
+        default: Option<&str>,
+    ) -> Result<T> {
+        let names = || choices.iter().map(|&(name, _)| name);
+        let listed = || Vec::from_iter(names()).join(", ");
+        let given = self.text(key)?.or(default.map(str::to_owned));
+        let given = given.ok_or_else(|| self.missing(key, format!("one of: {}", listed())))?;
+        let Some(&(name, chosen)) = choices.iter().find(|(name, _)| *name == given) else {
+            let guess =
+                nearest(&given, names()).map(|name| format!("did you mean {name:?}? Otherwise "));
+            let guess = guess.unwrap_or_default();
+            return Err(
+                self.bad(key, format!("{given:?} is unknown; {guess}choose one of: {}", listed()))
+            );
+        };
+        self.resolved.set_text(key, name);
+        Ok(chosen)
+    }
+
+    pub fn flag(&mut self, key: &str, default: bool) -> Result<bool> {
+        let flag = self.text(key)?.map_or(Ok(default), |text| {
+            text.parse().map_err(|_| self.bad(key, format!("found {text:?}; write true or false")))
+        })?;
+        self.resolved.set(key, flag);
+        Ok(flag)
+    }
+
+    pub fn optional_whole(&mut self, key: &str, range: RangeInclusive<u64>) -> Result<Option<u64>> {
+        let Some(text) = self.text(key)? else { return Ok(None) };
+        let number = match decimal::parse(&text) {
+            Ok(Decimal { negative: false, rounded: false, picos }) if picos % PICOS == 0 => {
+                u64::try_from(picos / PICOS).ok().filter(|number| range.contains(number))
+            }
+            _ => None,
+        };
+        let (least, most) = range.into_inner();
+        let fix = || format!("found {text}; write a whole number from {least} to {most}");
+        number.map(Some).ok_or_else(|| self.bad(key, fix()))
+    }
+
+    pub fn whole(&mut self, key: &str, range: RangeInclusive<u64>, default: u64) -> Result<u64> {
+        let number = self.optional_whole(key, range)?.unwrap_or(default);
+        // TOML's integers are signed.
+        match i64::try_from(number) {
+            Ok(number) => self.resolved.set(key, number),
+            Err(_) => self.resolved.set_text(key, &number.to_string()),
+        }
+        Ok(number)
+    }
+
+    pub fn real(&mut self, key: &str, range: RangeInclusive<f64>, default: f64) -> Result<f64> {
+        let number = self.text(key)?.map_or(Ok(default), |text| {
+            let (least, most) = (range.start(), range.end());
+            let fix = || format!("found {text}; write a number from {least} to {most}");
+            let number = text.parse().ok().filter(|number| range.contains(number));
+            number.map(f64::abs).ok_or_else(|| self.bad(key, fix()))
+        })?;
+        self.resolved.set(key, format!("{number:?}"));
+        Ok(number)
+    }
+
+    pub fn seconds(&mut self, key: &str, default: f64) -> Result<Duration> {
+        self.real(key, 0.01..=1e7, default).map(Duration::from_secs_f64)
+    }
+
+    /// A file that the run's folder will keep a copy of.
+    pub fn input_file(&mut self, key: &str) -> Result<PathBuf> {
+        let text = self.text(key)?.ok_or_else(|| self.missing(key, "the path of the file"))?;
+        let mut path = self.base.join(&text);
+        // One that is typed in a shell may well be relative to that shell.
+        if !path.exists() && self.given[key].origin().is_some() {
+            path = text.into();
+        }
+        if !path.is_file() {
+            let fix = "paths are relative to the scenario";
+            return Err(self.bad(key, format!("there is no file {}; {fix}", path.display())));
+        }
+        self.resolved.set_input(key, &path);
+        Ok(path)
+    }
+
+    fn unasked(&self) -> impl Iterator<Item = &str> {
+        self.given.keys().filter(|key| !self.asked.contains(key)).map(String::as_str)
+    }
+
+    /// Refuses the first key that nothing asked for.
+    pub fn refuse_leftovers(&self) -> Result<()> {
+        let Some(key) = self.unasked().next() else { return Ok(()) };
+        let (table, name) = split(key);
+        let asked = || self.asked.iter().map(String::as_str);
+        let misplaced = || asked().find(|known| split(known).1 == name && name != "kind");
+        let mut siblings: Vec<_> =
+            asked().map(split).filter(|key| key.0 == table).map(|key| key.1).collect();
+        siblings.dedup();
+        let problem = if table == "sweep" {
+            "this file is a sweep; run it with `dynlb sweep`".into()
+        } else if TABLES.contains(&key) {
+            format!("this is a table; write [{key}] with its keys on the lines below")
+        } else if let Some(meant) = nearest(key, asked()).or_else(misplaced) {
+            format!("unknown key; did you mean {meant}?")
+        } else if siblings.is_empty() {
+            format!("unknown table [{table}]; the tables are: {}", TABLES.join(", "))
+        } else if let Some(kind) = self.given.get(&format!("{table}.kind")) {
+            let keys = siblings.join(", ");
+            format!(
+                "{table}.kind = \"{kind}\" does not use this key; remove it. As set, it takes: {keys}"
+            )
+        } else {
+            format!("unknown key; remove it. The keys here are: {}", siblings.join(", "))
+        };
+        Err(self.bad(key, problem))
+    }
+}
+
+/// The table, which is empty at the top level, and the name within it.
+pub(super) fn split(key: &str) -> (&str, &str) {
+    key.split_once('.').unwrap_or(("", key))
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let slips = if split(word).1.len() > 4 { 2 } else { 1 };
+    let distance = |other: &str| strsim::osa_distance(&word.to_lowercase(), &other.to_lowercase());
+    candidates
+        .map(|other| (distance(other), other))
+        .min()
+        .filter(|found| found.0 <= slips)
+        .map(|found| found.1)
+}

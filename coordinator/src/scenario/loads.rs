@@ -1,0 +1,153 @@
+//! The `[loads]` table, and the loads that it stands for.
+
+use dynlb_node::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
+use dynlb_node::random::{Purpose, Random};
+
+use super::keys::Keys;
+use crate::error::Result;
+use crate::input::{self, decimal};
+
+pub(super) enum Loads {
+    Ramp,
+    Point { total: Load },
+    Uniform { total: Load },
+    Zipf { total: Load, exponent: f64 },
+    Given { key: &'static str, loads: Vec<Load> },
+}
+
+type Reader = fn(&mut Keys, Unit, &mut Option<Vec<String>>) -> Result<Loads>;
+
+const KINDS: &[(&str, Reader)] = &[
+    ("ramp", |_, _, _| Ok(Loads::Ramp)),
+    ("point", |keys, unit, _| Ok(Loads::Point { total: total(keys, unit)? })),
+    ("list", |keys, unit, _| list(keys, unit)),
+    ("uniform", |keys, unit, _| Ok(Loads::Uniform { total: total(keys, unit)? })),
+    ("zipf", |keys, unit, _| {
+        let total = total(keys, unit)?;
+        Ok(Loads::Zipf { total, exponent: keys.real("loads.exponent", 0.0..=100.0, 1.0)? })
+    }),
+    ("file", file),
+];
+
+impl Loads {
+    /// A file is matched to `names` if the topology gave any, and may otherwise supply them.
+    pub fn read(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<Self> {
+        keys.choice("loads.kind", KINDS, None)?(keys, unit, names)
+    }
+
+    pub fn count(&self) -> Option<usize> {
+        match self {
+            Self::Given { loads, .. } => Some(loads.len()),
+            _ => None,
+        }
+    }
+
+    pub fn generate(self, keys: &Keys, nodes: u32, unit: Unit, seed: u64) -> Result<Vec<Load>> {
+        Ok(match self {
+            Self::Ramp => (1..=nodes).map(|load| Load::from(load) * unit.one()).collect(),
+            Self::Point { total } => {
+                (0..nodes).map(|node| if node == 0 { total } else { 0 }).collect()
+            }
+            Self::Uniform { total } => uniform(nodes, total, Random::new(seed, Purpose::Loads, 0)),
+            Self::Zipf { total, exponent } => zipf(nodes, total, exponent),
+            Self::Given { key, loads } => {
+                if loads.len() != nodes as usize {
+                    let fix = "give one for each node, or leave out `nodes`";
+                    return Err(
+                        keys.bad(key, format!("{} loads for {nodes} nodes; {fix}", loads.len()))
+                    );
+                }
+                if loads.iter().fold(0, |sum: Load, &load| sum.saturating_add(load))
+                    > MAX_TOTAL * unit.one()
+                {
+                    return Err(keys
+                        .bad(key, "the total is above the limit of 10^18; scale the loads down"));
+                }
+                loads
+            }
+        })
+    }
+}
+
+/// Reads an exact amount of load, which belongs to `key`.
+pub(super) fn amount(keys: &mut Keys, key: &str, text: &str, unit: Unit) -> Result<Load> {
+    let number =
+        decimal::parse(text).ok().filter(|number| !number.negative && number.picos <= MAX_LOAD);
+    let number = number
+        .ok_or_else(|| keys.bad(key, format!("found {text}; write a number from 0 to 10^18")))?;
+    let load =
+        unit.load_from_picos(number.picos).filter(|_| !number.rounded || unit == Unit::Continuous);
+    let load = load.ok_or_else(|| keys.bad(key, not_whole(text)))?;
+    if number.rounded {
+        let notice = format!("{key}: rounded to 12 decimals");
+        if !keys.notices.contains(&notice) {
+            keys.notices.push(notice);
+        }
+    }
+    Ok(load)
+}
+
+fn not_whole(what: impl std::fmt::Display) -> String {
+    format!("{what} is not whole, and loads.unit is \"integral\"; round it, or use \"continuous\"")
+}
+
+fn total(keys: &mut Keys, unit: Unit) -> Result<Load> {
+    const KEY: &str = "loads.total";
+    let text = keys.text(KEY)?.ok_or_else(|| keys.missing(KEY, "the total load, such as 1000"))?;
+    let total = amount(keys, KEY, &text, unit)?;
+    keys.resolved.set(KEY, unit.show(total));
+    Ok(total)
+}
+
+fn list(keys: &mut Keys, unit: Unit) -> Result<Loads> {
+    const KEY: &str = "loads.values";
+    let texts = keys.list(KEY)?.ok_or_else(|| keys.missing(KEY, "a list, such as [12, 0, 4]"))?;
+    let loads: Vec<_> =
+        texts.iter().map(|text| amount(keys, KEY, text, unit)).collect::<Result<_>>()?;
+    if loads.is_empty() {
+        return Err(keys.bad(KEY, "the list is empty; give a load for each node"));
+    }
+    let shown: Vec<_> = loads.iter().map(|&load| unit.show(load).to_string()).collect();
+    keys.resolved.set(KEY, format!("[{}]", shown.join(", ")));
+    Ok(Loads::Given { key: KEY, loads })
+}
+
+fn file(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<Loads> {
+    const KEY: &str = "loads.path";
+    let file = input::read_loads(&keys.input_file(KEY)?, names.as_deref())?;
+    keys.notices.extend(file.notices);
+    *names = names.take().or(file.names);
+    let convert = |(node, &picos): (usize, &u128)| {
+        unit.load_from_picos(picos).ok_or_else(|| {
+            let name = names.as_ref().map_or(node.to_string(), |names| names[node].clone());
+            keys.bad(
+                KEY,
+                not_whole(format!("the load {} of node {name}", Unit::Continuous.show(picos))),
+            )
+        })
+    };
+    Ok(Loads::Given {
+        key: KEY,
+        loads: file.picos.iter().enumerate().map(convert).collect::<Result<_>>()?,
+    })
+}
+
+/// Cuts the total at n − 1 uniform points.
+fn uniform(nodes: u32, total: Load, mut random: Random) -> Vec<Load> {
+    let mut cuts: Vec<_> = (1..nodes).map(|_| random.up_to(total)).chain([0, total]).collect();
+    cuts.sort_unstable();
+    cuts.windows(2).map(|cut| cut[1] - cut[0]).collect()
+}
+
+/// Node i holds a share in proportion to 1/(i + 1)^exponent. The first nodes take what is left over.
+fn zipf(nodes: u32, total: Load, exponent: f64) -> Vec<Load> {
+    let weight = |rank: u32| (libm::pow(rank.into(), -exponent) * (1u64 << 50) as f64) as u128;
+    let weights: Vec<_> = (1..=nodes).map(weight).collect();
+    let sum: u128 = weights.iter().sum();
+    // In two parts, since total × weight could overflow.
+    let share = |weight: &u128| total / sum * weight + total % sum * weight / sum;
+    let mut loads: Vec<_> = weights.iter().map(share).collect();
+    let left_over = total - loads.iter().sum::<Load>();
+    loads.iter_mut().take(left_over as usize).for_each(|load| *load += 1);
+    loads
+}

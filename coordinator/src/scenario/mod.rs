@@ -1,0 +1,252 @@
+//! A scenario: everything that decides a run, checked in full before anything starts.
+
+mod adversary;
+mod algorithm;
+mod keys;
+mod layers;
+mod loads;
+mod resolved;
+mod timing;
+
+use std::mem::take;
+use std::path::Path;
+use std::time::Duration;
+
+use dynlb_node::algorithm::{Loads as Accepts, Parameters, Registered};
+use dynlb_node::load::{Load, Unit};
+use dynlb_node::partition::Partition;
+use dynlb_node::{MAX_DAEMONS, MAX_NODES};
+
+use self::adversary::{AdversaryPlan, Draft};
+use self::algorithm::{Guarantee, MOST_ROUNDS};
+use self::keys::Keys;
+pub(crate) use self::layers::Override;
+use self::loads::Loads;
+use self::resolved::Resolved;
+pub(crate) use self::timing::{Deadlines, NetworkSettings};
+use crate::error::{Error, Result};
+use crate::{input, record};
+
+const DEFAULT_MOST_DAEMONS: u32 = 64;
+const MOST_NOISE: f64 = 1e6;
+
+#[derive(Clone)]
+pub(crate) struct Scenario {
+    /// The file's name, without its extension.
+    pub name: String,
+    pub nodes: u32,
+    pub seed: u64,
+    pub unit: Unit,
+    pub tau: Load,
+    pub k: f64,
+    pub max_rounds: u64,
+    pub partition: Partition,
+    pub algorithm: &'static Registered,
+    pub algorithm_label: String,
+    /// What the nodes are told.
+    pub parameters: Parameters,
+    pub guarantee: Guarantee,
+    pub loads: Vec<Load>,
+    pub total: Load,
+    /// What the user's files call the nodes.
+    pub names: Option<Vec<String>>,
+    /// A topology's display names, which may repeat. Empty without one.
+    pub labels: Vec<Option<String>>,
+    pub adversary: AdversaryPlan,
+    pub network: NetworkSettings,
+    pub deadlines: Deadlines,
+    pub trace: bool,
+    pub checkpoint_interval: Duration,
+    /// Things that the user should hear once.
+    pub notices: Vec<String>,
+    pub resolved: Resolved,
+}
+
+impl Scenario {
+    /// Reads a file, under the `DYNLB_*` variables and then `overrides`.
+    pub fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
+        let text = |os: std::ffi::OsString| os.into_string().ok();
+        let variables =
+            std::env::vars_os().filter_map(|(name, value)| Some((text(name)?, text(value)?)));
+        Self::parse(&input::text::read_to_string(path)?, path, variables, overrides)
+    }
+
+    /// Reads the scenario that a run's folder keeps, which no variable may change.
+    pub fn recorded_in(folder: &Path) -> Result<Self> {
+        let path = folder.join(record::SCENARIO);
+        Self::parse(&input::text::read_to_string(&path)?, &path, [], &[])
+    }
+
+    /// `path` is where `text` came from.
+    pub fn parse(
+        text: &str,
+        path: &Path,
+        variables: impl IntoIterator<Item = (String, String)>,
+        overrides: &[Override],
+    ) -> Result<Self> {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        let base = path.parent().unwrap_or(Path::new(""));
+        layers::merge(text, variables, overrides)
+            .and_then(|settings| Self::read(name, Keys::new(settings, base)))
+            .map_err(|why| {
+                Error::Input(format!("{}: {}", path.display(), why.to_string().trim_end()))
+            })
+    }
+
+    fn read(name: String, mut keys: Keys) -> Result<Self> {
+        let algorithm = algorithm::read_kind(&mut keys)?;
+        let unit = read_unit(&mut keys, algorithm)?;
+        let mut draft = adversary::read(&mut keys)?;
+        let (mut names, labels) = match &mut draft {
+            Draft::FromFile { names, labels, .. } => (Some(take(names)), take(labels)),
+            Draft::ForNodes(_) => (None, Vec::new()),
+        };
+        let in_topology = names.as_ref().map(Vec::len);
+        let loads = Loads::read(&mut keys, unit, &mut names)?;
+        let nodes = read_nodes(&mut keys, in_topology, loads.count())?;
+        let seed = keys.whole("seed", 0..=u64::MAX, 1)?;
+        let loads = loads.generate(&keys, nodes, unit, seed)?;
+        let total = loads.iter().sum();
+        let tau = read_tau(&mut keys, unit, nodes, total)?;
+        let adversary = match draft {
+            Draft::FromFile { plan, .. } => plan,
+            Draft::ForNodes(read) => read(&mut keys, nodes)?,
+        };
+        let k = keys.real("noise.k", 0.0..=MOST_NOISE, 0.0)?;
+
+        let grain = algorithm.rules.grain(unit, tau);
+        let mut parameters = Parameters {
+            algorithm: algorithm.name.into(),
+            options: keys.rest_of("algorithm")?,
+            nodes,
+            seed,
+            unit,
+            tau,
+            total: loads.iter().map(|load| load / grain).sum(),
+            k,
+        };
+        let (algorithm_label, bound) = algorithm::configure(&mut keys, algorithm, &parameters)?;
+        if !algorithm.rules.knows_total {
+            parameters.total = 0;
+        }
+        let guarantee = Guarantee::new(bound, nodes, k, adversary.keeps_connected());
+        let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, guarantee.default_max_rounds)?;
+        let partition = read_partition(&mut keys, nodes)?;
+        let network = NetworkSettings::read(&mut keys, total, unit)?;
+        let deadlines = Deadlines::read(&mut keys)?;
+        let trace = keys.flag("output.trace", true)?;
+        let checkpoint_interval = keys.seconds("output.checkpoint_seconds", 2.0)?;
+        keys.refuse_leftovers()?;
+
+        let Keys { resolved, mut notices, .. } = keys;
+        notices.extend(caveats(&adversary, nodes, k));
+        Ok(Self {
+            name,
+            nodes,
+            seed,
+            unit,
+            tau,
+            k,
+            max_rounds: max_rounds.min(adversary.last_round.unwrap_or(u64::MAX)),
+            partition,
+            algorithm,
+            algorithm_label,
+            parameters,
+            guarantee,
+            loads,
+            total,
+            names,
+            labels,
+            adversary,
+            network,
+            deadlines,
+            trace,
+            checkpoint_interval,
+            notices,
+            resolved,
+        })
+    }
+
+    /// Such as `sorted-line` or `static (ring)`.
+    pub fn adversary_label(&self) -> String {
+        let word = |key| self.resolved.get(key).map(|toml| toml.trim_matches('"'));
+        let file =
+            self.resolved.inputs.keys().find_map(|copy| copy.strip_prefix("inputs/adversary/"));
+        let kind = word("adversary.kind").unwrap_or_default();
+        word("adversary.shape").or(file).map_or(kind.into(), |detail| format!("{kind} ({detail})"))
+    }
+}
+
+fn read_unit(keys: &mut Keys, algorithm: &Registered) -> Result<Unit> {
+    let units = [Unit::Integral, Unit::Continuous].map(|unit| (unit.name(), unit));
+    let continuous_only = algorithm.rules.loads == Accepts::Continuous;
+    let unit = keys.choice("loads.unit", &units, continuous_only.then_some("continuous"))?;
+    if continuous_only && unit == Unit::Integral {
+        let fix = "write \"continuous\", or choose another algorithm.kind";
+        return Err(keys.bad(
+            "loads.unit",
+            format!("{} cannot balance integral loads; {fix}", algorithm.name),
+        ));
+    }
+    Ok(unit)
+}
+
+fn read_nodes(keys: &mut Keys, in_topology: Option<usize>, in_loads: Option<usize>) -> Result<u32> {
+    let given = keys.optional_whole("nodes", 1..=MAX_NODES.into())?.map(|nodes| nodes as usize);
+    if let (Some(given), Some(found)) = (given, in_topology)
+        && given != found
+    {
+        return Err(keys.bad(
+            "nodes",
+            format!("found {given}, but adversary.path has {found}; leave out `nodes`"),
+        ));
+    }
+    let nodes = given.or(in_topology).or(in_loads);
+    let nodes = nodes.ok_or_else(|| keys.missing("nodes", "the number of nodes, such as 16"))?;
+    if !(1..=MAX_NODES as usize).contains(&nodes) {
+        return Err(keys.bad("nodes", format!("there are {nodes}; give from 1 to {MAX_NODES}")));
+    }
+    keys.resolved.set("nodes", nodes);
+    Ok(nodes as u32)
+}
+
+fn read_tau(keys: &mut Keys, unit: Unit, nodes: u32, total: Load) -> Result<Load> {
+    let text = keys.text("tau")?.unwrap_or_else(|| "1".into());
+    let tau = loads::amount(keys, "tau", &text, unit)?;
+    // Any closer, and a transfer could round down to nothing.
+    let finest = 100 * Load::from(nodes);
+    if unit == Unit::Continuous && tau < finest {
+        let finest = unit.show(finest);
+        return Err(keys.bad("tau", format!("{text} is finer than loads with 12 decimals can reach; write at least n·10^-10 = {finest}")));
+    }
+    if tau == 0 && !total.is_multiple_of(nodes.into()) {
+        return Err(keys.bad(
+            "tau",
+            format!("a total of {total} cannot be split evenly among {nodes} nodes; write 1"),
+        ));
+    }
+    keys.resolved.set("tau", unit.show(tau));
+    Ok(tau)
+}
+
+fn read_partition(keys: &mut Keys, nodes: u32) -> Result<Partition> {
+    let (most, usual) = (nodes.min(MAX_DAEMONS), nodes.min(DEFAULT_MOST_DAEMONS));
+    let daemons = keys.whole("daemons", 1..=most.into(), usual.into())?;
+    Partition::new(nodes, daemons as u32).ok_or_else(|| keys.bad("daemons", "each needs a node"))
+}
+
+fn caveats(adversary: &AdversaryPlan, nodes: u32, k: f64) -> impl Iterator<Item = String> {
+    let disconnected = (!adversary.keeps_connected()).then(|| {
+        "adversary.disconnected = \"allow\": the paper assumes connected graphs, so its bounds do not apply".into()
+    });
+    let noisy = algorithm::too_noisy(nodes, k).then(|| {
+        let most = f64::from(nodes) / 16.0;
+        format!(
+            "noise.k = {k} is above n/16 = {most}, so the paper's theorem on noise does not apply"
+        )
+    });
+    disconnected.into_iter().chain(noisy)
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

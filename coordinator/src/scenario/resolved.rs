@@ -1,0 +1,94 @@
+//! Every setting with the value that it ended up with: the `scenario.toml` of a run's folder.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::keys::split;
+use super::layers::TABLES;
+use crate::error::{Error, Result};
+use crate::record::{self, files};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Resolved {
+    /// Keys and their values as TOML, in the order in which they were read.
+    settings: Vec<(String, String)>,
+    /// The path of each input file's copy, relative to the scenario's, and the original.
+    pub inputs: BTreeMap<String, PathBuf>,
+}
+
+impl Resolved {
+    pub fn set(&mut self, key: &str, toml: impl Display) {
+        self.settings.retain(|(other, _)| other != key);
+        self.settings.push((key.into(), toml.to_string()));
+    }
+
+    pub fn set_text(&mut self, key: &str, text: &str) {
+        self.set(key, toml::Value::from(text));
+    }
+
+    pub(super) fn set_input(&mut self, key: &str, original: &Path) {
+        let name = original.file_name().unwrap_or_default().to_string_lossy();
+        let copy = format!("inputs/{}/{name}", split(key).0);
+        self.set_text(key, &copy);
+        self.inputs.insert(copy, original.into());
+    }
+
+    /// The value as TOML.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.settings.iter().find(|(other, _)| other == key).map(|(_, value)| value.as_str())
+    }
+
+    pub fn to_toml(&self) -> String {
+        let mut text = String::new();
+        for table in std::iter::once("").chain(TABLES) {
+            if !table.is_empty() {
+                text += &format!("\n[{table}]\n");
+            }
+            for (key, value) in self.settings.iter().filter(|(key, _)| split(key).0 == table) {
+                text += &format!("{} = {value}\n", split(key).1);
+            }
+        }
+        text
+    }
+
+    /// Writes `scenario.toml` and its input files into `folder`, which can then be moved.
+    pub fn export(&self, folder: &Path) -> Result<()> {
+        for (copy, original) in &self.inputs {
+            let copy = folder.join(copy);
+            let copying = || {
+                fs::create_dir_all(copy.parent().unwrap_or(folder))?;
+                // Not `fs::copy`, which would carry over permissions that another user may lack.
+                std::io::copy(&mut fs::File::open(original)?, &mut fs::File::create(&copy)?)
+            };
+            copying().map_err(|why| Error::writing(&copy, why))?;
+        }
+        files::replace(&folder.join(record::SCENARIO), self.to_toml().as_bytes())
+    }
+
+    /// The first thing in which a run of `self` would differ from a run of `earlier`. How long it
+    /// waits, and where it finds a remote adversary, make no difference.
+    pub fn difference_from(&self, earlier: &Self) -> Option<String> {
+        let matters = |key: &str| {
+            !key.ends_with("_seconds") && !key.ends_with(".path") && key != "adversary.address"
+        };
+        let keys = self.settings.iter().chain(&earlier.settings).map(|(key, _)| key.as_str());
+        // The default of this one follows from the others, which make the better message.
+        let mut keys: Vec<_> = keys.filter(|key| matters(key)).collect();
+        keys.sort_by_key(|&key| key == "max_rounds");
+        if let Some(key) = keys.into_iter().find(|key| self.get(key) != earlier.get(key)) {
+            let brief = |value: Option<&str>| -> String {
+                value.unwrap_or("unset").chars().take(60).collect()
+            };
+            return Some(format!(
+                "{key} was {} and is now {}",
+                brief(earlier.get(key)),
+                brief(self.get(key))
+            ));
+        }
+        let mut files = self.inputs.values().zip(earlier.inputs.values());
+        let changed = files.find(|(now, then)| fs::read(now).ok() != fs::read(then).ok());
+        changed.map(|(now, then)| format!("{} differs from {}", now.display(), then.display()))
+    }
+}
