@@ -16,9 +16,9 @@ mod tests;
 pub(crate) mod text;
 mod topology;
 
-pub(crate) use contacts::{Timeline, read_contacts};
+pub(crate) use contacts::{Contacts, Timeline, read_contacts};
 use dynlb_node::{MAX_EDGES, MAX_NODES};
-pub(crate) use loads::read_loads;
+pub(crate) use loads::{LoadFile, read_loads};
 pub(crate) use topology::{Topology, read_topology};
 
 /// Edges or contacts as a file lists them, repeats included.
