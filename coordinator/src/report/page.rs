@@ -1,12 +1,9 @@
 //! The shell of every page: one file that asks the network for nothing.
 
-use std::fs;
-use std::path::Path;
-
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
 use super::chart::Chart;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// The live view fetches itself again; nothing else may load.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; \
@@ -68,13 +65,4 @@ pub(crate) fn table<Row: IntoIterator<Item: Render>>(
             tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
         } }
     }
-}
-
-/// Replaces `path` in one step, so that nobody sees half a page.
-pub(crate) fn save(path: &Path, page: &str) -> Result<()> {
-    let draft = path.with_extension(format!("{}.tmp", std::process::id()));
-    fs::write(&draft, page).and_then(|()| fs::rename(&draft, path)).map_err(|cause| {
-        fs::remove_file(&draft).ok();
-        Error::writing(path, cause)
-    })
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::io;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde_json::json;
 
 use super::damaged;
 use super::trace::{Trace, sample, stride};
-use crate::record::summary::Exact;
+use crate::record::trace::Line;
 
 pub(in crate::report) const MOST_NODES: u32 = 128;
 const MOST_FRAMES: u64 = 8192;
@@ -22,23 +22,6 @@ pub(in crate::report) struct Film {
     pub stride: u64,
     /// JSON, by round.
     pub frames: BTreeMap<u64, String>,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-struct Frame {
-    round: u64,
-    edges: Vec<[u32; 2]>,
-    flips: Vec<[u32; 2]>,
-    repairs: Vec<[u32; 2]>,
-    exchanges: Vec<[u32; 2]>,
-    #[serde(serialize_with = "as_text")]
-    loads: Vec<Exact>,
-}
-
-/// JavaScript would round a number to 16 digits.
-fn as_text<S: Serializer>(loads: &[Exact], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(loads.iter().map(Exact::to_string))
 }
 
 impl Default for Film {
@@ -80,7 +63,14 @@ impl Film {
 }
 
 fn frame(trace: &mut Trace, round: u64) -> io::Result<String> {
-    serde_json::from_slice(&trace.line(round)?)
-        .and_then(|frame: Frame| serde_json::to_string(&frame))
-        .map_err(|cause| damaged(format!("round {round}: {cause}")))
+    let line = trace.line(round)?;
+    let Line { round, edges, flips, repairs, exchanges, loads } = serde_json::from_slice(&line)
+        .map_err(|cause| damaged(format!("round {round}: {cause}")))?;
+    // As text, since JavaScript would round a number to 16 digits.
+    let loads: Vec<_> = loads.iter().map(|load| load.get()).collect();
+    let frame = json!({
+        "round": round, "edges": edges, "flips": flips, "repairs": repairs,
+        "exchanges": exchanges, "loads": loads,
+    });
+    Ok(frame.to_string())
 }

@@ -7,12 +7,13 @@ use serde::Deserialize;
 use super::downsample::Curve;
 use super::{clipped, film};
 use crate::error::{Error, Result};
+use crate::record::files::inert_cell;
 
 #[derive(Default)]
 pub(in crate::report) struct Loads {
     pub initial: Curve<512>,
     pub last: Curve<512>,
-    /// Of the nodes that the player can show, if the user named them.
+    /// Of the nodes that the player can show, if the user named them. A label beats a name.
     pub names: Vec<String>,
 }
 
@@ -22,6 +23,7 @@ struct Line<'a> {
     initial: f64,
     r#final: f64,
     name: Option<&'a str>,
+    label: Option<&'a str>,
 }
 
 impl Loads {
@@ -32,14 +34,15 @@ impl Loads {
     fn parse(path: &Path) -> csv::Result<Self> {
         let mut reader = csv::Reader::from_path(path)?;
         let header = reader.headers()?.clone();
-        let named = header.iter().any(|column| column == "name");
+        let named = header.iter().any(|column| matches!(column, "name" | "label"));
         let (mut loads, mut record) = (Self::default(), csv::StringRecord::new());
         while reader.read_record(&mut record)? {
             let line: Line = record.deserialize(Some(&header))?;
             loads.initial.push(line.node.into(), line.initial);
             loads.last.push(line.node.into(), line.r#final);
             if named && line.node < film::MOST_NODES {
-                loads.names.push(clipped(unguarded(line.name.unwrap_or_default()), 100));
+                let name = line.label.or(line.name).map(|name| clipped(unguarded(name), 100));
+                loads.names.push(name.unwrap_or_else(|| line.node.to_string()));
             }
         }
         Ok(loads)
@@ -48,7 +51,7 @@ impl Loads {
 
 /// Takes off the apostrophe that keeps a spreadsheet from running a name as a formula.
 fn unguarded(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(name)
+    name.strip_prefix('\'').filter(|rest| inert_cell(rest) == name).unwrap_or(name)
 }
 
 #[cfg(test)]

@@ -71,7 +71,7 @@ fn sentence(run: &Run, live: Option<&[Slot]>) -> String {
             format!("Unfinished after {rounds}, killed or still going: {standing}.")
         }
         (Status::Running, Some(slots)) => {
-            awaited(slots).unwrap_or_else(|| format!("Running: after {rounds} {standing}."))
+            awaited(slots).unwrap_or_else(|| format!("After {rounds}, {standing}."))
         }
     }
 }

@@ -1,0 +1,116 @@
+"""What the charts show is what the run's files hold."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from page import BLUE, VERMILLION, number
+from runs import ENDLESS, NOISY, Run
+
+# Charts are drawn in quarters of a pixel.
+HALF_A_PIXEL = 2
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return Run("run", tmp_path_factory.mktemp("daemons"), NOISY, "daemons=4")
+
+
+def assert_plotted(page, figure, colour, values):
+    x, y = page.axes(figure)
+    drawn = page.line(figure, colour)
+    assert len(drawn) == len(values)
+    for corner, (round_, value) in zip(drawn, values, strict=True):
+        assert corner == pytest.approx((x.place(round_), y.place(value)), abs=HALF_A_PIXEL)
+
+
+def test_the_page_opens_with_the_verdict(page, run):
+    page.open(run.url)
+    assert page.text("h1").startswith(f"Converged in {run.summary['rounds']:,} rounds")
+
+
+@pytest.mark.parametrize("quantity", ["gap", "potential"])
+def test_convergence_is_the_csv(page, run, quantity):
+    page.open(run.url)
+    start = (0, run.summary[f"initial_{quantity}"])
+    assert_plotted(page, quantity, BLUE, [start, *run.column(quantity)])
+
+
+@pytest.mark.parametrize("quantity", ["messages", "bytes"])
+def test_traffic_is_the_csv(page, run, quantity):
+    page.open(run.url)
+    assert_plotted(page, quantity, BLUE, run.column(quantity))
+    assert_plotted(page, quantity, VERMILLION, run.column(f"control_{quantity}"))
+
+
+def test_round_times_are_the_csv(page, run):
+    page.open(run.url)
+    unit = 1000 if "(ms" in page.text("#round-times text[transform]") else 1
+    times = [(round_, time / unit) for round_, time in run.column("wall_us")]
+    assert_plotted(page, "round-times", BLUE, times)
+
+
+def test_the_guarantee_is_where_the_proof_puts_it(page, run):
+    page.open(run.url)
+    x, _ = page.axes("guarantee")
+    dash = page.all(f'#guarantee polyline[stroke="{VERMILLION}"]')[-1]["points"]
+    bound = x.place(run.summary["bound"])
+    assert float(dash.split(",")[0]) == pytest.approx(bound, abs=HALF_A_PIXEL)
+
+    _, y = page.axes("potential")
+    dash = page.all(f'#potential polyline[stroke="{VERMILLION}"]')[-1]["points"]
+    ceiling = run.summary["initial_potential"] * (1 - 1 / (60 * 12**2)) ** run.summary["rounds"]
+    assert float(dash.split(",")[-1]) == pytest.approx(y.place(ceiling), abs=HALF_A_PIXEL)
+
+
+def test_the_heat_map_gives_each_load_the_colour_that_its_legend_says(page, tmp_path):
+    run = Run("simulate", tmp_path, NOISY, "max_rounds=60")
+    page.open(run.url)
+    x, y = page.axes("heat-map")
+    labels = page.texts("#heat-map text[text-anchor=start]")[1:]
+    boxes = page.all("#heat-map rect")[1:]
+    legend = {box["fill"]: label for box, label in zip(boxes, labels, strict=False)}
+
+    def label_at(*point):
+        return next(
+            legend[box["fill"]]
+            for box in boxes
+            if 0 <= point[0] - float(box["x"]) <= float(box["width"])
+            and 0 <= point[1] - float(box["y"]) <= float(box["height"])
+        )
+
+    def label_for(excess):
+        sign = ">" if excess > 0 else "<"
+        limits = {abs(number(label[2:])): label for label in labels if label[0] == sign}
+        passed = [limit for limit in limits if limit < abs(excess)]
+        return limits[max(passed)] if passed else "within ±0.5"
+
+    for line in run.trace():
+        for node, load in enumerate(line["loads"]):
+            assert label_at(x.place(line["round"]), y.place(node)) == label_for(float(load) - 1000)
+
+
+def test_thinning_keeps_the_slowest_round(page, tmp_path):
+    run = Run("simulate", tmp_path, ENDLESS, "max_rounds=50000")
+    page.open(run.url)
+    x, y = page.axes("round-times")
+    drawn = page.line("round-times", BLUE)
+    round_, time = max(run.column("wall_us"), key=lambda point: point[1])
+    assert len(drawn) < 2100
+    assert pytest.approx((x.place(round_), y.place(time)), abs=HALF_A_PIXEL) in drawn
+
+
+def test_every_figure_saves_as_svg(page, run, tmp_path):
+    page.open(run.url)
+    behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+    figures = [figure["id"] for figure in page.all("figure")]
+    assert len(figures) == 13
+    for figure in figures:
+        page.find(f"#{figure} button.save").click()
+        saved = tmp_path / f"{figure}.svg"
+        page.wait_until(lambda saved=saved: saved.exists() and saved.stat().st_size)
+        svg = ElementTree.parse(saved).getroot()
+        assert svg.tag == "{http://www.w3.org/2000/svg}svg"
+        assert svg.find(".//{*}rect").get("fill") in ("#FFFFFF", "#fff")
+        assert len(svg.findall(".//{*}text")) == len(page.all(f"#{figure} text"))
