@@ -7,6 +7,7 @@
 mod check;
 mod cli;
 mod cluster;
+mod deploy;
 mod error;
 mod graph;
 mod input;
@@ -16,6 +17,7 @@ mod record;
 mod report;
 mod run;
 mod scenario;
+mod shell;
 mod verify;
 mod world;
 

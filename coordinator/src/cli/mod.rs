@@ -14,7 +14,7 @@ use dynlb_node::{daemon, logging};
 use tracing::Level;
 
 use crate::error::Result;
-use crate::{input, report, verify};
+use crate::{deploy, input, report, verify};
 
 /// Load balancing in dynamic networks, on real processes and machines
 #[derive(Parser)]
@@ -52,6 +52,7 @@ enum Command {
         dir: PathBuf,
     },
     Inspect(input::inspect::Args),
+    Deploy(deploy::Args),
     Certs(certs::Args),
     Health(health::Args),
 }
@@ -77,6 +78,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Verify { dir } => print(verify::verify(&dir)?),
         Command::Report { dir } => print(report::write(&dir)?.display()),
         Command::Inspect(args) => input::inspect::run(&args)?,
+        Command::Deploy(args) => print(args.execute()?),
         Command::Certs(args) => print(args.execute()?),
         Command::Health(args) => print(args.execute()?),
     }

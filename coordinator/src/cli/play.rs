@@ -9,6 +9,7 @@ use dynlb_node::net::{AccessArgs, Address};
 
 use crate::cluster::Venue;
 use crate::cluster::launch::Local;
+use crate::cluster::ssh::Ssh;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::run::job::{Job, Out};
@@ -22,12 +23,15 @@ const NOT_CONVERGED: u8 = 3;
 Examples:
   dynlb run examples/deterministic.toml
   dynlb run examples/gap-reduce.toml --set daemons=4 --set network.delay_ms=1 --ui 127.0.0.1:8080
+  dynlb run examples/deterministic.toml --hosts hosts.txt
   dynlb run examples/deterministic.toml --out runs/deterministic-1 --resume")]
 pub(super) struct Run {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
     pages: Pages,
+    #[command(flatten)]
+    remote: Remote,
     #[command(flatten)]
     access: AccessArgs,
 }
@@ -86,12 +90,32 @@ struct Pages {
     metrics: Option<Address>,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Other hosts")]
+struct Remote {
+    /// Start the daemons through ssh on these hosts: one a line, as in `ana@lab2 slots=4`
+    #[arg(long, value_name = "FILE")]
+    hosts: Option<PathBuf>,
+    /// Where daemons join [default: a free port, at the address that their ssh comes from]
+    #[arg(long, value_name = "HOST:PORT", requires = "hosts")]
+    listen: Option<Address>,
+    /// dynlb on the hosts [default: the same path as here, or else dynlb on their PATH]
+    #[arg(long, value_name = "PATH", requires = "hosts")]
+    remote_program: Option<String>,
+}
+
 impl Run {
     pub fn execute(self) -> Result<ExitCode> {
         let scenario = self.common.load()?;
-        let venue = Venue {
-            listen: SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into(),
-            launcher: Some(Arc::new(Local::new(self.access.tls.clone())?)),
+        let (Remote { hosts, listen, remote_program }, tls) = (self.remote, &self.access.tls);
+        let venue = if let Some(hosts) = hosts {
+            let daemons = scenario.partition.daemons();
+            let ssh = Ssh::new(&hosts, daemons, remote_program.as_deref(), tls.as_deref())?;
+            let listen = listen.unwrap_or_else(|| Ssh::everywhere().into());
+            Venue { listen, launcher: Some(Arc::new(ssh)) }
+        } else {
+            let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into();
+            Venue { listen, launcher: Some(Arc::new(Local::new(tls.clone())?)) }
         };
         self.common.play(scenario, Some((venue, self.access)), self.pages)
     }

@@ -13,13 +13,16 @@ use std::time::Duration;
 use dynlb_node::net::Token;
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::lobby::Signal;
-use crate::error::{Error, Result};
+use super::output::{await_greeting, last_words};
+use crate::error::Result;
+use crate::shell;
 
 /// A daemon that exits with an error this often in a row is reported.
 const FAILURES_TO_REPORT: u32 = 4;
@@ -31,10 +34,21 @@ const GRACE: Duration = Duration::from_secs(1);
 /// Knows how to start each of a run's daemons.
 pub(crate) trait Launcher: Send + Sync {
     /// A process that runs the daemon with `--supervised LAUNCH`, and passes its stdin on to it.
+    /// If its stderr is piped, the last lines explain a failure.
     fn command(&self, daemon: u32, coordinator: SocketAddr, launch: u64) -> Command;
 
     /// Such as "on this host".
     fn place(&self, daemon: u32) -> String;
+
+    /// Limits how many start at once. Each holds a permit until it writes to its piped stdout.
+    fn gate(&self, _daemon: u32) -> Option<Arc<Semaphore>> {
+        None
+    }
+
+    /// The file descriptors that each child costs us: its pipes, and a handle on the process.
+    fn descriptors(&self) -> u64 {
+        2
+    }
 }
 
 /// Runs `dynlb node` here.
@@ -45,10 +59,7 @@ pub(crate) struct Local {
 
 impl Local {
     pub fn new(tls: Option<PathBuf>) -> Result<Self> {
-        let program = std::env::current_exe();
-        let program =
-            program.map_err(|why| Error::Runtime(format!("cannot find dynlb itself: {why}")))?;
-        Ok(Self { program, tls })
+        Ok(Self { program: shell::this_program()?, tls })
     }
 }
 
@@ -61,7 +72,7 @@ impl Launcher for Local {
         }
         let mut command = Command::new(&self.program);
         command.args(["node", "--coordinator", &coordinator.to_string()]);
-        command.args(["--supervised", &launch.to_string()]);
+        command.args(["--supervised", &launch.to_string()]).stdout(Stdio::null());
         if let Some(folder) = &self.tls {
             command.arg("--tls").arg(folder);
         }
@@ -144,12 +155,24 @@ impl Supervisor {
 
 impl Keeper {
     async fn keep(mut self) {
-        let mut failures = 0;
+        // The permit is kept through failures, so that a dead host is reported before its queue moves.
+        let (mut failures, mut permit) = (0, None);
         for launch in (u64::from(self.daemon)..).step_by(self.daemons as usize) {
-            let failure = match self.run_once(launch).await {
+            if permit.is_none()
+                && let Some(gate) = self.launcher.gate(self.daemon)
+            {
+                let Some(turn) = self.retired.run_until_cancelled(gate.acquire_owned()).await
+                else {
+                    return;
+                };
+                permit = turn.ok();
+            }
+            let failure = match self.run_once(launch, &mut permit).await {
                 // Ended by a signal, ours or anyone's: the next launch may well do better.
-                Ok(status) if status.code().is_none_or(|code| matches!(code, 130 | 143)) => None,
-                Ok(status) => Some(format!("it ends with {status}")),
+                Ok((status, _)) if status.code().is_none_or(|code| matches!(code, 130 | 143)) => {
+                    None
+                }
+                Ok((status, said)) => Some(said.unwrap_or(format!("it ends with {status}"))),
                 Err(why) => Some(why.to_string()),
             };
             failures = if failure.is_some() { failures + 1 } else { 0 };
@@ -166,12 +189,24 @@ impl Keeper {
         }
     }
 
-    async fn run_once(&mut self, launch: u64) -> io::Result<ExitStatus> {
+    /// Gives how the child ended, and its last words.
+    async fn run_once(
+        &mut self,
+        launch: u64,
+        permit: &mut Option<OwnedSemaphorePermit>,
+    ) -> io::Result<(ExitStatus, Option<String>)> {
         let mut command = self.launcher.command(self.daemon, self.coordinator, launch);
         // In a process group of its own, so that Ctrl-C reaches us alone and we end it in order.
-        command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0).kill_on_drop(true);
+        command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
         command.env_remove("DYNLB_TOKEN").env_remove("DYNLB_TOKEN_FILE");
-        let mut child = command.spawn()?;
+        let mut child = command.spawn().map_err(|why| {
+            io::Error::other(format!(
+                "cannot run {}: {why}",
+                command.as_std().get_program().display()
+            ))
+        })?;
+        let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
+        let stderr = AbortOnDropHandle::new(tokio::spawn(last_words(stderr)));
         let mut lifeline = child.stdin.take();
         if let Some(stdin) = &mut lifeline {
             // If the child is gone already, its exit status says more than this error would.
@@ -180,7 +215,12 @@ impl Keeper {
         let condemned =
             async { drop(self.condemned.wait_for(|which| *which == Some(launch)).await) };
         tokio::select! {
-            status = child.wait() => return status,
+            status = child.wait() => {
+                // Something that the child started may hold the pipe open.
+                let said = timeout(GRACE, stderr).await.ok().and_then(Result::ok).flatten();
+                return Ok((status?, said));
+            }
+            never = await_greeting(stdout, permit) => match never {},
             () = condemned => {}
             () = self.ended.cancelled() => {
                 drop(lifeline);
@@ -188,6 +228,6 @@ impl Keeper {
             }
         }
         child.kill().await?;
-        child.wait().await
+        Ok((child.wait().await?, None))
     }
 }

@@ -57,7 +57,7 @@ pub(crate) struct Lobby {
 
 impl Lobby {
     pub async fn open(venue: &Venue, scenario: &Scenario, access: &Access) -> Result<Self> {
-        require_descriptors(scenario.partition.daemons(), venue.launcher.is_some())?;
+        require_descriptors(scenario.partition.daemons(), venue.launcher.as_deref())?;
         let mut access = access.clone();
         if venue.launcher.is_some() && access.token.is_none() {
             access.token = Some(Token::generate()?);
@@ -87,9 +87,9 @@ impl Lobby {
     }
 }
 
-fn require_descriptors(daemons: u32, launched: bool) -> Result<()> {
-    // A socket each, and for a child also its stdin and a handle on the process.
-    let needed = u64::from(daemons) * if launched { 3 } else { 1 } + SPARE_DESCRIPTORS;
+fn require_descriptors(daemons: u32, launcher: Option<&dyn Launcher>) -> Result<()> {
+    let socket_and_child = 1 + launcher.map_or(0, Launcher::descriptors);
+    let needed = u64::from(daemons) * socket_and_child + SPARE_DESCRIPTORS;
     match net::raise_descriptor_limit() {
         limit if limit < needed => Err(Error::Runtime(format!(
             "{daemons} daemons need {needed} file descriptors and the limit is {limit}; raise the \

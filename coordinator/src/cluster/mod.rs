@@ -5,13 +5,16 @@
 //! state, the links are dialled afresh, and the round is played again. Since nodes are
 //! deterministic, the replay gives what the first attempt would have.
 
+mod hosts;
 pub(crate) mod launch;
 mod links;
 mod lobby;
 mod members;
+mod output;
 mod recovery;
 mod reports;
 mod roster;
+pub(crate) mod ssh;
 
 use dynlb_node::Pair;
 use dynlb_node::block::{Outcome, States};

@@ -32,6 +32,10 @@ pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<
             folder.display(),
             if summary.mode == Mode::Simulated { "simulate" } else { "run" }
         ))),
+        // Its daemons have left, and waiting for them would bury the verdict under a timeout.
+        Some(Summary { status: Status::CheckFailed, error, .. }) => {
+            Err(Error::Check(error.unwrap_or_else(|| "a check failed in this run".into())))
+        }
         summary => {
             Ok(summary.filter(|s| matches!(s.status, Status::Converged | Status::MaxRounds)))
         }

@@ -1,0 +1,58 @@
+//! Writes a deployment's folder, over nothing that exists.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+pub(super) struct Entry {
+    /// Within the folder.
+    pub path: String,
+    pub content: Vec<u8>,
+    kind: Kind,
+}
+
+enum Kind {
+    File { mode: u32 },
+    Folder,
+}
+
+impl Entry {
+    pub fn file(path: impl Into<String>, content: impl Into<Vec<u8>>) -> Self {
+        Self { path: path.into(), content: content.into(), kind: Kind::File { mode: 0o666 } }
+    }
+
+    /// A file that only its owner can read, from the moment it exists.
+    pub fn secret(path: &str, content: String) -> Self {
+        Self { kind: Kind::File { mode: 0o600 }, ..Self::file(path, content) }
+    }
+
+    pub fn folder(path: &str) -> Self {
+        Self { kind: Kind::Folder, ..Self::file(path, []) }
+    }
+
+    fn create(&self, path: &Path) -> io::Result<()> {
+        let Kind::File { mode } = self.kind else { return fs::create_dir_all(path) };
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(&self.content)
+    }
+}
+
+pub(super) fn write(out: &Path, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
+    let refuse = |why: &dyn std::fmt::Display| {
+        Error::Input(format!(
+            "cannot use the folder {}: {why}; choose another --out",
+            out.display()
+        ))
+    };
+    let listing = fs::create_dir_all(out).and_then(|()| fs::read_dir(out));
+    if listing.map_err(|why| refuse(&why))?.next().is_some() {
+        return Err(refuse(&"it is not empty"));
+    }
+    entries.into_iter().try_for_each(|entry| {
+        let path = out.join(&entry.path);
+        entry.create(&path).map_err(|why| Error::writing(&path, why))
+    })
+}

@@ -1,0 +1,81 @@
+//! `dynlb run --hosts`, with a stand-in for ssh. `suites/ssh` uses the real one.
+#![cfg(test)]
+
+mod support;
+
+use std::fs;
+use std::path::Path;
+
+use rustix::process::Signal;
+use support::{DYNLB, Process, Sandbox, children_of, is_running, send_signal, wait_for};
+
+const ENDLESS: &str = "--set daemons=3 --set max_rounds=1000000000 --set output.trace=false";
+
+fn run(sandbox: &Sandbox, scenario: &str, flags: &str) -> Process {
+    let stand_ins = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support/bin");
+    let path = format!("{}:{}", stand_ins.display(), std::env::var("PATH").unwrap());
+    let arguments = format!("run examples/{scenario}.toml --hosts hosts --out out {flags}");
+    Process::spawn(
+        sandbox.command(DYNLB, &arguments).env("PATH", path).env("DYNLB_TOKEN", "s3cret"),
+    )
+}
+
+fn with_hosts(hosts: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("hosts", hosts);
+    sandbox
+}
+
+#[test]
+fn daemons_are_dealt_to_the_hosts_and_play_the_simulated_trace() {
+    let sandbox = with_hosts("\u{feff}# The lab\r\n\r\nana@lab1 slots=7 # big\r\nlab2");
+    run(&sandbox, "deterministic", "").wait().exits(0);
+    sandbox.assert_trace_is_simulated("out");
+    let calls = sandbox.read("ssh.log");
+    let logins = ["-- ana@lab1 ", "-- lab2 "].map(|host| calls.matches(host).count());
+    assert_eq!(logins, [14, 2]);
+    assert!(!calls.contains("s3cret"));
+}
+
+#[test]
+fn the_address_program_and_certificates_can_be_chosen() {
+    let sandbox = with_hosts("lab1\n");
+    std::os::unix::fs::symlink(DYNLB, sandbox.path("it's$mine")).unwrap();
+    sandbox.dynlb("certs tls;'").exits(0);
+    let flags = "--set daemons=2 --listen 127.0.0.1:0 --remote-program ~/it's$mine --tls tls;'";
+    run(&sandbox, "deterministic", flags).wait().exits(0);
+    assert!(!sandbox.read("ssh.log").contains("SSH_CONNECTION"));
+}
+
+#[test]
+fn a_host_that_fails_is_named_with_the_reason() {
+    let ended = run(&with_hosts("lab1\nlocked\n"), "deterministic", "").wait();
+    ended.exits(1).says("on locked through ssh: locked: Permission denied (publickey).");
+    let ended = run(&with_hosts("lab1\n"), "deterministic", "--remote-program /no/dynlb").wait();
+    ended.exits(1).says("on lab1 through ssh: no program /no/dynlb there");
+}
+
+#[test]
+fn a_bad_hosts_file_starts_nothing() {
+    for (hosts, cause) in [("lab1\n-v\n", "hosts, line 2"), ("# none\n", "names no host")] {
+        let sandbox = with_hosts(hosts);
+        run(&sandbox, "deterministic", "").wait().exits(2).says(cause);
+        assert!(!sandbox.path("ssh.log").exists() && !sandbox.path("out").exists());
+    }
+}
+
+#[test]
+fn a_killed_daemon_is_started_again_and_none_outlives_a_killed_run() {
+    let sandbox = with_hosts("lab1\nlab2\n");
+    let run = run(&sandbox, "impossibility", ENDLESS);
+    let daemons = || Vec::from_iter(children_of(run.id()).into_iter().flat_map(children_of));
+    sandbox.folder("out").wait_for_progress();
+    send_signal(daemons()[0], Signal::KILL);
+    run.wait_for_log("was replayed");
+    assert!(fs::read_to_string(sandbox.path("out/events.jsonl")).unwrap().contains("takeover"));
+
+    let daemons = daemons();
+    assert_eq!(daemons.len(), 3);
+    run.signal(Signal::KILL);
+    wait_for("the daemons to end", || (!daemons.iter().any(|&id| is_running(id))).then_some(()));
+}
