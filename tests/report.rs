@@ -45,7 +45,7 @@ fn a_report_says_why_a_figure_is_missing() {
     sandbox.dynlb(&format!("simulate examples/impossibility.toml --out out {settings}")).exits(3);
     let page = sandbox.read("out/report.html");
     assert!(verdict(&page).starts_with("Did not converge in 30 rounds"));
-    for reason in ["No proof bounds", "holds no trace", "sends no messages", "compute only"] {
+    for reason in ["No bound applies", "holds no trace", "sends no messages", "compute only"] {
         assert!(page.contains(reason), "no {reason:?}");
     }
     for figure in ["guarantee", "heat-map", "round", "messages"] {

@@ -18,7 +18,9 @@ def pairs(page, kind):
 def assert_shows(page, line):
     assert page.text("#heading").startswith(f"Round {line['round']:,} of")
     edges, flips = line.get("edges", []), line.get("flips", [])
-    assert pairs(page, "edge") == [pair for pair in edges if pair not in flips]
+    repairs = line.get("repairs", [])
+    assert pairs(page, "edge") == [pair for pair in edges if pair not in flips + repairs]
+    assert pairs(page, "repair") == [pair for pair in repairs if pair not in flips]
     assert pairs(page, "added") == [pair for pair in flips if pair in edges]
     assert pairs(page, "removed") == [pair for pair in flips if pair not in edges]
     assert pairs(page, "exchange") == line.get("exchanges", [])
@@ -43,6 +45,15 @@ def test_it_steps_through_the_trace(page, tmp_path):
     assert seen == {"added", "removed", "exchange"}
     page.find("#position").send_keys(Keys.END)
     assert_shows(page, trace[-1])
+
+
+def test_it_shows_the_edges_that_connect_a_snapshot(page, tmp_path):
+    (tmp_path / "islands.txt").write_text("0 1\n2 3\n4 5\n")
+    islands = 'adversary={kind="static",path="islands.txt",disconnected="repair"}'
+    run = Run("simulate", tmp_path, NOISY, islands, "nodes=6", "noise.k=0")
+    page.open(run.url)
+    assert len(pairs(page, "repair")) == 2
+    assert_shows(page, run.trace()[1])
 
 
 def test_it_plays_to_the_end_and_stops(page, tmp_path):

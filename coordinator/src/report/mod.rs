@@ -15,12 +15,12 @@ mod view;
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
-use crate::record::{REPORT, files};
+use crate::record::REPORT;
 
 /// Writes the report of the run in `folder`, finished or not, and returns its path.
 pub(crate) fn write(folder: &Path) -> Result<PathBuf> {
     let run = read::Run::open(folder)?;
     let path = folder.join(REPORT);
-    files::replace(&path, view::report(&run)?.as_bytes())?;
+    page::save(&path, &view::report(&run)?)?;
     Ok(path)
 }

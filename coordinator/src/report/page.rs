@@ -1,9 +1,12 @@
 //! The shell of every page: one file that asks the network for nothing.
 
+use std::path::Path;
+
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
 use super::chart::Chart;
 use crate::error::Result;
+use crate::record::files;
 
 /// The live view fetches itself again; nothing else may load.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; \
@@ -65,4 +68,9 @@ pub(crate) fn table<Row: IntoIterator<Item: Render>>(
             tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
         } }
     }
+}
+
+/// Nobody sees half a page.
+pub(crate) fn save(path: &Path, page: &str) -> Result<()> {
+    files::replace(path, page.as_bytes())
 }

@@ -1,7 +1,7 @@
 // Steps through the frames in #film: the graph on a ring at the left, the loads at the right.
 const FRAME_MS = 350;
-const RING = { x: 270, y: 280, radius: 178 };
-const BARS = { left: 640, right: 1120, top: 90, bottom: 440 };
+const RING = { x: 270, y: 302, radius: 205, radiusWithNames: 170 };
+const BARS = { left: 640, right: 1120, top: 90, bottom: 490 };
 const BLUE = "#0072b2";
 const SKY = "#9fd0ee";
 const STROKES = {
@@ -76,10 +76,11 @@ function drawLegend(stage) {
 }
 
 function drawGraph(stage, frame, order) {
-  const room = (2 * Math.PI * RING.radius) / order.length;
+  const ring = names.length ? RING.radiusWithNames : RING.radius;
+  const room = (2 * Math.PI * ring) / order.length;
   const size = Math.min(11, room * 0.36);
   const angle = (node) => (2 * Math.PI * order.indexOf(node)) / order.length - Math.PI / 2;
-  const at = (node, radius = RING.radius) => [
+  const at = (node, radius = ring) => [
     RING.x + radius * Math.cos(angle(node)),
     RING.y + radius * Math.sin(angle(node)),
   ];
@@ -92,7 +93,7 @@ function drawGraph(stage, frame, order) {
   link("added", without(frame.flips, without(frame.flips, frame.edges)));
 
   // An exchange bows away from its edge, so that both show, and so do u → v and v → u.
-  const inner = RING.radius - size - 1;
+  const inner = ring - size - 1;
   for (const [u, v] of frame.exchanges) {
     const [[x0, y0], [x1, y1]] = [at(u, inner), at(v, inner)];
     const [mx, my] = [(x0 + x1) / 2, (y0 + y1) / 2];
@@ -109,17 +110,17 @@ function drawGraph(stage, frame, order) {
     const shade = Math.round(255 - (215 * frame.loads[node]) / heaviest);
     const fill = `rgb(${shade},${shade},${shade})`;
     explain(add(stage, "circle", { cx, cy, r: size, fill, stroke: "#333", class: "node" }), frame, node);
-    // Short labels stand upright where there is room; the others radiate.
-    const upright = !names.length && room > 20;
-    const [x, y] = at(node, RING.radius + size + (upright ? 12 : 5));
-    const left = Math.cos(angle(node)) < -1e-9;
+    // Labels are level where there is room, and otherwise radiate.
+    const across = Math.cos(angle(node));
+    const side = across < -1e-9 ? "end" : "start";
+    const [x, y] = at(node, ring + size + 5 + (room > 50 ? 5 * (1 - Math.abs(across)) : 0));
+    const level = { "text-anchor": Math.abs(across) < 0.2 ? "middle" : side };
     const radiating = {
-      transform: `rotate(${(angle(node) * 180) / Math.PI + (left ? 180 : 0)} ${x} ${y})`,
-      "text-anchor": left ? "end" : "start",
-      "font-size": Math.min(10, room * 0.9),
+      transform: `rotate(${(angle(node) * 180) / Math.PI + (side === "end" ? 180 : 0)} ${x} ${y})`,
+      "text-anchor": side,
+      "font-size": Math.min(11, room * 0.9),
     };
-    const manner = upright ? { "text-anchor": "middle" } : radiating;
-    add(stage, "text", { x, y, dy: "0.35em", class: "name", ...manner }, shortName(node));
+    add(stage, "text", { x, y, dy: "0.35em", class: "name", ...(room > 50 ? level : radiating) }, shortName(node));
   }
 }
 

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::{round_axis, thinning};
 use crate::error::Result;
+use crate::record::summary::Summary;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Series, Shape, VERMILLION};
 use crate::report::number::{count, counted, grouped, rounded};
 use crate::report::page;
@@ -12,18 +13,7 @@ use crate::report::read::Run;
 pub(super) fn section(run: &Run) -> Result<Markup> {
     let summary = &run.summary;
     let content = html! {
-        p {
-            @match summary.bound {
-                Some(bound) => {
-                    "The proof promises convergence within " (counted(bound, "round"))
-                    @if summary.converged && summary.rounds > 0 {
-                        "; this run took " (rounded(100.0 * summary.rounds as f64 / bound.max(1) as f64)) "% of that"
-                    }
-                }
-                None => "No proof bounds the rounds of this run",
-            }
-            ". " span.aside { (summary.bound_note) }
-        }
+        p { (promise(summary)) }
         @if run.rounds.last > 0 {
             div.figures {
                 (gap(run)?)
@@ -33,6 +23,25 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         }
     };
     Ok(page::section("convergence", "Convergence", content))
+}
+
+fn promise(summary: &Summary) -> Markup {
+    let Some(bound) = summary.bound else {
+        return html! { "No bound applies: " (summary.bound_note) "." };
+    };
+    html! {
+        "The guarantee is " (counted(bound, "round")) ": " (summary.bound_note) "."
+        @if !is_deterministic(summary) {
+            " It holds with high probability, and rests on the constant c1."
+        }
+        @if summary.converged && summary.rounds > 0 {
+            " This run took " (rounded(100.0 * summary.rounds as f64 / bound.max(1) as f64)) "% of it."
+        }
+    }
+}
+
+fn is_deterministic(summary: &Summary) -> bool {
+    summary.algorithm == "deterministic"
 }
 
 fn gap_chart(run: &Run, title: &str, rounds: Axis, points: Vec<Point>) -> Chart {
@@ -72,7 +81,7 @@ fn potential(run: &Run) -> Result<Markup> {
 /// The deterministic proof's ceiling on the potential. On a logarithmic axis it is straight.
 fn envelope(run: &Run) -> Vec<Point> {
     let summary = &run.summary;
-    if summary.bound.is_none() || summary.algorithm != "deterministic" {
+    if summary.bound.is_none() || !is_deterministic(summary) {
         return Vec::new();
     }
     let decay = (-1.0 / (60.0 * f64::from(summary.nodes).powi(2))).ln_1p();
@@ -83,7 +92,7 @@ fn envelope(run: &Run) -> Vec<Point> {
 /// The bound is often thousands of times the run, so it gets a logarithmic axis of its own.
 fn guarantee(run: &Run, bound: u64) -> Result<Markup> {
     let points = run.rounds.gap_by_log_round.points();
-    let label = format!("proven bound: round {}", count(bound));
+    let label = format!("bound: round {}", count(bound));
     let chart =
         gap_chart(run, "The run beside its guarantee", Axis::log("Round (log scale)"), points)
             .with(Series::new(label, VERMILLION, Shape::Moments(vec![bound as f64])))
@@ -91,6 +100,6 @@ fn guarantee(run: &Run, bound: u64) -> Result<Markup> {
     page::figure(
         "guarantee",
         &chart,
-        "The proof has the gap reach the target before the upright line.",
+        "By the guarantee, the gap reaches the target before the upright line.",
     )
 }

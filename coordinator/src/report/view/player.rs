@@ -15,7 +15,7 @@ pub(super) fn section(run: &Run) -> Markup {
         html! { p { "The player shows networks of up to " (MOST_NODES) " nodes." } }
     } else {
         let stage = html! {
-            svg xmlns="http://www.w3.org/2000/svg" width="1144" height="500" viewBox="0 0 1144 500"
+            svg xmlns="http://www.w3.org/2000/svg" width="1144" height="550" viewBox="0 0 1144 550"
                 font-family="sans-serif" font-size="12" role="img" aria-label="The graph and the loads of one round" {}
         };
         let caption = html! {
@@ -28,7 +28,7 @@ pub(super) fn section(run: &Run) -> Markup {
                     "The player holds every round."
                 }
             }
-            " Point at a node or a bar for its exact load."
+            " Darker nodes are heavier. Point at a node or a bar for its exact load."
         };
         html! {
             (controls())

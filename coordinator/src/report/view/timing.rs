@@ -160,7 +160,7 @@ fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Result<Ma
         .with(Series::new("median", BLACK, moment(percentiles.p50)))
         .with(Series::new("99th percentile", VERMILLION, moment(percentiles.p99)));
     let caption = match times.replayed {
-        0 => "Every round counts.".to_owned(),
+        0 => format!("Over {}.", counted(run.rounds.last, "round")),
         replayed => format!("Leaves out {}.", counted(replayed, "replayed round")),
     };
     page::figure("round-time-distribution", &chart, caption)
