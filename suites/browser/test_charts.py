@@ -83,7 +83,7 @@ def test_the_heat_map_gives_each_load_the_colour_that_its_legend_says(page, tmp_
         sign = ">" if excess > 0 else "<"
         limits = {abs(number(label[2:])): label for label in labels if label[0] == sign}
         passed = [limit for limit in limits if limit < abs(excess)]
-        return limits[max(passed)] if passed else "within ±0.5"
+        return limits[max(passed)] if passed else next(one for one in labels if "within" in one)
 
     for line in run.trace():
         for node, load in enumerate(line["loads"]):

@@ -24,7 +24,7 @@ use crate::record::summary::Slot;
 /// watch, making pages takes about a twentieth of one core.
 const REST_FACTOR: u32 = 20;
 /// Catching up with a long run takes seconds, but only once.
-const LONGEST_REST: Duration = Duration::from_secs(10);
+const LONGEST_REST: Duration = Duration::from_secs(5);
 
 pub(crate) fn router(folder: PathBuf, slots: watch::Receiver<Vec<Slot>>) -> Router {
     let watcher =

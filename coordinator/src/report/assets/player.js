@@ -78,14 +78,26 @@ function drawLegend(stage) {
 function drawGraph(stage, frame, order) {
   const ring = names.length ? RING.radiusWithNames : RING.radius;
   const room = (2 * Math.PI * ring) / order.length;
-  const size = Math.min(11, room * 0.36);
+  const size = Math.min(11, room * 0.28);
   const angle = (node) => (2 * Math.PI * order.indexOf(node)) / order.length - Math.PI / 2;
   const at = (node, radius = ring) => [
     RING.x + radius * Math.cos(angle(node)),
     RING.y + radius * Math.sin(angle(node)),
   ];
+  const curve = ([x0, y0], [x1, y1], bow) => {
+    const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
+    const inwards = Math.atan2(RING.y - y, RING.x - x);
+    return `M${x0},${y0}Q${x + bow * Math.cos(inwards)},${y + bow * Math.sin(inwards)} ${x1},${y1}`;
+  };
+  // A short chord bows inwards, or the nodes that it skips would hide it.
+  const bow = (u, v) => {
+    const length = 2 * ring * Math.abs(Math.sin((angle(u) - angle(v)) / 2));
+    return length > 1.5 * room && length < ring * 0.75 ? 36 : 0;
+  };
   const link = (kind, pairs) => {
-    for (const [u, v] of pairs) stroke(stage, kind, `M${at(u)}L${at(v)}`, { class: kind, "data-pair": [u, v] });
+    for (const [u, v] of pairs) {
+      stroke(stage, kind, curve(at(u), at(v), bow(u, v)), { class: kind, "data-pair": [u, v] });
+    }
   };
   link("edge", without(frame.edges, [...frame.flips, ...frame.repairs]));
   link("repair", without(frame.repairs, frame.flips));
@@ -95,11 +107,7 @@ function drawGraph(stage, frame, order) {
   // An exchange bows away from its edge, so that both show, and so do u → v and v → u.
   const inner = ring - size - 1;
   for (const [u, v] of frame.exchanges) {
-    const [[x0, y0], [x1, y1]] = [at(u, inner), at(v, inner)];
-    const [mx, my] = [(x0 + x1) / 2, (y0 + y1) / 2];
-    const inwards = Math.atan2(RING.y - my, RING.x - mx);
-    const bow = u < v ? 26 : 52;
-    const d = `M${x0},${y0}Q${mx + bow * Math.cos(inwards)},${my + bow * Math.sin(inwards)} ${x1},${y1}`;
+    const d = curve(at(u, inner), at(v, inner), bow(u, v) + (u < v ? 26 : 52));
     const style = { "marker-end": "url(#arrow)", "stroke-width": Math.min(2.5, room / 7) };
     stroke(stage, "exchange", d, { class: "exchange", "data-pair": [u, v], ...style });
   }
@@ -125,7 +133,8 @@ function drawGraph(stage, frame, order) {
 }
 
 function drawBars(stage, frame, order) {
-  const { left, right, top, bottom } = BARS;
+  const { left, right, top } = BARS;
+  const bottom = BARS.bottom - (names.length ? 36 : 0);
   const heaviest = Math.max(...frame.loads) || 1;
   const decade = 10 ** Math.floor(Math.log10(heaviest / 5));
   const tick = decade * [1, 2, 5, 10].find((digit) => digit * decade * 5.001 >= heaviest);
@@ -143,12 +152,13 @@ function drawBars(stage, frame, order) {
     const [x, load] = [left + place * width, Number(frame.loads[node])];
     const bar = { x: x + width * 0.1, width: width * 0.8, y: y(load), height: bottom - y(load) };
     explain(add(stage, "rect", { ...bar, fill: busy.has(node) ? BLUE : SKY, class: "bar" }), frame, node);
-    if (place % Math.ceil(order.length / 16) === 0) {
-      add(stage, "text", { x: x + width / 2, y: bottom + 16, "text-anchor": "middle" }, node);
-    }
+    if (place % Math.ceil(order.length / 16) !== 0) return;
+    const label = { x: x + width / 2, y: bottom + 16, "text-anchor": "middle" };
+    const slanted = { transform: `rotate(-35 ${label.x} ${label.y})`, "text-anchor": "end" };
+    add(stage, "text", { ...label, ...(names.length ? slanted : {}) }, shortName(node));
   });
   const centred = { "text-anchor": "middle" };
-  add(stage, "text", { x: (left + right) / 2, y: bottom + 38, ...centred }, "Node (dark bars took part in an exchange)");
+  add(stage, "text", { x: (left + right) / 2, y: BARS.bottom + 38, ...centred }, "Node (dark bars took part in an exchange)");
   const upright = `translate(${left - 78} ${(top + bottom) / 2}) rotate(-90)`;
   add(stage, "text", { transform: upright, ...centred }, "Load after the round (load units)");
 }

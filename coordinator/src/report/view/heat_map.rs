@@ -30,8 +30,10 @@ const SHADES: [Colour; 2 * STEPS + 1] = [
 
 pub(super) fn figure(run: &Run) -> Result<Markup> {
     let heat = &run.heat;
-    let farthest = heat.columns.values().flatten().fold(0.0, |most, excess| excess.abs().max(most));
-    let key = Key::new(run.summary.tau.to_f64(), farthest);
+    let farthest = |column: &Vec<f64>| column.iter().fold(0.0, |most, one| one.abs().max(most));
+    let [first, last] = [heat.columns.first_key_value(), heat.columns.last_key_value()]
+        .map(|column| column.map_or(0.0, |(_, column)| farthest(column)));
+    let key = Key::new(run.summary.tau.to_f64(), first, last);
     let series = cells(run, &key).into_iter().enumerate();
     let series = series
         .map(|(shade, cells)| Series::new(key.label(shade), SHADES[shade], Shape::Boxes(cells)));
@@ -80,10 +82,13 @@ fn cells(run: &Run, key: &Key) -> [Vec<[Point; 2]>; SHADES.len()] {
 struct Key([f64; STEPS]);
 
 impl Key {
-    fn new(tau: f64, farthest: f64) -> Self {
+    /// `first` and `last` are the greatest distances at the start and at the end.
+    fn new(tau: f64, first: f64, last: f64) -> Self {
         // Only integral loads can have a τ of 0.
-        let nearest = if tau > 0.0 { tau / 2.0 } else { 0.5 };
-        let ratio = (farthest / nearest).powf(1.0 / STEPS as f64).max(1.25);
+        let target = if tau > 0.0 { tau / 2.0 } else { 0.5 };
+        // A run that ends far from its target would otherwise use only the darkest shades.
+        let nearest = target.max(last / 32.0);
+        let ratio = (first / nearest).powf(1.0 / STEPS as f64).max(1.25);
         Self(std::array::from_fn(|step| two_digits(nearest * ratio.powi(step as i32))))
     }
 
@@ -112,7 +117,7 @@ mod tests {
 
     #[test]
     fn a_cell_has_the_shade_whose_label_describes_it() {
-        let key = Key::new(2.0, 100_000.0);
+        let key = Key::new(2.0, 100_000.0, 1.0);
         let labels =
             [-1.0, 1.5, -11.0, 100.0, 100_000.0].map(|excess| key.label(key.shade(excess)));
         assert_eq!(labels, ["within ±1", "> +1", "< −10", "> +10", "> +10,000"]);
