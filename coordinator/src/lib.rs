@@ -5,6 +5,8 @@
 #![doc(hidden)]
 
 mod check;
+#[cfg(test)]
+mod claims;
 mod cli;
 mod cluster;
 mod deploy;

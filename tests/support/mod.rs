@@ -3,6 +3,7 @@
 
 mod folder;
 mod process;
+mod relay;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,6 +11,7 @@ use std::time::{Duration, Instant};
 
 pub use folder::RunFolder;
 pub use process::{Ended, Process, children_of, is_running, send_signal};
+pub use relay::Relay;
 
 pub const DYNLB: &str = env!("CARGO_BIN_EXE_dynlb");
 pub const DYNLB_NODE: &str = env!("CARGO_BIN_EXE_dynlb-node");
@@ -23,7 +25,10 @@ pub struct Sandbox(tempfile::TempDir);
 impl Sandbox {
     pub fn new() -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
-        copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), &sandbox.path("examples"));
+        copy_folder(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"),
+            &sandbox.path("examples"),
+        );
         sandbox
     }
 
@@ -74,7 +79,9 @@ impl Sandbox {
 
     /// Starts `dynlb-node`.
     pub fn daemon(&self, coordinator: &str, arguments: &str) -> Process {
-        Process::spawn(&mut self.command(DYNLB_NODE, &format!("--coordinator {coordinator} {arguments}")))
+        Process::spawn(
+            &mut self.command(DYNLB_NODE, &format!("--coordinator {coordinator} {arguments}")),
+        )
     }
 
     pub fn daemons(&self, count: usize, coordinator: &str, arguments: &str) -> Vec<Process> {
@@ -86,7 +93,8 @@ impl Sandbox {
     pub fn assert_trace_is_simulated(&self, out: &str) {
         let simulated = self.dynlb(&format!("simulate {out}/scenario.toml --out {out}-simulated"));
         assert!(matches!(simulated.code, Some(0 | 3)), "{simulated:?}");
-        let [played, expected] = [out, &format!("{out}-simulated")].map(|out| self.folder(out).trace());
+        let [played, expected] =
+            [out, &format!("{out}-simulated")].map(|out| self.folder(out).trace());
         let difference = played.lines().zip(expected.lines()).find(|(a, b)| a != b);
         assert!(played == expected, "the traces differ, at {difference:?}");
     }

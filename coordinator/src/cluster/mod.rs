@@ -203,3 +203,6 @@ impl Network for Cluster<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

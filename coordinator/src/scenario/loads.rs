@@ -1,5 +1,7 @@
 //! The `[loads]` table, and the loads that it stands for.
 
+use std::cmp::Reverse;
+
 use dynlb_node::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
 use dynlb_node::random::{Purpose, Random};
 
@@ -139,7 +141,7 @@ fn uniform(nodes: u32, total: Load, mut random: Random) -> Vec<Load> {
     cuts.windows(2).map(|cut| cut[1] - cut[0]).collect()
 }
 
-/// Node i holds a share in proportion to 1/(i + 1)^exponent. The first nodes take what is left over.
+/// Node i holds a share in proportion to 1/(i + 1)^exponent. The largest remainders round up.
 fn zipf(nodes: u32, total: Load, exponent: f64) -> Vec<Load> {
     let weight = |rank: u32| (libm::pow(rank.into(), -exponent) * (1u64 << 50) as f64) as u128;
     let weights: Vec<_> = (1..=nodes).map(weight).collect();
@@ -148,6 +150,8 @@ fn zipf(nodes: u32, total: Load, exponent: f64) -> Vec<Load> {
     let share = |weight: &u128| total / sum * weight + total % sum * weight / sum;
     let mut loads: Vec<_> = weights.iter().map(share).collect();
     let left_over = total - loads.iter().sum::<Load>();
-    loads.iter_mut().take(left_over as usize).for_each(|load| *load += 1);
+    let mut order: Vec<_> = (0..loads.len()).collect();
+    order.sort_by_cached_key(|&node| Reverse(total % sum * weights[node] % sum));
+    order.into_iter().take(left_over as usize).for_each(|node| loads[node] += 1);
     loads
 }

@@ -234,6 +234,3 @@ impl Checker {
 fn divide(amount: Load, by: Load) -> Load {
     if by.is_power_of_two() { amount >> by.trailing_zeros() } else { amount / by }
 }
-
-#[cfg(test)]
-mod tests;

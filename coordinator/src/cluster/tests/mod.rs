@@ -1,0 +1,292 @@
+//! The real coordinator and real daemons in one process, with a tap on every stream between them.
+
+mod tap;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, Mutex};
+
+use clap::Parser;
+use dynlb_node::algorithm::ALGORITHMS;
+use dynlb_node::block::Letter;
+use dynlb_node::daemon;
+use dynlb_node::net::{Access, Address, NetError};
+use dynlb_node::random::{Purpose, Random};
+use dynlb_proto::command::Kind as Order;
+use dynlb_proto::update::Kind as News;
+use dynlb_proto::{Command, Edges, PeerMessage, Update};
+use prost::Message as _;
+use tokio::task::JoinSet;
+
+use self::tap::{Fate, Message, PASS};
+use super::Venue;
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::record::summary::Summary;
+use crate::record::trace::Line;
+use crate::record::{REJECTED, TRACE};
+use crate::run::job::{Job, Out};
+use crate::scenario::tests::scenario;
+
+const BUSY: &str = "nodes=8 daemons=4 noise.k=2 loads.unit=continuous loads.kind=uniform loads.total=1e6 \
+                    tau=0.001 max_rounds=300 deadlines.silence_seconds=0.5";
+
+/// Every algorithm, on a schedule short enough that load moves throughout a run.
+fn every_algorithm() -> impl Iterator<Item = String> {
+    let kinds = ALGORITHMS.iter().map(|algorithm| match algorithm.name {
+        name if name.starts_with("gap-") => format!("{name} algorithm.c1=60"),
+        name => name.into(),
+    });
+    kinds
+        .chain(["gap-reduce algorithm.schedule=eager".into()])
+        .map(|kind| format!("{BUSY} algorithm.kind={kind}"))
+}
+
+struct Played {
+    result: Result<Summary>,
+    folder: tempfile::TempDir,
+}
+
+impl Played {
+    fn new(settings: &str, venue: Option<Venue>) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let job = Job {
+            scenario: scenario(settings),
+            out: Out::Fresh(folder.path().into()),
+            venue,
+            access: Access::default(),
+            metrics: None,
+            ui: None,
+            talkative: false,
+            write_report: false,
+        };
+        Self { result: job.execute(&Interrupt::default()).map(|finished| finished.summary), folder }
+    }
+
+    fn read(&self, file: &str) -> String {
+        std::fs::read_to_string(self.folder.path().join(file)).unwrap()
+    }
+}
+
+/// Gives the run, and the errors with which daemons ended.
+async fn play_tapped(
+    settings: &str,
+    meddler: impl FnMut(Message) -> Fate + Send + 'static,
+) -> (Played, Vec<NetError>) {
+    // A loopback address of its own, so that nobody takes the port before the coordinator does.
+    static HOST: AtomicU8 = AtomicU8::new(2);
+    let probe = std::net::TcpListener::bind((
+        format!("127.0.1.{}", HOST.fetch_add(1, Ordering::Relaxed)),
+        0,
+    ));
+    let listen = Address::from(probe.unwrap().local_addr().unwrap());
+    let entrance = tap::stand_before(listen.clone(), meddler).await.to_string();
+    let mut daemons = JoinSet::new();
+    for _ in 0..scenario(settings).partition.daemons() {
+        daemons.spawn(daemon::serve(
+            daemon::Args::parse_from(["", "--coordinator", &entrance]),
+            Access::default(),
+        ));
+    }
+    let (settings, venue) = (settings.to_owned(), Venue { listen, launcher: None });
+    let played =
+        tokio::task::spawn_blocking(move || Played::new(&settings, Some(venue))).await.unwrap();
+    (
+        played,
+        std::iter::from_fn(|| daemons.try_join_next())
+            .filter_map(|ended| ended.unwrap().err())
+            .collect(),
+    )
+}
+
+fn step_of(message: &Message) -> &'static str {
+    match message {
+        Message::Command(Command { kind: Some(Order::Assign(_)) }, _) => "assign",
+        Message::Command(Command { kind: Some(Order::Connect(_)) }, _) => "connect",
+        Message::Command(Command { kind: Some(Order::Start(_)) }, _) => "start",
+        Message::Update(Update { kind: Some(News::Ready(_)), .. }) => "ready",
+        Message::Update(Update { kind: Some(News::Report(_)), .. }) => "report",
+        Message::Peer(PeerMessage { kind: Some(Letter::Announcements(_)), .. }) => "announcements",
+        Message::Peer(PeerMessage { kind: Some(Letter::Proposals(_)), .. }) => "proposals",
+        Message::Peer(PeerMessage { kind: Some(Letter::Answers(_)), .. }) => "answers",
+        Message::Peer(PeerMessage { kind: Some(Letter::Payload(_)), .. }) => "payload",
+        _ => "other",
+    }
+}
+
+type Mischief = (&'static str, Box<dyn Fn(Message) -> Fate + Send>);
+
+/// Does each piece of mischief in turn, to the first message of its step from `first_round` on.
+/// Every one must strike, and the trace must come out as if none had.
+async fn survives(settings: &str, first_round: u64, script: Vec<Mischief>) -> Summary {
+    let script = Arc::new(Mutex::new(VecDeque::from(script)));
+    let (remaining, mut begun) = (script.clone(), false);
+    let (played, _) = play_tapped(settings, move |message| {
+        begun |= matches!(&message, Message::Peer(sent) if sent.round >= first_round);
+        let mut script = script.lock().unwrap();
+        let due = begun && script.front().is_some_and(|(step, _)| *step == step_of(&message));
+        due.then(|| script.pop_front().unwrap()).map_or(PASS, |(_, mischief)| mischief(message))
+    })
+    .await;
+    let summary = played.result.as_ref().unwrap().clone();
+    assert_eq!(remaining.lock().unwrap().front().map(|(step, _)| *step), None, "{settings}");
+    let settings = settings.to_owned();
+    let simulated =
+        tokio::task::spawn_blocking(move || Played::new(&settings, None)).await.unwrap();
+    assert!(played.read(TRACE) == simulated.read(TRACE));
+    summary
+}
+
+#[tokio::test]
+async fn a_fault_at_any_step_changes_no_algorithms_trace() {
+    const TWICE: Fate = Fate::Deliver { copies: 2 };
+    for (seed, settings) in (1..).zip(every_algorithm()) {
+        let peer_steps = ["announcements", "proposals", "answers", "payload"];
+        let mut faults: Vec<_> = peer_steps
+            .iter()
+            .flat_map(|&step| [Fate::Cut, Fate::Swallow, TWICE].map(|fate| (step, fate)))
+            .collect();
+        faults.extend([("start", Fate::Cut), ("start", TWICE), ("report", TWICE)]);
+        let mut random = Random::new(seed, Purpose::Jitter, 0);
+        random.shuffle(&mut faults);
+        // The last three strike the recovery from the one before.
+        faults.extend(["report", "assign", "ready", "connect"].map(|step| (step, Fate::Cut)));
+        let script =
+            faults.into_iter().map(|(step, fate)| -> Mischief { (step, Box::new(move |_| fate)) });
+        let settings = format!("{settings} seed={seed} network.bytes_per_unit=1");
+        let summary = survives(&settings, 1 + random.below(20), script.collect()).await;
+        assert!(summary.faults >= 8 && summary.replayed_rounds > 0, "{summary:?}");
+    }
+}
+
+#[tokio::test]
+async fn malformed_messages_are_faults_and_move_no_load() {
+    fn spoil_letter(step: &'static str, spoil: fn(&mut PeerMessage)) -> Mischief {
+        let mischief = move |message: Message| {
+            let Message::Peer(message) = message else { unreachable!() };
+            spoil(message);
+            PASS
+        };
+        (step, Box::new(mischief))
+    }
+    fn spoil_report(spoil: fn(&mut dynlb_proto::Report)) -> Mischief {
+        let mischief = move |message: Message| {
+            let Message::Update(Update { kind: Some(News::Report(report)), .. }) = message else {
+                unreachable!()
+            };
+            spoil(report);
+            PASS
+        };
+        ("report", Box::new(mischief))
+    }
+    let scripts: [fn() -> Mischief; 10] = [
+        || spoil_letter("announcements", |message| message.round += 1),
+        || spoil_letter("announcements", |message| message.kind = None),
+        || {
+            spoil_letter("announcements", |message| {
+                message.kind = Some(Letter::Payload(vec![0; 1 << 20].into()))
+            })
+        },
+        || {
+            spoil_letter("proposals", |message| {
+                message.kind = Some(Letter::Proposals(Edges { positions: vec![99] }))
+            })
+        },
+        || ("proposals", Box::new(|_| Fate::Deliver { copies: 10_000 })),
+        || spoil_report(|report| report.round -= 1),
+        || spoil_report(|report| report.nodes = vec![0, 7]),
+        || spoil_report(|report| report.nodes = vec![u32::MAX; 400_000]),
+        || spoil_report(|report| report.loads.get_or_insert_default().push(1)),
+        || spoil_report(|report| report.exchanges.get_or_insert_default().ends.push(0)),
+    ];
+    for script in scripts {
+        let settings = format!("{BUSY} algorithm.kind=deterministic max_rounds=8");
+        let summary = survives(&settings, 3, vec![script()]).await;
+        assert!(summary.faults > 0 && summary.replayed_rounds == 1, "{summary:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed() {
+    let mut lied = false;
+    let (played, _) =
+        play_tapped(&format!("{BUSY} algorithm.kind=deterministic"), move |message| {
+            if let Message::Update(Update { kind: Some(News::Report(report)), .. }) = message
+                && let Some(load) = report.loads.get_or_insert_default().low.first_mut()
+                && report.round == 3
+                && !std::mem::replace(&mut lied, true)
+            {
+                *load += 1;
+            }
+            PASS
+        })
+        .await;
+    let Err(Error::Check(why)) = &played.result else { panic!("{:?}", played.result) };
+    assert!(why.starts_with("round 3 breaks the rule that the total is conserved"), "{why}");
+    assert_eq!(played.read(TRACE).lines().count(), 3);
+    assert!(played.read(REJECTED).starts_with("{\"round\":3,"));
+}
+
+#[tokio::test]
+async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
+    for settings in every_algorithm() {
+        let settings = format!("{settings} daemons=8 max_rounds=30");
+        let sent = Arc::new(Mutex::new(BTreeMap::<String, (usize, Vec<u8>)>::new()));
+        let log = sent.clone();
+        let (played, _) = play_tapped(&settings, move |message| {
+            if let Message::Command(command, daemon) = message {
+                let mut log = log.lock().unwrap();
+                let (slot, bytes) = log.entry(daemon.into()).or_default();
+                if let Some(Order::Assign(assign)) = &command.kind {
+                    *slot = assign.slot as usize;
+                }
+                bytes.extend(command.encode_to_vec());
+            }
+            PASS
+        })
+        .await;
+
+        // Each load that each node ever held, as it would look on the wire.
+        let mut held = vec![Vec::new(); 8];
+        for line in played.read(TRACE).lines() {
+            for (history, load) in
+                held.iter_mut().zip(serde_json::from_str::<Line>(line).unwrap().loads)
+            {
+                let mut varint = Vec::new();
+                prost::encoding::encode_varint(
+                    crate::input::decimal::parse(load.get()).unwrap().picos as u64,
+                    &mut varint,
+                );
+                history.push(varint);
+            }
+        }
+        let sent = sent.lock().unwrap();
+        assert_eq!(sent.len(), 8);
+        for (node, bytes) in sent.values() {
+            let was_sent =
+                |load: &&Vec<u8>| bytes.windows(load.len()).any(|window| window == *load);
+            let found: Vec<_> = held.iter().flatten().filter(was_sent).collect();
+            assert!(
+                !found.is_empty() && found.iter().all(|&load| *load == held[*node][0]),
+                "{settings}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn another_protocol_version_is_refused_in_one_line() {
+    let (played, refusals) = play_tapped("nodes=2 deadlines.join_seconds=3", |message| {
+        if let Message::Update(Update { kind: Some(News::Hello(hello)), .. }) = message {
+            hello.protocol_version = 99;
+        }
+        PASS
+    })
+    .await;
+    assert!(played.result.unwrap_err().to_string().contains("0 of 2 daemons have joined"));
+    let refusal = refusals[0].to_string();
+    assert!(
+        refusal.contains("protocol version 99 and the coordinator 1") && !refusal.contains('\n'),
+        "{refusal}"
+    );
+}

@@ -1,0 +1,162 @@
+//! A gRPC relay that stands on every stream of a run, and lets a test see and spoil each message.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use dynlb_node::net::{self, Access, Address, Keepalive};
+use dynlb_proto::coordinator_client::CoordinatorClient;
+use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
+use dynlb_proto::peer_client::PeerClient;
+use dynlb_proto::peer_server::{Peer, PeerServer};
+use dynlb_proto::{Command, PeerMessage, Update, update};
+use tokio::net::TcpListener;
+use tokio::sync::mpsc::unbounded_channel;
+use tokio_stream::wrappers::UnboundedReceiverStream as Relayed;
+use tokio_util::sync::CancellationToken;
+use tonic::transport::Channel;
+use tonic::{Request, Response, Status, Streaming};
+
+const LONG: Duration = Duration::from_secs(100);
+
+#[derive(Debug)]
+pub enum Message<'a> {
+    /// With the address of the daemon that it is for.
+    Command(&'a mut Command, &'a str),
+    Update(&'a mut Update),
+    Peer(&'a mut PeerMessage),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fate {
+    Deliver {
+        copies: usize,
+    },
+    /// Ends the stream in both directions, as a crash or a reset would.
+    Cut,
+    /// Swallows this message and all after it, as a dead route would.
+    Swallow,
+}
+
+pub const PASS: Fate = Fate::Deliver { copies: 1 };
+
+type Meddler = Arc<Mutex<dyn FnMut(Message) -> Fate + Send>>;
+
+#[derive(Clone)]
+struct Tap {
+    upstream: Address,
+    meddler: Meddler,
+}
+
+/// Gives the address for daemons to join. Their peer links then pass through taps too.
+pub async fn stand_before(
+    upstream: Address,
+    meddler: impl FnMut(Message) -> Fate + Send + 'static,
+) -> Address {
+    let (listener, address) = listen().await;
+    let service = CoordinatorServer::new(Tap { upstream, meddler: Arc::new(Mutex::new(meddler)) });
+    net::serve(listener, service, &Access::default(), Keepalive(LONG)).unwrap().detach();
+    address
+}
+
+async fn listen() -> (TcpListener, Address) {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap().into();
+    (listener, address)
+}
+
+impl Tap {
+    async fn dial(&self) -> Result<Channel, Status> {
+        let connection =
+            net::connect(&self.upstream, &Access::default(), LONG, Keepalive(LONG)).await;
+        Ok(connection.map_err(Status::unavailable)?.channel)
+    }
+
+    fn relay<M: Clone + Send + 'static, Out: Send + 'static>(
+        &self,
+        first: Option<M>,
+        mut source: Streaming<M>,
+        cut: &CancellationToken,
+        meddle: impl Fn(&mut M, &mut dyn FnMut(Message) -> Fate) -> Fate + Send + 'static,
+        wrap: fn(M) -> Out,
+    ) -> Relayed<Out> {
+        let ((sender, relayed), meddler, ending) =
+            (unbounded_channel(), self.meddler.clone(), cut.clone());
+        tokio::spawn(cut.clone().run_until_cancelled_owned(async move {
+            let (mut next, mut swallowing) = (first, false);
+            while let Some(mut message) = match next.take() {
+                Some(first) => Some(first),
+                None => source.message().await.ok().flatten(),
+            } {
+                let fate = if swallowing {
+                    Fate::Swallow
+                } else {
+                    meddle(&mut message, &mut *meddler.lock().unwrap())
+                };
+                match fate {
+                    Fate::Deliver { copies } => {
+                        (0..copies).for_each(|_| drop(sender.send(wrap(message.clone()))))
+                    }
+                    Fate::Swallow => swallowing = true,
+                    Fate::Cut => break,
+                }
+            }
+            ending.cancel();
+        }));
+        Relayed::new(relayed)
+    }
+}
+
+#[tonic::async_trait]
+impl Coordinator for Tap {
+    type JoinStream = Relayed<Result<Command, Status>>;
+
+    async fn join(
+        &self,
+        request: Request<Streaming<Update>>,
+    ) -> Result<Response<Self::JoinStream>, Status> {
+        let (mut updates, cut) = (request.into_inner(), CancellationToken::new());
+        let mut first = updates.message().await?;
+        let Some(Update { kind: Some(update::Kind::Hello(hello)), .. }) = &mut first else {
+            panic!("{first:?}")
+        };
+        let (listener, address) = listen().await;
+        let daemon = std::mem::replace(&mut hello.address, address.to_string());
+        let door = PeerServer::new(Self { upstream: daemon.parse().unwrap(), ..self.clone() });
+        net::serve(listener, door, &Access::default(), Keepalive(LONG)).unwrap().detach();
+
+        let updates = self.relay(
+            first,
+            updates,
+            &cut,
+            |update, meddler| meddler(Message::Update(update)),
+            |update| update,
+        );
+        let commands = CoordinatorClient::new(self.dial().await?).join(updates).await?.into_inner();
+        Ok(Response::new(self.relay(
+            None,
+            commands,
+            &cut,
+            move |command, meddler| meddler(Message::Command(command, &daemon)),
+            Ok,
+        )))
+    }
+}
+
+#[tonic::async_trait]
+impl Peer for Tap {
+    type LinkStream = Relayed<Result<PeerMessage, Status>>;
+
+    async fn link(
+        &self,
+        request: Request<Streaming<PeerMessage>>,
+    ) -> Result<Response<Self::LinkStream>, Status> {
+        let meddle = |message: &mut _, meddler: &mut dyn FnMut(Message) -> Fate| {
+            meddler(Message::Peer(message))
+        };
+        let ((metadata, _, there), cut) = (request.into_parts(), CancellationToken::new());
+        let there = self.relay(None, there, &cut, meddle, |message| message);
+        let request = Request::from_parts(metadata, Default::default(), there);
+        let back = PeerClient::new(self.dial().await?).link(request).await?.into_inner();
+        Ok(Response::new(self.relay(None, back, &cut, meddle, Ok)))
+    }
+}

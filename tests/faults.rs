@@ -1,0 +1,231 @@
+//! A fault changes a run's timing, never its result: real processes, real signals.
+#![cfg(test)]
+
+mod support;
+
+use std::fs;
+
+use dynlb_node::random::{Purpose, Random};
+use rustix::process::Signal;
+use support::{Process, Relay, Sandbox, children_of, closed_port, send_signal, set};
+
+/// Flooding never stops, so recovery must restore it. The run cannot end before the test has done
+/// its harm, however slow the machine: the test ends it.
+const ENDLESS: &str = "examples/gap-reduce-eager.toml --out out --set nodes=64 --set daemons=3 \
+    --set loads.kind=uniform --set loads.total=1e18 --set noise.k=0.1 --set adversary.kind=pair-swap \
+    --set max_rounds=1e9 --set deadlines.silence_seconds=1 --set output.checkpoint_seconds=0.1";
+
+/// Stops the run once it is moving again, and compares what it recorded with a simulation.
+#[track_caller]
+fn assert_unharmed(sandbox: &Sandbox, coordinator: Process, events: &[&str]) {
+    let folder = sandbox.folder("out");
+    support::wait_for("a replayed round", || {
+        let rows = folder.read("rounds.csv");
+        rows.lines().any(|row| row.ends_with(",1,0")).then_some(())
+    });
+    folder.wait_for_progress();
+    coordinator.signal(Signal::INT);
+    coordinator.wait().exits(130);
+
+    let rounds = folder.rounds_so_far();
+    sandbox
+        .dynlb(&format!("simulate out/scenario.toml --set max_rounds={rounds} --out expected"))
+        .exits(3);
+    assert!(folder.trace() == sandbox.folder("expected").trace());
+    assert_eq!(folder.column("round"), Vec::from_iter(1..=rounds as u64));
+    assert_eq!(folder.summary()["replayed_rounds"], folder.column("replayed").iter().sum::<u64>());
+    let recorded = folder.lines("events.jsonl");
+    assert!(
+        events.iter().all(|kind| recorded.iter().any(|event| event["kind"] == *kind)),
+        "{recorded:?}"
+    );
+}
+
+fn cluster(sandbox: &Sandbox, settings: &str) -> (Process, String, Vec<Process>) {
+    let (coordinator, address) = sandbox.coordinator(&format!("{ENDLESS} {}", set(settings)));
+    let daemons = sandbox.daemons(3, &address, "");
+    sandbox.folder("out").wait_for_progress();
+    (coordinator, address, daemons)
+}
+
+#[test]
+fn run_restarts_a_child_that_is_killed_or_frozen() {
+    for signal in [Signal::KILL, Signal::STOP] {
+        let sandbox = Sandbox::new();
+        let run = sandbox.start(&format!("run {ENDLESS}"));
+        sandbox.folder("out").wait_for_progress();
+        let victim = children_of(run.id())[1];
+        send_signal(victim, signal);
+        run.wait_for_log("takes over");
+        assert!(!support::is_running(victim));
+        assert_unharmed(&sandbox, run, &["fault", "takeover"]);
+    }
+}
+
+#[test]
+fn a_spare_takes_over_from_a_frozen_daemon_which_is_ignored_when_it_thaws() {
+    let sandbox = Sandbox::new();
+    let (coordinator, address, daemons) = cluster(&sandbox, "");
+    let _spare = sandbox.daemon(&address, "");
+    coordinator.wait_for_log("a spare joined");
+    daemons[0].signal(Signal::STOP);
+    coordinator.wait_for_log("takes over");
+    daemons[0].signal(Signal::CONT);
+    daemons[0].wait_for_log("lost the coordinator");
+    assert_unharmed(&sandbox, coordinator, &["fault", "takeover"]);
+}
+
+#[test]
+fn a_cut_peer_link_is_waited_out_or_a_spare_steps_in() {
+    for heals in [true, false] {
+        let sandbox = Sandbox::new();
+        let (coordinator, address) = sandbox.coordinator(ENDLESS);
+        let listen = closed_port();
+        let relay = Relay::to(listen.clone());
+        let _relayed =
+            sandbox.daemon(&address, &format!("--listen {listen} --advertise {}", relay.address));
+        let _others = sandbox.daemons(2, &address, "");
+        sandbox.folder("out").wait_for_progress();
+        relay.cut();
+        coordinator.wait_for_log(&format!("at {}: ", relay.address));
+        let _spare = (!heals).then(|| sandbox.daemon(&address, ""));
+        if heals {
+            relay.heal();
+        }
+        assert_unharmed(
+            &sandbox,
+            coordinator,
+            if heals { &["fault"] } else { &["fault", "takeover"] },
+        );
+    }
+}
+
+#[test]
+fn a_killed_coordinator_resumes_past_torn_lines_while_its_daemons_wait() {
+    let (sandbox, address) = (Sandbox::new(), closed_port());
+    let command = format!("coordinator {ENDLESS} --listen {address}");
+    let (first, _daemons) = (sandbox.start(&command), sandbox.daemons(3, &address, ""));
+    support::wait_for("two checkpoints", || {
+        sandbox.path("out/checkpoint-previous.json").exists().then_some(())
+    });
+    sandbox.dynlb(&format!("{command} --resume")).exits(2).says("in use");
+    first.signal(Signal::KILL);
+    first.wait();
+    for file in ["out/trace.jsonl", "out/rounds.csv", "out/events.jsonl"] {
+        sandbox.write(file, sandbox.read(file) + "{\"round\":9");
+    }
+    sandbox
+        .dynlb(&format!("{command} --resume --set seed=2"))
+        .exits(2)
+        .says("seed was 1 and is now 2");
+    let second = sandbox.start(&format!("{command} --resume"));
+    assert_ne!(second.word_after("resuming after round "), "0");
+    assert_unharmed(&sandbox, second, &["resume"]);
+}
+
+#[test]
+fn a_resume_goes_back_a_checkpoint_when_committed_lines_are_lost() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.start(&format!("run {ENDLESS}"));
+    support::wait_for("two checkpoints", || {
+        sandbox.path("out/checkpoint-previous.json").exists().then_some(())
+    });
+    run.signal(Signal::TERM);
+    run.wait().exits(143);
+    let trace = fs::File::options().write(true).open(sandbox.path("out/trace.jsonl")).unwrap();
+    trace.set_len(trace.metadata().unwrap().len() - 10).unwrap();
+    let resumed = sandbox.start(&format!("run {ENDLESS} --resume"));
+    assert_ne!(resumed.word_after("resuming after round "), "0");
+    assert_unharmed(&sandbox, resumed, &["resume"]);
+}
+
+#[test]
+fn a_full_disk_fails_the_run_and_leaves_it_resumable() {
+    let sandbox = Sandbox::new();
+    let command = "simulate examples/gap-reduce.toml --out out --set nodes=16 --set output.checkpoint_seconds=0.01";
+    let mut limited = sandbox.command("sh", "-c");
+    limited.arg(format!("ulimit -f 4000 && exec \"$0\" {command}")).arg(support::DYNLB);
+    Process::spawn(&mut limited).wait().exits(1).says("cannot write out/");
+    sandbox.dynlb("verify out").exits(0).prints("unfinished");
+    sandbox.dynlb(&format!("{command} --resume")).exits(0);
+    sandbox.dynlb("verify out").exits(0).prints("converged");
+    sandbox.assert_trace_is_simulated("out");
+}
+
+#[test]
+fn past_the_deadline_the_run_exits_1_names_the_missing_and_can_be_resumed() {
+    let sandbox = Sandbox::new();
+    let (coordinator, address, mut daemons) = cluster(&sandbox, "deadlines.recovery_seconds=2");
+    let missing = daemons[0].word_after("peers reach this daemon at ");
+    drop(daemons.remove(0));
+    coordinator
+        .wait()
+        .exits(1)
+        .says("deadlines.recovery_seconds")
+        .says(&format!("at {missing})"))
+        .says("--resume");
+    assert_eq!(sandbox.folder("out").summary()["status"], "failed");
+
+    let resumed = sandbox.start(&format!("coordinator {ENDLESS} --listen {address} --resume"));
+    daemons.push(sandbox.daemon(&address, ""));
+    assert_unharmed(&sandbox, resumed, &["fault", "resume"]);
+}
+
+/// Run it with `cargo test --test faults -- --ignored --nocapture`.
+#[test]
+#[ignore = "takes minutes"]
+fn soak_of_200_random_faults() {
+    let (sandbox, address) = (Sandbox::new(), closed_port());
+    let folder = sandbox.folder("out");
+    fs::create_dir(&folder.0).unwrap();
+    let start = || {
+        sandbox.start(&format!(
+            "coordinator {ENDLESS} --set daemons=6 --set nodes=256 --resume --listen {address}"
+        ))
+    };
+    let listens: Vec<_> = (0..6).map(|_| closed_port()).collect();
+    let relays: Vec<_> = listens.iter().cloned().map(Relay::to).collect();
+    let launch = |slot: usize| {
+        sandbox.daemon(
+            &address,
+            &format!("--listen {} --advertise {}", listens[slot], relays[slot].address),
+        )
+    };
+    let (mut coordinator, mut daemons) = (start(), Vec::from_iter((0..6).map(launch)));
+    let (mut random, mut counts) = (Random::new(1, Purpose::Jitter, 0), [0; 4]);
+    for _ in 0..200 {
+        folder.wait_for_progress();
+        let (kind, victim) = (random.index(4), random.index(6));
+        let heard = coordinator.stderr().len();
+        let noticed = |text| {
+            support::wait_for(text, || coordinator.stderr()[heard..].contains(text).then_some(()))
+        };
+        counts[kind] += 1;
+        match kind {
+            0 => {
+                drop(daemons.remove(victim));
+                daemons.insert(victim, launch(victim));
+            }
+            1 => {
+                daemons[victim].signal(Signal::STOP);
+                noticed("lost daemon");
+                daemons[victim].signal(Signal::CONT);
+            }
+            2 => {
+                relays[victim].cut();
+                noticed("cannot reach");
+                relays[victim].heal();
+            }
+            _ => {
+                drop(coordinator);
+                coordinator = start();
+                coordinator.wait_for_log("from a gap of");
+            }
+        }
+    }
+    assert_unharmed(&sandbox, coordinator, &["fault", "takeover", "resume"]);
+    println!(
+        "daemons killed, frozen, cut off, and coordinators killed: {counts:?}; {} rounds",
+        folder.rounds_so_far()
+    );
+}
