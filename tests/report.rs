@@ -12,7 +12,8 @@ const ENDLESS: &str = "examples/impossibility.toml --out out --set nodes=6 --set
                        --set max_rounds=1000000000";
 
 fn verdict(page: &str) -> &str {
-    page.split_once("<h1>").unwrap().1.split_once("</h1>").unwrap().0
+    let heading = page.split_once("<h1>").and_then(|(_, rest)| rest.split_once("</h1>"));
+    heading.map_or("", |(text, _)| text)
 }
 
 /// The number before the first "round" in the verdict.
