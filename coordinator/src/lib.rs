@@ -20,6 +20,7 @@ mod report;
 mod run;
 mod scenario;
 mod shell;
+mod sweep;
 mod verify;
 mod world;
 

@@ -3,6 +3,7 @@
 mod certs;
 mod health;
 mod play;
+mod sweep;
 
 use std::fmt::Display;
 use std::io::Write;
@@ -45,12 +46,13 @@ enum Command {
         /// The folder that a run wrote
         dir: PathBuf,
     },
-    /// Write a run's report.html again, even if the run is unfinished
+    /// Write the report.html of a run or a sweep again, even if it is unfinished
     #[command(after_help = "Example:\n  dynlb report runs/deterministic-1")]
     Report {
         /// The folder that a run wrote
         dir: PathBuf,
     },
+    Sweep(sweep::Args),
     Inspect(input::inspect::Args),
     Deploy(deploy::Args),
     Certs(certs::Args),
@@ -76,6 +78,10 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Coordinator(args) => return args.execute(),
         Command::Node(args) => return Ok(daemon::main(args)),
         Command::Verify { dir } => print(verify::verify(&dir)?),
+        Command::Sweep(args) => print(args.execute()?),
+        Command::Report { dir } if crate::sweep::is_in(&dir) => {
+            print(crate::sweep::report(&dir)?.display());
+        }
         Command::Report { dir } => print(report::write(&dir)?.display()),
         Command::Inspect(args) => input::inspect::run(&args)?,
         Command::Deploy(args) => print(args.execute()?),

@@ -21,6 +21,8 @@ pub(super) const TABLES: [&str; 7] =
 pub(crate) struct Override {
     pub key: String,
     pub value: String,
+    /// Where an error should send the user.
+    pub origin: &'static str,
 }
 
 impl FromStr for Override {
@@ -28,7 +30,7 @@ impl FromStr for Override {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in noise.k=0.5")?;
-        Ok(Self { key: key.trim().into(), value: value.trim().into() })
+        Ok(Self { key: key.trim().into(), value: value.trim().into(), origin: "the command line" })
     }
 }
 
@@ -84,10 +86,10 @@ pub(super) fn merge(
     for (key, value) in document.get_ref() {
         layers[0].insert(key.get_ref().to_string(), value.get_ref(), None)?;
     }
-    for Override { key, value } in overrides {
+    for Override { key, value, origin } in overrides {
         layers.iter_mut().for_each(|layer| layer.remove(key));
         if !value.is_empty() {
-            layers[2].insert(key.clone(), &parse_value(value), Some(&"the command line".into()))?;
+            layers[2].insert(key.clone(), &parse_value(value), Some(&origin.to_string()))?;
         }
     }
     let merged = layers.into_iter().fold(Config::builder(), |stack, layer| stack.add_source(layer));

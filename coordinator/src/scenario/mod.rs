@@ -65,10 +65,7 @@ pub(crate) struct Scenario {
 impl Scenario {
     /// Reads a file, under the `DYNLB_*` variables and then `overrides`.
     pub fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
-        let text = |os: std::ffi::OsString| os.into_string().ok();
-        let variables =
-            std::env::vars_os().filter_map(|(name, value)| Some((text(name)?, text(value)?)));
-        Self::parse(&input::text::read_to_string(path)?, path, variables, overrides)
+        Self::parse(&input::text::read_to_string(path)?, path, variables(), overrides)
     }
 
     /// Reads the scenario that a run's folder keeps, which no variable may change.
@@ -175,6 +172,12 @@ impl Scenario {
         let kind = word("adversary.kind").unwrap_or_default();
         word("adversary.shape").or(file).map_or(kind.into(), |detail| format!("{kind} ({detail})"))
     }
+}
+
+/// This process's environment.
+pub(crate) fn variables() -> impl Iterator<Item = (String, String)> {
+    let text = |os: std::ffi::OsString| os.into_string().ok();
+    std::env::vars_os().filter_map(move |(name, value)| Some((text(name)?, text(value)?)))
 }
 
 fn read_unit(keys: &mut Keys, algorithm: &Registered) -> Result<Unit> {

@@ -1,0 +1,264 @@
+//! The `[sweep]` table: keys, their values, and every combination in a fixed order.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Serialize};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, Result};
+use crate::scenario::Override;
+
+/// Each run has a folder of several files, and a row in memory.
+const MOST_RUNS: usize = 100_000;
+const EXAMPLE: &str = "as in seed = [1, 2, 3]";
+
+/// Combinations count from 0, and the last key changes fastest.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Grid {
+    pub axes: Vec<Axis>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Axis {
+    pub key: String,
+    pub values: Vec<Value>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Value {
+    /// As it was written, so that no digit is lost.
+    pub toml: String,
+    /// For tables and legends: `0.5`, `ring`, or `gap-reduce schedule=eager`.
+    pub label: String,
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.label == other.label
+    }
+}
+
+impl Value {
+    fn new(value: &DeValue, toml: &str) -> Self {
+        Self { toml: toml.into(), label: label(value) }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        self.label.parse().ok().filter(|number: &f64| number.is_finite())
+    }
+}
+
+impl Grid {
+    /// Also gives those of `overrides` that are settings of the scenario rather than of the sweep.
+    pub fn read(
+        document: &DeTable,
+        text: &str,
+        overrides: &[Override],
+    ) -> Result<(Self, Vec<Override>)> {
+        let mut grid = Self::default();
+        if let Some(table) = document.get("sweep") {
+            grid.add("", table, text)?;
+        }
+        let mut settings = Vec::new();
+        for given in overrides {
+            if !grid.apply(given)? {
+                settings.push(given.clone());
+            }
+        }
+        if grid.axes.is_empty() {
+            return Err(Error::Input(format!(
+                "there is nothing to sweep; add a [sweep] table of lists, {EXAMPLE}"
+            )));
+        }
+        grid.check_size()?;
+        Ok((grid, settings))
+    }
+
+    /// TOML turns an unquoted `noise.k` into a table within a table.
+    fn add(&mut self, key: &str, value: &Spanned<DeValue>, text: &str) -> Result<()> {
+        let bad = |problem: &str| Err(Error::Input(format!("{}: {problem}", in_sweep(key))));
+        let items = match value.get_ref() {
+            DeValue::Table(table) => {
+                return in_written_order(table).try_for_each(|(name, value)| {
+                    let key = if key.is_empty() { name.into() } else { format!("{key}.{name}") };
+                    self.add(&key, value, text)
+                });
+            }
+            _ if key.is_empty() => return bad(&format!("expected a table of lists, {EXAMPLE}")),
+            DeValue::Array(items) => items,
+            _ => return bad(&format!("expected a list of values, {EXAMPLE}")),
+        };
+        // An element of `[[sweep.algorithm]]` has no text of its own to pass on.
+        if text.get(value.span()).is_some_and(|source| source.starts_with("[[sweep")) {
+            return bad("write a list of inline tables, as in [{kind = \"randomized\"}]");
+        }
+        let read = |item: &Spanned<DeValue>| {
+            Value::new(item.get_ref(), text.get(item.span()).unwrap_or_default())
+        };
+        let values: Vec<_> = items.iter().map(read).collect();
+        let mut seen = HashSet::new();
+        if let Some(again) = values.iter().find(|value| !seen.insert(&value.label)) {
+            return bad(&format!("{} is listed twice; remove one", again.label));
+        }
+        if values.is_empty() {
+            return bad("the list is empty; give it a value, or remove the key");
+        }
+        if self.position(key).is_some() {
+            return bad("the key is given twice; join the two lists");
+        }
+        self.axes.push(Axis { key: key.into(), values });
+        Ok(())
+    }
+
+    /// `sweep.KEY=LIST` replaces a list, and `KEY=VALUE` narrows one to that value. Says whether
+    /// that is all there is to do with `given`.
+    fn apply(&mut self, given: &Override) -> Result<bool> {
+        let Override { key, value: text, .. } = given;
+        let value = DeValue::parse(text)
+            .unwrap_or_else(|_| Spanned::new(0..text.len(), DeValue::String(text.into())));
+        if key == "sweep" || is_within(key, "sweep") {
+            let key = key.get("sweep.".len()..).unwrap_or_default().replace('"', "");
+            let place = self.position(&key);
+            self.axes
+                .retain(|axis| !(key.is_empty() || axis.key == key || is_within(&axis.key, &key)));
+            if !text.is_empty() {
+                self.add(&key, &value, text)?;
+                if let Some(place) = place.filter(|&place| place < self.axes.len()) {
+                    self.axes[place..].rotate_right(1);
+                }
+            }
+            return Ok(true);
+        }
+        match self.position(key) {
+            Some(place) if text.is_empty() => drop(self.axes.remove(place)),
+            Some(place) => {
+                self.axes[place].values = vec![Value::new(value.get_ref(), text)];
+                return Ok(true);
+            }
+            None => {}
+        }
+        Ok(false)
+    }
+
+    pub fn check_size(&self) -> Result<()> {
+        if (1..=MOST_RUNS).contains(&self.runs()) {
+            return Ok(());
+        }
+        let sizes: Vec<_> = self.axes.iter().map(|axis| axis.values.len().to_string()).collect();
+        Err(Error::Input(format!(
+            "sweep: the lists make {} combinations, and the limit is {MOST_RUNS}; shorten them, \
+             or split the sweep",
+            sizes.join(" × ")
+        )))
+    }
+
+    pub fn position(&self, key: &str) -> Option<usize> {
+        self.axes.iter().position(|axis| axis.key == key)
+    }
+
+    pub fn runs(&self) -> usize {
+        self.axes.iter().fold(1, |runs, axis| runs.saturating_mul(axis.values.len()))
+    }
+
+    /// For each axis, the index of the value that `run` takes.
+    pub fn choices(&self, mut run: usize) -> Vec<usize> {
+        let mut choices = vec![0; self.axes.len()];
+        for (choice, axis) in choices.iter_mut().zip(&self.axes).rev() {
+            (run, *choice) = (run / axis.values.len(), run % axis.values.len());
+        }
+        choices
+    }
+
+    pub fn combination(&self, run: usize) -> impl Iterator<Item = (&str, &Value)> {
+        let chosen = self.axes.iter().zip(self.choices(run));
+        chosen.map(|(axis, choice)| (axis.key.as_str(), &axis.values[choice]))
+    }
+
+    /// Such as `nodes = 16, seed = 2`.
+    pub fn describe(&self, run: usize) -> String {
+        let settings = self.combination(run).map(|(key, value)| format!("{key} = {}", value.label));
+        Vec::from_iter(settings).join(", ")
+    }
+}
+
+/// Whether `key` belongs to `table`, as `noise.k` does to `noise`.
+pub(super) fn is_within(key: &str, table: &str) -> bool {
+    key.strip_prefix(table).is_some_and(|rest| rest.starts_with('.'))
+}
+
+fn in_sweep(key: &str) -> String {
+    if key.is_empty() { "sweep".into() } else { format!("sweep.{key}") }
+}
+
+fn in_written_order<'a, 'text>(
+    table: &'a DeTable<'text>,
+) -> impl Iterator<Item = (&'a str, &'a Spanned<DeValue<'text>>)> {
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(name, _)| name.span().start);
+    entries.into_iter().map(|(name, value)| (name.get_ref().as_ref(), value))
+}
+
+fn label(value: &DeValue) -> String {
+    match value {
+        DeValue::String(text) => text.to_string(),
+        DeValue::Float(number) => number.as_str().into(),
+        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+            .map_or_else(|_| number.to_string(), |number| number.to_string()),
+        DeValue::Boolean(flag) => flag.to_string(),
+        DeValue::Datetime(when) => when.to_string(),
+        DeValue::Array(items) => {
+            let items: Vec<_> = items.iter().map(|item| label(item.get_ref())).collect();
+            format!("[{}]", items.join(", "))
+        }
+        DeValue::Table(table) if table.is_empty() => "{}".into(),
+        DeValue::Table(table) => {
+            let kind = table.get("kind").map(|kind| label(kind.get_ref()));
+            let rest = in_written_order(table).filter(|&(name, _)| name != "kind");
+            let rest = rest.map(|(name, value)| format!("{name}={}", label(value.get_ref())));
+            Vec::from_iter(kind.into_iter().chain(rest)).join(" ")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn runs(table: &str, overrides: &[&str]) -> Vec<String> {
+        let text = format!("[sweep]\n{table}");
+        let overrides: Vec<_> = overrides.iter().map(|text| text.parse().unwrap()).collect();
+        let document = DeTable::parse(&text).unwrap();
+        let (grid, _) = Grid::read(document.get_ref(), &text, &overrides).unwrap();
+        (0..grid.runs()).map(|run| grid.describe(run)).collect()
+    }
+
+    #[test]
+    fn keys_keep_their_written_order_and_the_last_changes_fastest() {
+        assert_eq!(
+            runs("tau = [2, 1]\nnoise.k = [0.5, 1e0]", &[]),
+            [
+                "tau = 2, noise.k = 0.5",
+                "tau = 2, noise.k = 1e0",
+                "tau = 1, noise.k = 0.5",
+                "tau = 1, noise.k = 1e0"
+            ]
+        );
+    }
+
+    #[test]
+    fn labels_keep_every_digit_and_drop_the_punctuation() {
+        let table = "a = [123456789.000000000001, 1_000, 0x10, [1, 2], {b = 'x', kind = 'y'}]";
+        let labels = ["123456789.000000000001", "1000", "16", "[1, 2]", "y b=x"];
+        assert_eq!(runs(table, &[]), labels.map(|label| format!("a = {label}")));
+    }
+
+    #[test]
+    fn flags_replace_narrow_add_and_remove_lists() {
+        let table = "a = [1, 2]\nb = [3, 4]\nc = [5, 6]";
+        let flags = ["sweep.a=[7]", "b=word", "sweep.c=", "sweep.d.e=[8]"];
+        assert_eq!(runs(table, &flags), ["a = 7, b = word, d.e = 8"]);
+        assert_eq!(runs(table, &["sweep={z = [1]}"]), ["z = 1"]);
+    }
+}

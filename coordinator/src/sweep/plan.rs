@@ -1,0 +1,98 @@
+//! A sweep file, with every one of its runs checked before the first starts.
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+
+use toml::de::DeTable;
+
+use super::grid::{Grid, is_within};
+use super::results;
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::record::SCENARIO;
+use crate::record::summary::Mode;
+use crate::scenario::{self, Override, Scenario};
+
+/// Scenarios are parsed again when they run, as all of them together might not fit in memory.
+pub(super) struct Plan {
+    path: PathBuf,
+    text: String,
+    overrides: Vec<Override>,
+    pub grid: Grid,
+}
+
+impl Plan {
+    pub fn read(
+        path: &Path,
+        text: &str,
+        document: &DeTable,
+        overrides: &[Override],
+    ) -> Result<Self> {
+        let (grid, overrides) = Grid::read(document, text, overrides)
+            .map_err(|why| Error::Input(format!("{}: {why}", path.display())))?;
+        Ok(Self { path: path.into(), text: text.into(), overrides, grid })
+    }
+
+    pub fn scenario(&self, run: usize) -> Result<Scenario> {
+        let swept = |key: &str, value: &str| Override {
+            key: key.into(),
+            value: value.into(),
+            origin: "[sweep]",
+        };
+        let mut chosen: Vec<_> =
+            self.grid.combination(run).map(|(key, value)| swept(key, &value.toml)).collect();
+        // A table replaces its keys, so it has to come before any of them.
+        chosen.sort_by_key(|setting| setting.key.len());
+        let (after, before): (Vec<_>, Vec<_>) =
+            self.overrides.iter().cloned().partition(|given| {
+                self.grid.axes.iter().any(|axis| is_within(&given.key, &axis.key))
+            });
+        let overrides = [vec![swept("sweep", "")], before, chosen, after].concat();
+        Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides).map_err(|why| {
+            Error::Input(format!("{why}\n  in the combination {}", self.grid.describe(run)))
+        })
+    }
+
+    /// Gives what the user should hear about the runs, each thing once.
+    pub fn validate(&self, mode: Mode, interrupt: &Interrupt) -> Result<BTreeSet<String>> {
+        let (mut notices, mut seen) = (BTreeSet::new(), HashMap::new());
+        let hasher = RandomState::new();
+        let mut has_links = self.grid.position("daemons").is_some();
+        for run in 0..self.grid.runs() {
+            interrupt.check()?;
+            let Scenario { resolved, notices: own, network, .. } = self.scenario(run)?;
+            // Counted twice, a run would narrow an interval that it does not support.
+            let identity = hasher.hash_one((resolved.to_toml(), &resolved.inputs));
+            if let Some(earlier) = seen.insert(identity, run) {
+                return Err(Error::Input(format!(
+                    "{}: the combinations ({}) and ({}) are the same run; remove one of the values",
+                    self.path.display(),
+                    self.grid.describe(earlier),
+                    self.grid.describe(run)
+                )));
+            }
+            notices.extend(own);
+            has_links |= network.emulated().is_some() || network.bytes_per_unit > 0;
+        }
+        if has_links && mode == Mode::Simulated {
+            let notice = "`daemons` and [network] have no effect on a simulation; add --local";
+            notices.insert(notice.into());
+        }
+        Ok(notices)
+    }
+
+    /// The first thing in which a run that `folder` holds differs from ours.
+    pub fn difference_from(&self, folder: &Path) -> Result<Option<String>> {
+        for run in 0..self.grid.runs() {
+            let earlier = folder.join(results::run_folder(run));
+            if earlier.join(SCENARIO).exists() {
+                let (now, then) = (self.scenario(run)?, Scenario::recorded_in(&earlier)?);
+                if let Some(difference) = now.resolved.difference_from(&then.resolved) {
+                    return Ok(Some(difference));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,111 @@
+//! Plays the runs that a sweep still lacks, several at a time.
+
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use dynlb_node::net::Access;
+
+use super::plan::Plan;
+use super::progress::Progress;
+use super::results::{Results, run_folder};
+use crate::cluster::Venue;
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::record::summary::{Mode, Summary};
+use crate::record::{ROUNDS, SCENARIO};
+use crate::run::job::{Job, Out};
+
+const TICK: Duration = Duration::from_millis(250);
+
+pub(crate) struct Pool {
+    /// Where the daemons are; `None` simulates them.
+    pub venue: Option<Venue>,
+    pub access: Access,
+    pub jobs: usize,
+    pub interrupt: Interrupt,
+}
+
+impl Pool {
+    pub(super) fn mode(&self) -> Mode {
+        if self.venue.is_some() { Mode::Daemons } else { Mode::Simulated }
+    }
+
+    /// After a failure no run starts, and those under way are left to finish.
+    pub(super) fn complete(&self, name: &str, plan: &Plan, folder: &Path) -> Result<()> {
+        let mut results = Results::read(folder, &plan.grid)?;
+        let (pending, next) = (&results.pending(), &AtomicUsize::new(0));
+        let mut progress = Progress::start(name, &results);
+        let mut outcome = Ok(());
+        thread::scope(|scope| {
+            let (sender, endings) = mpsc::channel();
+            for _ in 0..self.jobs.min(pending.len()) {
+                let sender = sender.clone();
+                let work = move || {
+                    while let Some(&run) = pending.get(next.fetch_add(1, Ordering::SeqCst)) {
+                        let ending = self.play(plan, run, &folder.join(run_folder(run)));
+                        if ending.is_err() {
+                            next.store(pending.len(), Ordering::SeqCst);
+                        }
+                        sender.send((run, ending)).ok();
+                    }
+                };
+                if let Err(why) = thread::Builder::new().spawn_scoped(scope, work) {
+                    next.store(pending.len(), Ordering::SeqCst);
+                    outcome = Err(Error::Runtime(format!("cannot start --jobs threads: {why}")));
+                    break;
+                }
+            }
+            drop(sender);
+            loop {
+                match endings.recv_timeout(TICK) {
+                    Ok((run, Ok(summary))) => {
+                        progress.count(&summary, &folder.join(run_folder(run)));
+                        results.runs[run] = Some(summary);
+                    }
+                    Ok((run, Err(why))) if outcome.is_ok() => outcome = Err(blame(why, plan, run)),
+                    Ok((_, Err(_))) | Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                // An early look for the user. The runs' folders are what a resume relies on.
+                if progress.show() {
+                    results.write_csv(folder).ok();
+                }
+            }
+        });
+        outcome
+    }
+
+    fn play(&self, plan: &Plan, run: usize, folder: &Path) -> Result<Summary> {
+        self.interrupt.check()?;
+        let begun = folder.join(SCENARIO).exists();
+        if !begun && !folder.join(ROUNDS).exists() {
+            // A kill may have left half a copy of the scenario.
+            fs::remove_dir_all(folder).ok();
+        }
+        let job = Job {
+            scenario: plan.scenario(run)?,
+            out: if begun { Out::Resume(folder.into()) } else { Out::Fresh(folder.into()) },
+            venue: self.venue.clone(),
+            access: self.access.clone(),
+            metrics: None,
+            ui: None,
+            talkative: false,
+            write_report: false,
+        };
+        Ok(job.execute(&self.interrupt)?.summary)
+    }
+}
+
+fn blame(error: Error, plan: &Plan, run: usize) -> Error {
+    let place = |why| format!("{why}\n  in {} ({})", run_folder(run), plan.grid.describe(run));
+    match error {
+        Error::Input(why) => Error::Input(place(why)),
+        Error::Runtime(why) => Error::Runtime(place(why)),
+        Error::Check(why) => Error::Check(place(why)),
+        Error::Interrupted { .. } => error,
+    }
+}

@@ -1,0 +1,82 @@
+//! How far a sweep has got: a bar on a terminal, and otherwise a line now and then.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tracing::{info, warn};
+
+use super::results::Results;
+use crate::record::TRACE;
+use crate::record::summary::Summary;
+use crate::report::number::{bytes, counted};
+
+const LINE_INTERVAL: Duration = Duration::from_secs(10);
+
+/// The user hears once if the traces are heading beyond this.
+const HUGE_TRACES_BYTES: f64 = 1e9;
+
+pub(super) struct Progress<'a> {
+    name: &'a str,
+    total: usize,
+    earlier: usize,
+    played: usize,
+    censored: usize,
+    /// Of the runs played, until the user has been warned.
+    trace_bytes: Option<u64>,
+    bar: Option<ProgressBar>,
+    last_line: Instant,
+}
+
+impl<'a> Progress<'a> {
+    pub fn start(name: &'a str, results: &Results) -> Self {
+        let (total, earlier) = (results.runs.len(), results.finished().count());
+        match earlier {
+            0 => info!("{name}: {}", counted(total as u64, "run")),
+            _ => info!("{name}: continuing, with {earlier} of {total} runs done"),
+        }
+        let bar = std::io::stderr().is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{elapsed_precise} {bar:24} {wide_msg}");
+            let bar = ProgressBar::new(total as u64).with_finish(ProgressFinish::AndClear);
+            bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        });
+        let (censored, last_line) = (results.censored(), Instant::now());
+        Self { name, total, earlier, played: 0, censored, trace_bytes: Some(0), bar, last_line }
+    }
+
+    pub fn count(&mut self, run: &Summary, folder: &Path) {
+        self.played += 1;
+        self.censored += usize::from(!run.converged);
+        let Some(written) = &mut self.trace_bytes else { return };
+        *written += folder.join(TRACE).metadata().map_or(0, |trace| trace.len());
+        let likely = *written as f64 / self.played as f64 * (self.total - self.earlier) as f64;
+        if likely > HUGE_TRACES_BYTES {
+            self.trace_bytes = None;
+            warn!(
+                "at this rate the traces will take {}; --set output.trace=false leaves them out",
+                bytes(likely)
+            );
+        }
+    }
+
+    /// True once in each interval between lines.
+    pub fn show(&mut self) -> bool {
+        let Self { name, total, censored, .. } = *self;
+        let done = self.earlier + self.played;
+        let message = format!("{name}: {done} of {total} runs done, {censored} censored");
+        let due = self.last_line.elapsed() >= LINE_INTERVAL;
+        if due {
+            self.last_line = Instant::now();
+        }
+        match &self.bar {
+            Some(bar) => {
+                bar.set_position(done as u64);
+                bar.set_message(message);
+            }
+            None if due => info!("{message}"),
+            None => {}
+        }
+        due
+    }
+}

@@ -1,0 +1,107 @@
+//! What a sweep's runs came to, and `results.csv`.
+
+use std::path::Path;
+
+use super::grid::Grid;
+use crate::error::{Error, Result};
+use crate::record::SUMMARY;
+use crate::record::files::{self, inert_cell};
+use crate::record::summary::{Mode, Percentiles, Status, Summary};
+
+pub(super) const RESULTS: &str = "results.csv";
+
+/// Within the sweep's folder.
+pub(super) fn run_folder(run: usize) -> String {
+    format!("runs/{:04}", run + 1)
+}
+
+pub(super) struct Results<'a> {
+    pub grid: &'a Grid,
+    /// For each combination, its summary once it is over.
+    pub runs: Vec<Option<Summary>>,
+}
+
+type Column = (&'static str, fn(&Summary) -> String);
+
+/// These follow the swept keys. One that is swept is not repeated.
+const COLUMNS: &[Column] = &[
+    ("converged", |run| run.converged.to_string()),
+    ("rounds", |run| run.rounds.to_string()),
+    ("max_rounds", |run| run.max_rounds.to_string()),
+    ("bound", |run| or_blank(run.bound)),
+    ("initial_gap", |run| run.initial_gap.to_string()),
+    ("final_gap", |run| run.final_gap.to_string()),
+    ("wall_seconds", |run| format!("{:.6}", run.wall_seconds)),
+    ("startup_seconds", |run| format!("{:.6}", run.startup_seconds)),
+    ("rounds_per_second", |run| format!("{:.3}", run.rounds_per_second)),
+    ("round_us_p50", |run| round_us(run, |times| times.p50)),
+    ("round_us_p90", |run| round_us(run, |times| times.p90)),
+    ("round_us_p99", |run| round_us(run, |times| times.p99)),
+    ("round_us_max", |run| round_us(run, |times| times.max)),
+    ("messages", |run| run.messages.to_string()),
+    ("bytes", |run| run.bytes.to_string()),
+    ("payload_bytes", |run| run.payload_bytes.to_string()),
+    ("faults", |run| run.faults.to_string()),
+    ("replayed_rounds", |run| run.replayed_rounds.to_string()),
+    ("mode", |run| if run.mode == Mode::Simulated { "simulated" } else { "daemons" }.into()),
+    ("emulated", |run| run.emulated.is_some().to_string()),
+    ("daemons", |run| run.daemons.to_string()),
+    ("hosts", |run| run.hosts.len().to_string()),
+    ("nodes", |run| run.nodes.to_string()),
+    ("seed", |run| run.seed.to_string()),
+];
+
+fn or_blank(number: Option<u64>) -> String {
+    number.map(|number| number.to_string()).unwrap_or_default()
+}
+
+fn round_us(run: &Summary, pick: fn(Percentiles) -> u64) -> String {
+    or_blank(run.round_us.map(pick))
+}
+
+impl<'a> Results<'a> {
+    pub fn read(folder: &Path, grid: &'a Grid) -> Result<Self> {
+        let read = |run| {
+            let folder = folder.join(run_folder(run));
+            let summary = folder.join(SUMMARY).exists().then(|| Summary::read(&folder));
+            let summary = summary.transpose().map_err(|why| {
+                Error::Input(format!("{why}\n  remove {} to play it again", folder.display()))
+            })?;
+            Ok(summary.filter(|run| matches!(run.status, Status::Converged | Status::MaxRounds)))
+        };
+        Ok(Self { grid, runs: (0..grid.runs()).map(read).collect::<Result<_>>()? })
+    }
+
+    pub fn finished(&self) -> impl Iterator<Item = &Summary> {
+        self.runs.iter().flatten()
+    }
+
+    pub fn censored(&self) -> usize {
+        self.finished().filter(|run| !run.converged).count()
+    }
+
+    pub fn pending(&self) -> Vec<usize> {
+        (0..self.runs.len()).filter(|&run| self.runs[run].is_none()).collect()
+    }
+
+    pub fn write_csv(&self, folder: &Path) -> Result<()> {
+        let path = folder.join(RESULTS);
+        files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)
+    }
+
+    fn to_csv(&self) -> csv::Result<Vec<u8>> {
+        let columns: Vec<_> =
+            COLUMNS.iter().filter(|(name, _)| self.grid.position(name).is_none()).collect();
+        let mut table = csv::Writer::from_writer(Vec::new());
+        let keys = self.grid.axes.iter().map(|axis| axis.key.as_str());
+        let names = keys.chain(columns.iter().map(|(name, _)| *name)).chain(["folder"]);
+        table.write_record(names.map(inert_cell))?;
+        for (run, summary) in self.runs.iter().enumerate() {
+            let Some(summary) = summary else { continue };
+            let swept = self.grid.combination(run).map(|(_, value)| inert_cell(&value.label));
+            let measured = columns.iter().map(|(_, cell)| cell(summary));
+            table.write_record(swept.chain(measured).chain([run_folder(run)]))?;
+        }
+        table.into_inner().map_err(|why| why.into_error().into())
+    }
+}

@@ -1,0 +1,88 @@
+//! Reads what the user asked for: a sweep file, or a folder of them.
+
+use std::path::{Path, PathBuf};
+
+use toml::de::DeTable;
+use tracing::warn;
+
+use super::c1::{self, Sampling};
+use super::manifest::{Content, Manifest};
+use super::plan::Plan;
+use super::pool::Pool;
+use crate::error::{Error, Result};
+use crate::input;
+use crate::scenario::Override;
+
+/// A sweep of `nodes` and `noise.k` can have a notice for each pair.
+const MOST_NOTICES: usize = 5;
+
+/// Checked in full, and ready to play.
+pub(crate) struct Sweep {
+    pub(super) manifest: Manifest,
+    pub(super) work: Work,
+}
+
+pub(super) enum Work {
+    Runs(Plan),
+    C1(Sampling),
+    Parts(Vec<Sweep>),
+}
+
+impl Sweep {
+    pub fn load(path: &Path, overrides: &[Override], pool: &Pool) -> Result<Self> {
+        if !path.is_dir() {
+            return Self::from_file(path, overrides, pool);
+        }
+        let files = sweep_files(path)?;
+        let parts = files.iter().map(|file| Self::from_file(file, overrides, pool));
+        let parts: Vec<_> = parts.collect::<Result<_>>()?;
+        let names = parts.iter().map(|part| part.manifest.name.clone()).collect();
+        let whole = path.canonicalize().map_err(|why| Error::reading(path, why))?;
+        let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
+        let manifest = Manifest::new(name, String::new(), Content::Sweeps { names });
+        Ok(Self { manifest, work: Work::Parts(parts) })
+    }
+
+    fn from_file(path: &Path, overrides: &[Override], pool: &Pool) -> Result<Self> {
+        let bad = |why: String| Error::Input(format!("{}: {}", path.display(), why.trim_end()));
+        let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        let text = input::text::read_to_string(path)?;
+        let document = DeTable::parse(&text).map_err(|why| bad(why.to_string()))?.into_inner();
+        let (content, work) = if document.contains_key(c1::TABLE) {
+            if !overrides.is_empty() {
+                warn!("{name} is no scenario, so --set does not change it");
+            }
+            let sampling = Sampling::parse(&text).map_err(bad)?;
+            (Content::C1(sampling.clone()), Work::C1(sampling))
+        } else {
+            let plan = Plan::read(path, &text, &document, overrides)?;
+            let notices = plan.validate(pool.mode(), &pool.interrupt)?;
+            notices.iter().take(MOST_NOTICES).for_each(|notice| warn!("{name}: {notice}"));
+            if notices.len() > MOST_NOTICES {
+                warn!("{name}: the report will list {} more notices", notices.len() - MOST_NOTICES);
+            }
+            (Content::Runs { mode: pool.mode(), keys: plan.grid.clone() }, Work::Runs(plan))
+        };
+        Ok(Self { manifest: Manifest::new(name, opening_comment(&text), content), work })
+    }
+}
+
+/// In order of name.
+fn sweep_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let entries = entries.map_err(|why| Error::reading(folder, why))?.into_iter();
+    let visible = entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
+    let mut files: Vec<_> = visible.map(|entry| entry.path()).collect();
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    files.sort();
+    if files.is_empty() {
+        let why = "it has no .toml files; give a sweep file, or a folder of them";
+        return Err(Error::reading(folder, why));
+    }
+    Ok(files)
+}
+
+fn opening_comment(text: &str) -> String {
+    let lines = text.trim_start().lines().map_while(|line| line.strip_prefix('#'));
+    Vec::from_iter(lines.map(str::trim)).join(" ")
+}

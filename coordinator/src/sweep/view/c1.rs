@@ -1,0 +1,59 @@
+//! The page of a measurement of c1.
+
+use maud::html;
+
+use super::{Gallery, View};
+use crate::error::Result;
+use crate::report::chart::{self, Axis, Chart, GREY, Marker, Series, Shape};
+use crate::report::number::count;
+use crate::report::page;
+use crate::sweep::c1::Estimate;
+use crate::sweep::stats::proportion_interval;
+
+pub(super) fn view(estimates: &[Estimate], gallery: &Gallery) -> Result<View> {
+    let Some(lowest) = least(estimates) else {
+        let verdict = String::from("Unfinished: c1 has yet to be measured.");
+        return Ok(View { text: verdict.clone(), verdict, body: html! {} });
+    };
+    let paths = || estimates.chunk_by(|a, b| (a.nodes, a.k) == (b.nodes, b.k));
+    let curve = |(index, path): (usize, &[Estimate])| {
+        let marker = |estimate: &Estimate| Marker {
+            interval: Some(interval(estimate)),
+            ..Marker::at((estimate.scale(), estimate.c1))
+        };
+        let markers = Shape::Joined(path.iter().map(marker).collect());
+        Series::new(path.first().map(name).unwrap_or_default(), chart::colour(index), markers)
+    };
+    let (x, y) = (Axis::log("k|S|/n² (log scale)"), Axis::linear("P(an edge in S) ÷ (k|S|/n²)"));
+    let chart = Chart::new("The constant c1 on paths", x, y)
+        .with_all(paths().enumerate().map(curve))
+        .with(Series::new("the default, c1 = 1", GREY, Shape::Level(1.0)));
+    let caption = "S is a set of a path's shortest chords. The lemma's c1 can be no larger than \
+                   any point. Bars are 95% intervals.";
+    let row = |estimate: &Estimate| {
+        let (low, high) = interval(estimate);
+        let c1 = format!("{:.3}", estimate.c1);
+        [name(estimate), count(estimate.set_size), c1, format!("{low:.3} to {high:.3}")]
+    };
+    let body = html! {
+        div.figures {
+            (gallery.hang("c1", &chart, caption)?)
+            (page::table(&["Path", "|S|", "Least ratio", "Interval"], paths().filter_map(least).map(row)))
+        }
+    };
+    let verdict = format!("The least c1 measured is {:.2}, at {}.", lowest.c1, name(lowest));
+    Ok(View { text: verdict.clone(), verdict, body })
+}
+
+fn least(estimates: &[Estimate]) -> Option<&Estimate> {
+    estimates.iter().min_by(|a, b| a.c1.total_cmp(&b.c1))
+}
+
+fn name(estimate: &Estimate) -> String {
+    format!("n = {}, k = {}", estimate.nodes, estimate.k)
+}
+
+fn interval(estimate: &Estimate) -> (f64, f64) {
+    let (low, high) = proportion_interval(estimate.hits, estimate.samples);
+    (low / estimate.scale(), high / estimate.scale())
+}

@@ -1,0 +1,48 @@
+"""What a sweep's page shows is what its results.csv holds."""
+
+import csv
+import subprocess
+from math import log
+from statistics import linear_regression, median
+
+import pytest
+
+from page import BLUE, number
+from runs import ENDLESS, command
+
+KS = [0.05, 0.1, 0.3]
+SWEEP = f"{ENDLESS}[sweep]\nnoise.k = {[0, *KS]}\nseed = [1, 2, 3, 4, 5]\n"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    subprocess.run(command("sweep", folder, SWEEP, "max_rounds=5000"), timeout=300, check=True)
+    return folder / "out"
+
+
+def medians(out):
+    with (out / "results.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    return [median(int(row["rounds"]) for row in rows if float(row["noise.k"]) == k) for k in KS]
+
+
+def test_the_curve_joins_the_medians_and_leaves_out_the_censored(page, out):
+    page.open((out / "report.html").as_uri())
+    assert page.text("h1") == "15 of 20 runs converged; 5 hit max_rounds (censored)."
+    figure = "scenario-rounds-against-noise-k"
+    x, y = page.axes(figure)
+    for corner, k, rounds in zip(page.line(figure, BLUE), KS, medians(out), strict=True):
+        assert corner == pytest.approx((x.place(k), y.place(rounds)), abs=2)
+    hollow = page.all(f'#{figure} circle[fill="#FFFFFF"]')
+    places = [(float(marker["cx"]), float(marker["cy"])) for marker in hollow]
+    assert places == [pytest.approx((x.place(0), y.place(5000)), abs=2)]
+
+
+def test_the_tables_hold_the_medians_and_their_slope(page, out):
+    page.open((out / "report.html").as_uri())
+    censored, *known = page.texts(".medians td:nth-child(3)")
+    assert censored == "≥ 5,000"
+    assert [number(cell) for cell in known] == medians(out)
+    fit = linear_regression([log(k) for k in KS], [log(rounds) for rounds in medians(out)])
+    assert page.text(".slopes td:nth-child(3)") == f"{fit.slope:.2f}"
