@@ -68,10 +68,10 @@ ends_with() { eventually has_ended "$2" && exits "$1" wait "$2"; }
 
 summary_is() { jq -e "$2" "$1/summary.json" >/dev/null; }
 
-# events RUN KIND: how many there are so far.
-events() { grep -c "\"kind\":\"$2\"" "$1/events.jsonl" || true; }
+# events RUN PATTERN: how many match so far.
+events() { grep -c "$2" "$1/events.jsonl" || true; }
 
-# has_more_events RUN KIND COUNT
+# has_more_events RUN PATTERN COUNT
 has_more_events() { (($(events "$1" "$2") > $3)); }
 
 rounds() { if [[ -f $1/rounds.csv ]]; then tail -n +2 "$1/rounds.csv" | wc -l; else echo 0; fi; }
@@ -80,11 +80,12 @@ has_more_rounds() { (($(rounds "$1") > $2)); }
 
 progresses() { eventually has_more_rounds "$1" "$(rounds "$1")"; }
 
-# survives RUN HARM [CURE]: the harm is recorded as a fault, and after the cure the run goes on.
+# survives RUN HARM [CURE]: a daemon is recorded as lost, and after the cure the run goes on.
 survives() {
-    local faults takeovers
-    faults=$(events "$1" fault) takeovers=$(events "$1" takeover)
-    eval "$2" >/dev/null && eventually has_more_events "$1" fault "$faults" &&
+    # Not any fault: after a mere broken link, an early cure would need no takeover.
+    local loss='"fault".*"lost ' losses takeovers
+    losses=$(events "$1" "$loss") takeovers=$(events "$1" takeover)
+    eval "$2" >/dev/null && eventually has_more_events "$1" "$loss" "$losses" &&
         eval "${3:-}" >/dev/null && eventually has_more_events "$1" takeover "$takeovers" &&
         progresses "$1"
 }
