@@ -208,7 +208,7 @@ fn the_users_text_stays_text() {
 #[test]
 fn the_papers_experiments_all_play_and_draw() {
     let sandbox = Sandbox::new();
-    let c1 = "examples/paper/8-c1.toml";
+    let c1 = "examples/paper/9-c1.toml";
     sandbox.write(c1, sandbox.read(c1).replace("samples = 500000", "samples = 200"));
     let command = "sweep examples/paper --out o --set seed=1 --set max_rounds=20";
     sandbox.dynlb(command).exits(0).prints("The least c1 measured");

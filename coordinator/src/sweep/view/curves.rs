@@ -1,6 +1,7 @@
 //! A measure against one numeric key, with a curve for each combination of the other keys.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use super::groups::{Group, Groups, Measure};
 use crate::report::chart::{self, Axis, Chart, Marker, Series, Shape};
@@ -75,16 +76,12 @@ impl<'a> Family<'a> {
             key => Axis::log(format!("{key} (log scale)")),
         };
         let y = match self.measure {
-            Measure::Rounds if points().any(|(_, y)| y.censored) => {
-                Axis::log("Median rounds (log scale; hollow: at least)")
-            }
             Measure::Rounds => Axis::log("Median rounds (log scale)"),
             Measure::FinalGap => Axis::linear("Median final gap (load units)"),
             Measure::RoundTime => Axis::log("Median round time (ms, log scale)"),
         };
         let x = if xs.len() <= MOST_TICKS { x.ticks(xs) } else { x };
-        let series = curves.iter().enumerate().flat_map(|(index, curve)| curve.series(index));
-        Chart::new(self.title(), x, y).with_all(series)
+        Chart::new(self.title(), x, y).with_all(series(curves))
     }
 }
 
@@ -110,23 +107,44 @@ impl Curve {
         Slope::through(self.bounds.iter().map(exact))
     }
 
-    fn series(&self, index: usize) -> [Series; 2] {
-        let marker = |&(x, y): &(f64, Median)| Marker {
+    fn markers(&self) -> impl Iterator<Item = Marker> {
+        self.points.iter().map(|&(x, y)| Marker {
             at: (x, y.value),
             interval: y.interval.map(|ends| (ends.low, ends.high)).filter(|_| !y.censored),
             hollow: y.censored,
-        };
-        let (colour, markers) = (chart::colour(index), self.points.iter().map(marker).collect());
-        // A line through one point would not show.
-        let bounds = match self.bounds[..] {
+        })
+    }
+
+    fn bound_line(&self) -> Shape {
+        Shape::Dashed(match self.bounds[..] {
+            // A line through one point would not show.
             [(x, y)] => vec![(x / 1.05, y), (x * 1.05, y)],
             _ => self.bounds.clone(),
-        };
-        [
-            Series::new(&self.label, colour, Shape::Joined(markers)),
-            Series::new("its proven bound", colour, Shape::Dashed(bounds)),
-        ]
+        })
     }
+}
+
+/// Bounds and hollow markers have their curve's colour, and the legend explains each kind once.
+fn series(curves: &[Curve]) -> Vec<Series> {
+    let coloured = || curves.iter().zip((0..).map(chart::colour));
+    let joined = |(curve, colour): (&Curve, _)| {
+        Series::new(&curve.label, colour, Shape::Joined(curve.markers().collect()))
+    };
+    let mut series: Vec<_> = coloured().map(joined).collect();
+    let bounded: Vec<_> = coloured().filter(|(curve, _)| !curve.bounds.is_empty()).collect();
+    let mut label = match bounded[..] {
+        [(only, _)] => format!("proven bound for {}", only.label),
+        _ => "proven bounds, by colour".into(),
+    };
+    for (curve, colour) in bounded {
+        series.push(Series::new(take(&mut label), colour, curve.bound_line()));
+    }
+    let censored = coloured().filter(|(curve, _)| curve.markers().any(|marker| marker.hollow));
+    series.extend(censored.last().map(|(curve, colour)| {
+        let hollow = curve.markers().filter(|marker| marker.hollow).collect();
+        Series::new("not converged: at least this many", colour, Shape::Scatter(hollow))
+    }));
+    series
 }
 
 /// The axes that tell curves apart, each with the group's choice.
