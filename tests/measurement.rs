@@ -20,7 +20,7 @@ fn sum(folder: &RunFolder, column: &str) -> u64 {
 #[test]
 fn the_parts_of_a_round_add_up_to_its_wall_time_and_the_rounds_to_the_summary() {
     let sandbox = Sandbox::new();
-    let folder = run(&sandbox, "deterministic", "nodes=8");
+    let folder = run(&sandbox, "deterministic", "nodes=8 loads.total=8000");
     let parts = ["adversary", "noise", "dial", "network", "check", "record", "recovery"];
     let parts = parts.map(|part| folder.column(&format!("{part}_us")));
     let (mut wall, summary) = (folder.column("wall_us"), folder.summary());

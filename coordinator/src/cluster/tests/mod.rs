@@ -29,7 +29,7 @@ use crate::run::job::{Job, Out};
 use crate::scenario::tests::scenario;
 
 const BUSY: &str = "nodes=8 daemons=4 noise.k=2 loads.unit=continuous loads.kind=uniform loads.total=1e6 \
-                    tau=0.001 max_rounds=300 deadlines.silence_seconds=0.5";
+                    tau=0.001 max_rounds=300";
 
 /// Every algorithm, on a schedule short enough that load moves throughout a run.
 fn every_algorithm() -> impl Iterator<Item = String> {
@@ -153,7 +153,9 @@ async fn a_fault_at_any_step_changes_no_algorithms_trace() {
         faults.extend(["report", "assign", "ready", "connect"].map(|step| (step, Fate::Cut)));
         let script =
             faults.into_iter().map(|(step, fate)| -> Mischief { (step, Box::new(move |_| fate)) });
-        let settings = format!("{settings} seed={seed} network.bytes_per_unit=1");
+        let settings = format!(
+            "{settings} seed={seed} network.bytes_per_unit=1 deadlines.silence_seconds=0.5"
+        );
         let summary = survives(&settings, 1 + random.below(20), script.collect()).await;
         assert!(summary.faults >= 8 && summary.replayed_rounds > 0, "{summary:?}");
     }
