@@ -1,4 +1,5 @@
 //! `report.html` and the live view, from the real binaries. `suites/browser` checks the pictures.
+#![cfg(test)]
 
 mod support;
 

@@ -19,7 +19,6 @@ const REPEATS: usize = 5;
 
 const RING: &str = "adversary.kind=static adversary.shape=ring";
 
-/// `tau` is out of reach, so that a run lasts `max_rounds`.
 const SCENARIO: &str = r#"
 tau = 0.001
 algorithm.kind = "deterministic"
@@ -113,7 +112,7 @@ fn disropt(nodes: usize, rounds: u64) -> f64 {
 }
 
 fn rates() {
-    for (nodes, rounds, of_tcp, of_disropt) in [(16, 2_000, 0.5, 4.0), (64, 600, 0.45, 7.0)] {
+    for (nodes, rounds, of_tcp, of_disropt) in [(16, 1_000, 0.5, 4.0), (64, 300, 0.45, 7.0)] {
         let size = format!("nodes={nodes} max_rounds={rounds}");
         let noisy = format!("{size} algorithm.kind=gap-reduce loads.unit=integral tau=1 noise.k=1");
         let [tcp, ring, reduce, python] = medians(|| {
@@ -121,7 +120,7 @@ fn rates() {
                 bare_tcp::rounds_per_second(nodes, rounds).unwrap(),
                 rate("run", &format!("{size} {RING} tau=1e-8")),
                 if nodes == 64 { rate("run", &noisy) } else { f64::NAN },
-                disropt(nodes, rounds / 10),
+                disropt(nodes, rounds / 5),
             ]
         });
         let against = |ours: f64, theirs: f64| format!("{ours:.0} against {theirs:.0} rounds/s");
@@ -157,7 +156,7 @@ fn delay() {
 fn scale() {
     for (name, loads) in [("ramp", ""), ("uniform", "loads.kind=uniform loads.total=1e9")] {
         let at = |command, nodes: u64| {
-            let rounds = (10_000_000 / nodes).max(30);
+            let rounds = (3_000_000 / nodes).max(10);
             rate(
                 command,
                 &format!("{loads} nodes={nodes} daemons=8 max_rounds={rounds} output.trace=false"),

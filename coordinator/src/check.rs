@@ -162,8 +162,9 @@ impl Checker {
         edges.iter().for_each(|&(u, _)| starts[u as usize + 1] += 1);
         (1..starts.len()).for_each(|u| starts[u] += starts[u - 1]);
         let is_edge = |(u, v): Pair| {
-            let from_u = || starts[u as usize] as usize..starts[u as usize + 1] as usize;
-            v < nodes && edges[from_u()].binary_search_by_key(&v, |edge| edge.1).is_ok()
+            let from_u = || &edges[starts[u as usize] as usize..starts[u as usize + 1] as usize];
+            // A node is in two exchanges at most, so these scans add up to the edges.
+            v < nodes && from_u().contains(&(u, v))
         };
         // A node that may both propose and accept has a bit for each role.
         let (proposing, accepting) = if self.rules.matching { (1, 1) } else { (1, 2) };
@@ -210,8 +211,7 @@ impl Checker {
         let (mut expected, mut moved) = (before.to_vec(), 0);
         for (a, b) in exchanges.iter().map(|&(a, b)| (a as usize, b as usize)) {
             let (light, heavy) = if before[a] < before[b] { (a, b) } else { (b, a) };
-            let grains = divide(before[heavy], self.grain) - divide(before[light], self.grain);
-            let amount = divide(grains, self.rules.share) * self.grain;
+            let amount = self.amount_due(before[light], before[heavy]);
             expected[light] += amount;
             expected[heavy] = expected[heavy].saturating_sub(amount);
             moved += amount;
@@ -225,12 +225,16 @@ impl Checker {
         }
     }
 
+    fn amount_due(&self, light: Load, heavy: Load) -> Load {
+        // Dividing 128-bit numbers is slow unless the divisor is a constant.
+        match (self.grain, self.rules.share) {
+            (1, 2) => (heavy - light) / 2,
+            (1, 4) => (heavy - light) / 4,
+            (grain, share) => (heavy / grain - light / grain) / share * grain,
+        }
+    }
+
     fn change(&self, from: Load, to: Load) -> String {
         format!("it went from {} to {}", self.unit.show(from), self.unit.show(to))
     }
-}
-
-/// Dividing 128-bit numbers is slow, and the divisor is nearly always 1, 2 or 4.
-fn divide(amount: Load, by: Load) -> Load {
-    if by.is_power_of_two() { amount >> by.trailing_zeros() } else { amount / by }
 }

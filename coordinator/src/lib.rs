@@ -22,6 +22,7 @@ mod scenario;
 mod shell;
 mod sweep;
 mod verify;
+mod words;
 mod world;
 
 pub use cli::main;

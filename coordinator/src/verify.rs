@@ -19,8 +19,8 @@ use crate::record::summary::{Status, Summary};
 use crate::record::trace::Line;
 use crate::record::{LOADS, ROUNDS, SUMMARY, TRACE};
 use crate::run::network::InProcess;
-use crate::run::verdict::counted;
 use crate::scenario::Scenario;
+use crate::words::counted;
 use crate::world::{Played, Topology, World};
 
 /// Gives a sentence that says what was verified.

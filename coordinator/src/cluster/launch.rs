@@ -37,6 +37,9 @@ pub(crate) trait Launcher: Send + Sync {
     /// If its stderr is piped, the last lines explain a failure.
     fn command(&self, daemon: u32, coordinator: SocketAddr, launch: u64) -> Command;
 
+    /// Called once before any command, on the thread that will start them.
+    fn prepare(&self, _daemons: u32, _coordinator: SocketAddr) {}
+
     /// Such as "on this host".
     fn place(&self, daemon: u32) -> String;
 
@@ -79,6 +82,13 @@ impl Launcher for Local {
         command
     }
 
+    fn prepare(&self, daemons: u32, coordinator: SocketAddr) {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        if daemons as usize > cores && coordinator.ip().is_loopback() {
+            super::crowding::ease();
+        }
+    }
+
     fn place(&self, _: u32) -> String {
         "on this host".into()
     }
@@ -113,6 +123,7 @@ impl Supervisor {
         token: Token,
         signaller: mpsc::Sender<Signal>,
     ) -> Self {
+        launcher.prepare(daemons, coordinator);
         let (retired, ended) = (CancellationToken::new(), CancellationToken::new());
         let mut keepers = JoinSet::new();
         let keep = |daemon| {

@@ -5,6 +5,7 @@
 //! state, the links are dialled afresh, and the round is played again. Since nodes are
 //! deterministic, the replay gives what the first attempt would have.
 
+mod crowding;
 mod hosts;
 pub(crate) mod launch;
 mod links;

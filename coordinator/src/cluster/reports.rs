@@ -72,7 +72,7 @@ impl<'a> Reports<'a> {
 
     /// Slots are in the order of their nodes, so the whole is in order too.
     pub fn merge(self) -> (Outcome, Cost) {
-        let mut whole = Outcome::default();
+        let mut whole = Outcome::with_capacity(self.scenario.loads.len());
         for part in self.by_slot.into_iter().flatten() {
             whole.nodes.extend(part.nodes);
             whole.states.loads.extend(part.states.loads);

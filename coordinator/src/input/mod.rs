@@ -21,6 +21,8 @@ use dynlb_node::{MAX_EDGES, MAX_NODES};
 pub(crate) use loads::{LoadFile, read_loads};
 pub(crate) use topology::{Topology, read_topology};
 
+use crate::words::counted;
+
 /// Edges or contacts as a file lists them, repeats included.
 const MAX_RECORDS: usize = 25_000_000;
 /// Levels of XML elements, GML lists or DOT subgraphs.
@@ -43,9 +45,4 @@ fn quoted(text: &str) -> String {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
     }
-}
-
-/// "1 loop" or "2 loops".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

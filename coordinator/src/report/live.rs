@@ -26,10 +26,31 @@ const REST_FACTOR: u32 = 20;
 /// Catching up with a long run takes seconds, but only once.
 const LONGEST_REST: Duration = Duration::from_secs(5);
 
-pub(crate) fn router(folder: PathBuf, slots: watch::Receiver<Vec<Slot>>) -> Router {
-    let watcher =
-        Watcher { folder, slots, run: None, page: Bytes::new(), stale_at: Instant::now() };
-    Router::new().route("/", get(serve)).with_state(Arc::new(Mutex::new(watcher)))
+/// An open page asks again each second, so this is long enough for every one of them to ask.
+const CURTAIN_CALL: Duration = Duration::from_millis(2_500);
+
+pub(crate) struct LiveView(Arc<Mutex<Watcher>>);
+
+impl LiveView {
+    pub fn new(folder: PathBuf, slots: watch::Receiver<Vec<Slot>>) -> Self {
+        let (page, stale_at) = (Bytes::new(), Instant::now());
+        let watcher = Watcher { folder, slots, run: None, page, stale_at, last_asked: None };
+        Self(Arc::new(Mutex::new(watcher)))
+    }
+
+    pub fn router(&self) -> Router {
+        Router::new().route("/", get(serve)).with_state(self.0.clone())
+    }
+
+    /// If anyone is watching, waits a moment so that they get the verdict.
+    pub async fn show_ending(&self) {
+        let mut watcher = self.0.lock().await;
+        watcher.stale_at = Instant::now();
+        if watcher.last_asked.is_some_and(|when| when.elapsed() < LONGEST_REST) {
+            drop(watcher);
+            tokio::time::sleep(CURTAIN_CALL).await;
+        }
+    }
 }
 
 async fn serve(State(watcher): State<Arc<Mutex<Watcher>>>) -> impl IntoResponse {
@@ -42,11 +63,13 @@ struct Watcher {
     run: Option<Run>,
     page: Bytes,
     stale_at: Instant,
+    last_asked: Option<Instant>,
 }
 
 impl Watcher {
     fn page(&mut self) -> Bytes {
         let started = Instant::now();
+        self.last_asked = Some(started);
         if started >= self.stale_at {
             // Holding the borrow would block the round loop's next update.
             let slots = self.slots.borrow().clone();

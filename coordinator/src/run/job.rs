@@ -24,7 +24,7 @@ use crate::record::event::{Event, EventKind, EventLog};
 use crate::record::folder::Folder;
 use crate::record::recorder::Recorder;
 use crate::record::summary::{Mode, Slot, Status, Summary};
-use crate::report;
+use crate::report::{self, live::LiveView};
 use crate::scenario::Scenario;
 use crate::world::World;
 
@@ -103,9 +103,10 @@ impl Job {
         let mut run = self.prepare(&folder.path, earlier.is_some(), slots.clone())?;
         let events = run.scribe.events.clone();
         run.metrics = metrics_port.map(|port| Metrics::serve(port, events.clone())).transpose()?;
+        let live = LiveView::new(folder.path.clone(), slots);
         let ui = ui_port.map(|port| {
             info!("live view on http://{}/", port.address);
-            port.serve(report::live::router(folder.path.clone(), slots))
+            port.serve(live.router())
         });
         let _ui = ui.transpose()?;
 
@@ -119,6 +120,7 @@ impl Job {
         }
         drop(run);
         self.report(&folder.path);
+        live.show_ending().await;
         if self.talkative && matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. }))
         {
             let folder = folder.path.display();

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::job::Finished;
 use crate::record::summary::{Mode, Percentiles};
+use crate::words::counted;
 
 impl fmt::Display for Finished {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -19,11 +20,11 @@ impl fmt::Display for Finished {
             Mode::Simulated => "simulated in one process".into(),
             Mode::Daemons => format!(
                 "{} on {}",
-                counted(run.daemons.into(), "daemon"),
-                counted(run.hosts.len() as u64, "host")
+                counted(run.daemons, "daemon"),
+                counted(run.hosts.len(), "host")
             ),
         };
-        let nodes = counted(run.nodes.into(), "node");
+        let nodes = counted(run.nodes, "node");
         writeln!(
             out,
             "  setup    {} against {}, k = {}; {nodes}, {place}",
@@ -62,9 +63,4 @@ impl fmt::Display for Finished {
         }
         write!(out, "  folder   {}", self.folder.display())
     }
-}
-
-/// As in "1 round" and "2 rounds".
-pub(crate) fn counted(count: u64, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -12,8 +12,6 @@ mod randomized;
 mod smoothed;
 mod words;
 
-use std::cmp::Reverse;
-
 pub use parameters::{BadSetting, Options, Parameters};
 pub(crate) use words::Words;
 
@@ -42,8 +40,17 @@ pub(crate) struct Node<Note> {
 /// Some of a node's neighbours, in no particular order.
 pub(crate) trait Neighbours<'a, Note: 'a>: Iterator<Item = &'a Node<Note>> + Sized {
     /// The one with the highest score. Ties go to the smallest id.
-    fn best_by(self, score: impl Fn(&Node<Note>) -> Load) -> Option<&'a Node<Note>> {
-        self.max_by_key(|node| (score(node), Reverse(node.id)))
+    #[inline]
+    fn best_by(mut self, score: impl Fn(&Node<Note>) -> Load) -> Option<&'a Node<Note>> {
+        let mut best = self.next()?;
+        let mut high_score = score(best);
+        for node in self {
+            let score = score(node);
+            if score > high_score || (score == high_score && node.id < best.id) {
+                (best, high_score) = (node, score);
+            }
+        }
+        Some(best)
     }
 }
 

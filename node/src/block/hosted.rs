@@ -32,6 +32,15 @@ struct Resident<Memory> {
     memory_changed: bool,
 }
 
+impl<Memory> Resident<Memory> {
+    fn quanta(&self, grain: Load) -> Load {
+        match grain {
+            1 => self.load,
+            _ => self.load.saturating_mul(grain).saturating_add(self.remainder),
+        }
+    }
+}
+
 /// What a node did in this round, as far as we know.
 #[derive(Clone, Copy, Default)]
 struct Move {
@@ -100,6 +109,7 @@ impl<A: Algorithm> Hosted<A> {
     }
 
     /// Moves load between two seats, by their loads at the start of the round.
+    #[inline]
     fn transfer(&mut self, a: Seat, b: Seat, transfers: &mut Vec<Transfer>) {
         let (light, heavy) = if self.nodes[a].load < self.nodes[b].load { (a, b) } else { (b, a) };
         let amount = (self.nodes[heavy].load - self.nodes[light].load) / A::RULES.share;
@@ -232,7 +242,7 @@ impl<A: Algorithm> Block for Hosted<A> {
             }
         }
 
-        let mut outcome = Outcome::default();
+        let mut outcome = Outcome::with_capacity(self.residents.len());
         for seat in 0..self.moves.len() {
             if let Move { proposed_to: Some(acceptor), was_accepted: true, .. } = self.moves[seat] {
                 self.transfer(seat, acceptor as Seat, &mut outcome.transfers);
@@ -244,8 +254,7 @@ impl<A: Algorithm> Block for Hosted<A> {
         for (node, resident) in self.nodes.iter().zip(&self.residents) {
             if resident.load != node.load || resident.memory_changed {
                 outcome.nodes.push(node.id);
-                let load = resident.load.saturating_mul(self.grain);
-                outcome.states.loads.push(load.saturating_add(resident.remainder));
+                outcome.states.loads.push(resident.quanta(self.grain));
                 resident.memory.write(&mut |word| outcome.states.memory.push(word));
             }
         }

@@ -48,6 +48,17 @@ pub struct Outcome {
     pub transfers: Vec<Transfer>,
 }
 
+impl Outcome {
+    pub fn with_capacity(nodes: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(nodes),
+            states: States { loads: Vec::with_capacity(nodes), memory: Vec::new() },
+            exchanges: Vec::with_capacity(nodes),
+            transfers: Vec::new(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transfer {
     pub peer: Slot,

@@ -61,9 +61,14 @@ pub async fn serve(args: Args, access: Access) -> Result<(), NetError> {
         if let Some(seconds) = wait_seconds
             && alone_since.elapsed() >= Duration::from_secs(seconds.into())
         {
+            let fix = match args.supervised {
+                Some(_) => {
+                    "check firewalls, or give `dynlb run` a --listen that this host can reach"
+                }
+                None => "check the address, or raise --wait-seconds",
+            };
             return Err(NetError::Failed(format!(
-                "no coordinator at {coordinator} for {seconds} s: {why}; check the address, or \
-                 raise --wait-seconds"
+                "no coordinator at {coordinator} for {seconds} s: {why}; {fix}"
             )));
         }
         if last_said.as_ref() != Some(&why) {
