@@ -41,7 +41,8 @@ build_network() {
     done
 }
 
-# Prints the median round in ms. The arguments are further settings.
+# Prints the median round in ms. On a star, every round takes all five trips.
+# The arguments are further settings.
 median_round() {
     local out
     out=$(mktemp -d -p "$scratch")
@@ -49,7 +50,8 @@ median_round() {
         within "$host" "$dynlb" node --coordinator 10.77.0.1:7000 2>/dev/null &
     done
     within 1 "$dynlb" coordinator examples/deterministic.toml --listen 10.77.0.1:7000 --out "$out" \
-        --set nodes=4 --set loads.total=1e12 --set max_rounds=60 "$@" >/dev/null 2>&1 || [ $? = 3 ]
+        --set nodes=4 --set loads.total=1e15 --set loads.kind=uniform --set max_rounds=60 \
+        --set 'adversary={kind="static",shape="star"}' "$@" >/dev/null 2>&1 || [ $? = 3 ]
     wait
     jq '.round_us.p50 / 1000' "$out/summary.json"
 }
@@ -67,6 +69,6 @@ for link_ms in 2 5 15; do
     one_way=$(within 1 ping -q -c 40 -i 0.1 10.77.0.2 | awk -F/ '/^rtt/ { print $5 / 2 }')
     report "$one_way" "with exchanges" 5 "$(median_round)"
     report "$one_way" "announcements only" 3 "$(median_round --set algorithm.kind=gap-reduce \
-        --set 'loads={unit="integral",kind="ramp"}')"
+        --set 'loads={unit="integral",kind="ramp"}' --set adversary.shape=line)"
     tear_down
 done

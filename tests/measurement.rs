@@ -48,7 +48,7 @@ fn the_parts_of_a_round_add_up_to_its_wall_time_and_the_rounds_to_the_summary() 
 fn each_algorithm_keeps_to_its_message_budget() {
     let sandbox = Sandbox::new();
     for (example, settings, budget) in [
-        ("deterministic", "", 3.2),
+        ("deterministic", "", 2.8),
         ("randomized", "", 0.9),
         ("gap-reduce", "algorithm.c1=10", 0.02),
         ("gap-reduce-eager", "", 0.05),
@@ -59,7 +59,7 @@ fn each_algorithm_keeps_to_its_message_budget() {
             ["messages", "edges", "exchanges"].map(|name| sum(&folder, name));
         let extra = messages - 2 * edges;
         assert!(
-            extra >= 2 * exchanges && extra as f64 <= budget * edges as f64,
+            extra >= exchanges && extra as f64 <= budget * edges as f64,
             "{example}: {extra} on {edges}"
         );
     }
@@ -93,7 +93,9 @@ fn a_payload_is_in_proportion_to_the_load_moved() {
 #[test]
 fn an_emulated_delay_is_on_all_five_trips_and_is_labelled_everywhere() {
     let sandbox = Sandbox::new();
-    let settings = set("nodes=4 max_rounds=5 network.delay_ms=6 network.jitter_ms=1");
+    // On a star some leaf always waits for an answer.
+    let star = "nodes=4 adversary.kind=static adversary.shape=star loads.kind=uniform";
+    let settings = set(&format!("{star} max_rounds=5 network.delay_ms=6 network.jitter_ms=1"));
     sandbox
         .dynlb(&format!("run examples/deterministic.toml --out out {settings}"))
         .exits(3)

@@ -159,16 +159,24 @@ impl Adversary for SortedLine {
     }
 }
 
-#[tokio::test(flavor = "multi_thread")]
-async fn a_remote_adversarys_bad_or_late_answer_is_named_and_the_run_resumes() {
+/// Serves from a thread of its own, since the test blocks.
+#[tokio::main(flavor = "current_thread")]
+async fn serve(adversary: SortedLine, listener: std::net::TcpListener) {
+    listener.set_nonblocking(true).unwrap();
+    let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener).unwrap());
+    let server = tonic::transport::Server::builder();
+    server
+        .serve_with_incoming(AdversaryServer::new(adversary), incoming.with_nodelay(Some(true)))
+        .await
+        .unwrap();
+}
+
+#[test]
+fn a_remote_adversarys_bad_or_late_answer_is_named_and_the_run_resumes() {
     let (sandbox, adversary) = (Sandbox::new(), SortedLine::default());
-    let incoming =
-        TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap().with_nodelay(Some(true));
-    let address = incoming.local_addr().unwrap();
-    tokio::spawn(
-        tonic::transport::Server::builder()
-            .serve_with_incoming(AdversaryServer::new(adversary.clone()), incoming),
-    );
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let (address, served) = (listener.local_addr().unwrap(), adversary.clone());
+    std::thread::spawn(move || serve(served, listener));
     fs::create_dir(sandbox.path("out")).unwrap();
     let base = "examples/greedy.toml --set nodes=8 --set noise.k=0.5";
     let command = format!(

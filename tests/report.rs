@@ -112,3 +112,15 @@ fn the_live_view_follows_the_daemons_and_the_rounds() {
     page_with(">disconnected<");
     page_with("Faults and recoveries");
 }
+
+#[test]
+fn someone_who_is_watching_sees_how_the_run_ends() {
+    let sandbox = Sandbox::new();
+    let (coordinator, _) = sandbox.coordinator("examples/greedy.toml --ui 127.0.0.1:0");
+    let ui = coordinator.word_after("live view on http://");
+    let has_ended = || support::http_get(&ui, "/", "").contains("<main data-ended");
+    assert!(!has_ended());
+    coordinator.signal(rustix::process::Signal::INT);
+    support::wait_for("the verdict", || has_ended().then_some(()));
+    coordinator.wait().exits(130);
+}

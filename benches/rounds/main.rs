@@ -146,7 +146,9 @@ fn rates() {
 }
 
 fn delay() {
-    let summary = summary("run", "nodes=8 max_rounds=100 network.delay_ms=10");
+    // On a star, every round takes all five trips.
+    let star = "adversary.kind=static adversary.shape=star loads.kind=uniform loads.total=1e12";
+    let summary = summary("run", &format!("{star} nodes=8 max_rounds=100 network.delay_ms=10"));
     let median_ms = summary["round_us"]["p50"].as_f64().unwrap() / 1e3;
     let work = "Emulated delay d = 10 ms, 8 daemons: median round over 5d";
     at_most(work, &format!("{median_ms:.1} ms"), median_ms / 50.0, 1.15);
@@ -223,7 +225,7 @@ fn memory() {
     at_most("A one-node daemon on a ring, MiB", "the largest of 64", ring, 10.0);
     let mesh = peak_mib(
         "run",
-        "nodes=64 max_rounds=500 adversary.kind=random adversary.shape=line",
+        "nodes=64 max_rounds=500 algorithm.kind=gap-reduce adversary.kind=random adversary.shape=line",
         children_of,
     );
     at_most("A one-node daemon in a 64-mesh, MiB", "the largest of 64", mesh, 20.0);

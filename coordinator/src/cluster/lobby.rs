@@ -69,8 +69,12 @@ impl Lobby {
         let node_bytes = 16 + 20 * (1 + scenario.algorithm.memory_words);
         let service = CoordinatorServer::new(Reception(signaller.clone()))
             .max_decoding_message_size((1 << 20) + scenario.partition.largest_block() * node_bytes);
-        let server =
-            net::serve(listener, service, &access, Keepalive(scenario.deadlines.silence / 2))?;
+        let server = net::serve(
+            listener,
+            service,
+            &access,
+            Keepalive::Ping(scenario.deadlines.silence / 2),
+        )?;
         Ok(Self {
             address,
             signals,

@@ -17,8 +17,8 @@ use crate::scenario::Scenario;
 
 const REDIAL: Duration = Duration::from_millis(100);
 
-/// Rare, because gRPC servers drop clients that ping often. The timeout finds a lost service.
-const KEEPALIVE: Keepalive = Keepalive(Duration::from_secs(3_600));
+/// gRPC servers drop clients that ping often. The timeout finds a lost service.
+const KEEPALIVE: Keepalive = Keepalive::Tcp;
 
 pub(super) struct Remote {
     address: Address,

@@ -20,6 +20,8 @@ impl Algorithm for Deterministic {
         potential_drop: Some(60),
         ..Rules::MATCHING
     };
+    // The neighbour that differs most of all also differs most among the proposers.
+    const MUTUAL_PROPOSALS_CONNECT: bool = true;
 
     type Note = ();
     type Memory = ();

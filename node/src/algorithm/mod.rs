@@ -60,6 +60,8 @@ pub(crate) trait Algorithm: Sized + Send + 'static {
     /// The value of `algorithm.kind`.
     const NAME: &'static str;
     const RULES: Rules = Rules::MATCHING;
+    /// Two nodes that propose to each other are sure to accept each other, so need no answer.
+    const MUTUAL_PROPOSALS_CONNECT: bool = false;
 
     /// What a node announces beside its load.
     type Note: Words;

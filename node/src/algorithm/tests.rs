@@ -95,6 +95,7 @@ fn deterministic_moves_a_quarter_for_each_accepted_proposal() {
     let mut table = Table::new(&parameters("deterministic", &[12, 0, 4]), &[12, 0, 4], 3);
     assert_eq!(table.play(1, PATH), [(0, 1), (1, 0)]);
     assert_eq!(table.loads, [6, 6, 4]);
+    assert_eq!(table.letters, 4 + 4 + 1, "only node 2 needs an answer");
 }
 
 #[test]

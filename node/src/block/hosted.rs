@@ -80,12 +80,21 @@ impl<A: Algorithm> Hosted<A> {
         Edges { positions: chosen.map(|(position, _)| position).collect() }
     }
 
+    fn any_edge(&self, peer: Slot, test: impl Fn(Seat, Seat) -> bool) -> bool {
+        self.graph.edges_to(peer).any(|(guest, crossing)| test(crossing.host as Seat, guest))
+    }
+
     fn may_propose(&self, from: Seat, to: Seat) -> bool {
         self.algorithm.may_propose(&self.nodes[from], &self.nodes[to])
     }
 
     fn proposed(&self, from: Seat, to: Seat) -> bool {
         self.moves[from].proposed_to == Some(to as u32)
+    }
+
+    /// Whether a proposal that was made is accepted without an answer to say so.
+    fn connect_unasked(&self, from: Seat, to: Seat) -> bool {
+        A::MUTUAL_PROPOSALS_CONNECT && self.proposed(to, from)
     }
 
     fn note_proposal(moves: &mut [Move], from: Seat, to: Seat) {
@@ -174,13 +183,11 @@ impl<A: Algorithm> Block for Hosted<A> {
 
         let mut post = Post::default();
         for peer in self.peers() {
-            let mut ends =
-                self.graph.edges_to(peer).map(|(guest, edge)| (edge.host as Seat, guest));
-            if ends.clone().any(|(ours, theirs)| self.may_propose(ours, theirs)) {
+            if self.any_edge(peer, |ours, theirs| self.may_propose(ours, theirs)) {
                 let made = self.edges_where(peer, |ours, theirs| self.proposed(ours, theirs));
                 post.send.push((peer, Letter::Proposals(made)));
             }
-            if ends.any(|(ours, theirs)| self.may_propose(theirs, ours)) {
+            if self.any_edge(peer, |ours, theirs| self.may_propose(theirs, ours)) {
                 post.awaited.push(peer);
             }
         }
@@ -188,7 +195,6 @@ impl<A: Algorithm> Block for Hosted<A> {
     }
 
     fn answer(&mut self, proposals: &[(Slot, Letter)]) -> Result<Post, Breach> {
-        let mut asking = Vec::new();
         for &(peer, ref letter) in proposals {
             let Letter::Proposals(Edges { positions }) = letter else {
                 return Err(Breach::by(peer, "it sent something else where proposals were due"));
@@ -200,7 +206,6 @@ impl<A: Algorithm> Block for Hosted<A> {
                 }
                 Self::note_proposal(&mut self.moves, theirs, ours);
             }
-            asking.extend((!positions.is_empty()).then_some(peer));
         }
 
         for seat in 0..self.residents.len() {
@@ -215,17 +220,18 @@ impl<A: Algorithm> Block for Hosted<A> {
             }
         }
 
-        let letter = |peer| {
-            let accepted = self.edges_where(peer, |_, theirs| self.moves[theirs].was_accepted);
-            (peer, Letter::Answers(accepted))
-        };
-        let was_asked = |&peer: &Slot| {
-            self.graph.edges_to(peer).any(|(guest, _)| self.moves[guest].has_proposers)
-        };
-        Ok(Post {
-            send: asking.into_iter().map(letter).collect(),
-            awaited: self.peers().filter(was_asked).collect(),
-        })
+        let mut post = Post::default();
+        for peer in self.peers() {
+            let open = |from, to| self.proposed(from, to) && !self.connect_unasked(from, to);
+            if self.any_edge(peer, |ours, theirs| open(theirs, ours)) {
+                let accepted = self.edges_where(peer, |_, theirs| self.moves[theirs].was_accepted);
+                post.send.push((peer, Letter::Answers(accepted)));
+            }
+            if self.any_edge(peer, open) {
+                post.awaited.push(peer);
+            }
+        }
+        Ok(post)
     }
 
     fn settle(&mut self, answers: &[(Slot, Letter)]) -> Result<Outcome, Breach> {
@@ -244,7 +250,9 @@ impl<A: Algorithm> Block for Hosted<A> {
 
         let mut outcome = Outcome::with_capacity(self.residents.len());
         for seat in 0..self.moves.len() {
-            if let Move { proposed_to: Some(acceptor), was_accepted: true, .. } = self.moves[seat] {
+            if let Move { proposed_to: Some(acceptor), was_accepted, .. } = self.moves[seat]
+                && (was_accepted || self.connect_unasked(seat, acceptor as Seat))
+            {
                 self.transfer(seat, acceptor as Seat, &mut outcome.transfers);
                 if seat < self.residents.len() {
                     outcome.exchanges.push((self.nodes[seat].id, self.nodes[acceptor as Seat].id));

@@ -124,7 +124,7 @@ impl Neighbourhood {
     }
 
     /// The edges to `peer`, each with its guest's seat, in the order that both ends share.
-    pub fn edges_to(&self, peer: Slot) -> impl ExactSizeIterator<Item = (Seat, &Crossing)> + Clone {
+    pub fn edges_to(&self, peer: Slot) -> impl ExactSizeIterator<Item = (Seat, &Crossing)> {
         let found = self.peers.binary_search_by_key(&peer, |(slot, _)| *slot);
         let seats = found.map_or(self.own..self.own, |index| self.peers[index].1.clone());
         seats.clone().zip(&self.crossings[seats.start - self.own..seats.end - self.own])

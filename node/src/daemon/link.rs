@@ -24,9 +24,8 @@ pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
 pub(super) const FROM_KEY: &str = "dynlb-from";
 pub(super) const TO_KEY: &str = "dynlb-to";
 
-/// Only to clear away dead connections. Pinging a whole mesh often would disturb the timings, so
-/// rounds find lost peers with heartbeats instead.
-pub(super) const KEEPALIVE: Keepalive = Keepalive(Duration::from_secs(60));
+/// Pinging a whole mesh would disturb the timings, so rounds find lost peers with heartbeats.
+pub(super) const KEEPALIVE: Keepalive = Keepalive::Tcp;
 
 pub(super) const CHUNK_BYTES: usize = 64 << 10;
 

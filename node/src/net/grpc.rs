@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use futures_util::{Stream, stream};
 use hyper_util::rt::TokioIo;
+use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
@@ -23,9 +24,29 @@ use super::{Access, Address, NetError, root_cause};
 /// Fixed rather than adaptive, which would add pings to the measured rounds.
 const WINDOW_BYTES: u32 = 4 << 20;
 
-/// An idle connection is pinged after this long, and dropped if as long again brings no answer.
+/// How a connection finds out that its other end is gone.
 #[derive(Clone, Copy, Debug)]
-pub struct Keepalive(pub Duration);
+pub enum Keepalive {
+    /// When idle this long it pings, and gives up if as long again brings no answer.
+    Ping(Duration),
+    /// Only the kernel's slow probes, which cost a message nothing.
+    Tcp,
+}
+
+impl Keepalive {
+    fn ping_interval(self) -> Option<Duration> {
+        match self {
+            Self::Ping(interval) => Some(interval),
+            Self::Tcp => None,
+        }
+    }
+}
+
+fn tune(socket: &TcpStream) -> io::Result<()> {
+    let probes = TcpKeepalive::new().with_time(Duration::from_secs(120));
+    SockRef::from(socket).set_tcp_keepalive(&probes)?;
+    socket.set_nodelay(true)
+}
 
 /// What a message takes on a gRPC stream: its encoding and a 5-byte prefix.
 pub fn wire_bytes(message: &impl prost::Message) -> u64 {
@@ -59,7 +80,7 @@ pub fn serve<S>(
     listener: TcpListener,
     service: S,
     access: &Access,
-    Keepalive(keepalive): Keepalive,
+    keepalive: Keepalive,
 ) -> Result<AbortOnDropHandle<()>, NetError>
 where
     S: Service<http::Request<Body>, Response = http::Response<Body>, Error = Infallible>,
@@ -71,8 +92,8 @@ where
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES)
         .max_concurrent_streams(16)
-        .http2_keepalive_interval(Some(keepalive))
-        .http2_keepalive_timeout(Some(keepalive));
+        .http2_keepalive_interval(keepalive.ping_interval())
+        .http2_keepalive_timeout(keepalive.ping_interval());
     if let Some(tls) = access.server_tls() {
         server = server.tls_config(tls).map_err(|why| failed(&why))?;
     }
@@ -102,7 +123,7 @@ fn accepted(listener: TcpListener) -> impl Stream<Item = io::Result<TcpStream>> 
     stream::unfold(listener, |listener| async {
         loop {
             match listener.accept().await {
-                Ok((socket, _)) if socket.set_nodelay(true).is_ok() => {
+                Ok((socket, _)) if tune(&socket).is_ok() => {
                     return Some((Ok(socket), listener));
                 }
                 Ok(_) => {}
@@ -127,7 +148,7 @@ pub async fn connect(
     address: &Address,
     access: &Access,
     patience: Duration,
-    Keepalive(keepalive): Keepalive,
+    keepalive: Keepalive,
 ) -> Result<Connection, String> {
     let socket = open_socket(address, patience).await.map_err(|why| explain(&why))?;
     let local_ip = socket.local_addr().map_err(|why| explain(&why))?.ip().to_canonical();
@@ -136,9 +157,10 @@ pub async fn connect(
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
         .map_err(|why| root_cause(&why))?
         .initial_stream_window_size(WINDOW_BYTES)
-        .initial_connection_window_size(WINDOW_BYTES)
-        .http2_keep_alive_interval(keepalive)
-        .keep_alive_timeout(keepalive);
+        .initial_connection_window_size(WINDOW_BYTES);
+    if let Some(interval) = keepalive.ping_interval() {
+        endpoint = endpoint.http2_keep_alive_interval(interval).keep_alive_timeout(interval);
+    }
     if let Some(tls) = tls {
         endpoint = endpoint.tls_config(tls).map_err(|why| root_cause(&why))?;
     }
@@ -159,7 +181,7 @@ async fn open_socket(address: &Address, patience: Duration) -> io::Result<TcpStr
         if socket.local_addr()? == to {
             return Err(ErrorKind::ConnectionRefused.into());
         }
-        socket.set_nodelay(true).map(|()| socket)
+        tune(&socket).map(|()| socket)
     };
     let mut failure = None;
     for to in timeout(patience, address.resolve()).await.map_err(timed_out)?? {

@@ -54,7 +54,7 @@ pub async fn stand_before(
 ) -> Address {
     let (listener, address) = listen().await;
     let service = CoordinatorServer::new(Tap { upstream, meddler: Arc::new(Mutex::new(meddler)) });
-    net::serve(listener, service, &Access::default(), Keepalive(LONG)).unwrap().detach();
+    net::serve(listener, service, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
     address
 }
 
@@ -67,7 +67,7 @@ async fn listen() -> (TcpListener, Address) {
 impl Tap {
     async fn dial(&self) -> Result<Channel, Status> {
         let connection =
-            net::connect(&self.upstream, &Access::default(), LONG, Keepalive(LONG)).await;
+            net::connect(&self.upstream, &Access::default(), LONG, Keepalive::Ping(LONG)).await;
         Ok(connection.map_err(Status::unavailable)?.channel)
     }
 
@@ -122,7 +122,7 @@ impl Coordinator for Tap {
         let (listener, address) = listen().await;
         let daemon = std::mem::replace(&mut hello.address, address.to_string());
         let door = PeerServer::new(Self { upstream: daemon.parse().unwrap(), ..self.clone() });
-        net::serve(listener, door, &Access::default(), Keepalive(LONG)).unwrap().detach();
+        net::serve(listener, door, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
 
         let updates = self.relay(
             first,

@@ -49,16 +49,16 @@ fn feed(player: &mut Player, messages: Vec<(Slot, u64, Letter)>) -> Result<Optio
 }
 
 fn honest_round() -> Vec<(Slot, u64, Letter)> {
-    let letters = [announces(20), Letter::Proposals(edges(&[0])), Letter::Answers(edges(&[0]))];
+    let letters = [announces(20), Letter::Proposals(edges(&[])), Letter::Answers(edges(&[0]))];
     letters.into_iter().map(|letter| (1, 5, letter)).collect()
 }
 
 #[test]
 fn a_round_counts_the_messages_and_bytes_that_came() {
     let report = feed(&mut player("deterministic"), honest_round()).unwrap().unwrap();
-    assert_eq!(Vec::from_iter(report.loads.unwrap().iter()), [60]);
-    // Each is a 5-byte prefix, 2 bytes of round, and a list of one small number in 5.
-    assert_eq!((report.messages, report.bytes), (3, 36));
+    assert_eq!(Vec::from_iter(report.loads.unwrap().iter()), [80]);
+    // Each is a 5-byte prefix, 2 bytes of round, and a list: 5 with a small number, 2 if empty.
+    assert_eq!((report.messages, report.bytes), (3, 33));
 }
 
 #[test]
