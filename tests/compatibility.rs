@@ -64,5 +64,6 @@ fn a_folder_of_format_1_verifies_reports_and_resumes() {
     let resume = "run old/scenario.toml --out old --resume";
     sandbox.dynlb(resume).exits(0).says(&format!("resuming after round {rounds}\n"));
     sandbox.dynlb("verify old").exits(0).prints("converged");
+    assert_eq!(sandbox.folder("old").summary()["name"], "topology");
     sandbox.assert_trace_is_simulated("old");
 }

@@ -57,7 +57,7 @@ fn run_restarts_a_child_that_is_killed_or_frozen() {
         let victim = children_of(run.id())[1];
         send_signal(victim, signal);
         run.wait_for_log("takes over");
-        assert!(!support::is_running(victim));
+        support::wait_for("the victim to end", || (!support::is_running(victim)).then_some(()));
         assert_unharmed(&sandbox, run, &["fault", "takeover"]);
     }
 }
@@ -132,11 +132,29 @@ fn a_resume_goes_back_a_checkpoint_when_committed_lines_are_lost() {
     });
     run.signal(Signal::TERM);
     run.wait().exits(143);
+    fs::rename(sandbox.path("out/trace.jsonl"), sandbox.path("away")).unwrap();
+    sandbox.dynlb(&format!("run {ENDLESS} --resume")).exits(2).says("put it back");
+    fs::rename(sandbox.path("away"), sandbox.path("out/trace.jsonl")).unwrap();
     let trace = fs::File::options().write(true).open(sandbox.path("out/trace.jsonl")).unwrap();
     trace.set_len(trace.metadata().unwrap().len() - 10).unwrap();
     let resumed = sandbox.start(&format!("run {ENDLESS} --resume"));
     assert_ne!(resumed.word_after("resuming after round "), "0");
     assert_unharmed(&sandbox, resumed, &["resume"]);
+}
+
+#[test]
+fn a_resume_that_must_start_again_keeps_the_timings() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.start(&format!("run {ENDLESS}"));
+    support::wait_for("two checkpoints", || {
+        sandbox.path("out/checkpoint-previous.json").exists().then_some(())
+    });
+    run.signal(Signal::TERM);
+    run.wait().exits(143);
+    let timings = sandbox.read("out/rounds.csv");
+    sandbox.write("out/trace.jsonl", "");
+    sandbox.start(&format!("run {ENDLESS} --resume")).wait_for_log("resuming after round 0");
+    assert_eq!(sandbox.read("out/rounds-before-restart.csv"), timings);
 }
 
 #[test]

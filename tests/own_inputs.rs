@@ -117,6 +117,19 @@ fn empty_windows_and_the_end_of_a_trace_do_as_they_are_told() {
 }
 
 #[test]
+fn by_default_a_long_trace_gets_to_its_end() {
+    let sandbox = Sandbox::new();
+    sandbox.write("slow.csv", "u,v,start,end\na,b,0,20000\nb,c,20000,20001\n");
+    let settings = set(
+        "adversary.path=slow.csv adversary.window=1 tau=299 algorithm.kind=deterministic loads.unit=continuous",
+    );
+    sandbox
+        .dynlb(&format!("simulate examples/contacts.toml {settings}"))
+        .exits(0)
+        .prints("20001 rounds");
+}
+
+#[test]
 fn a_runs_own_trace_plays_again_as_an_adversary() {
     let sandbox = Sandbox::new();
     sandbox.dynlb("simulate examples/deterministic.toml --out first").exits(0);

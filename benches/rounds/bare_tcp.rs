@@ -35,9 +35,14 @@ impl Wire {
     }
 }
 
-pub fn rounds_per_second(nodes: usize, rounds: u64) -> io::Result<f64> {
+/// With `eased`, the nodes get the two settings that `dynlb run` gives a crowd of daemons.
+pub fn rounds_per_second(nodes: usize, rounds: u64, eased: bool) -> io::Result<f64> {
     let door = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    let mut command = Command::new(std::env::current_exe()?);
+    let mut command = Command::new("env");
+    if eased {
+        command.args(["setarch", "-R", "chrt", "--batch", "0"]);
+    }
+    command.arg(std::env::current_exe()?);
     command.arg(NODE_ARGUMENT).arg(door.local_addr()?.port().to_string());
     let (mut children, mut wires, mut ports) = (Vec::new(), Vec::new(), Vec::new());
     for _ in 0..nodes {

@@ -115,9 +115,10 @@ fn rates() {
     for (nodes, rounds, of_tcp, of_disropt) in [(16, 1_000, 0.5, 4.0), (64, 300, 0.45, 7.0)] {
         let size = format!("nodes={nodes} max_rounds={rounds}");
         let noisy = format!("{size} algorithm.kind=gap-reduce loads.unit=integral tau=1 noise.k=1");
-        let [tcp, ring, reduce, python] = medians(|| {
+        let [tcp, eased, ring, reduce, python] = medians(|| {
             [
-                bare_tcp::rounds_per_second(nodes, rounds).unwrap(),
+                bare_tcp::rounds_per_second(nodes, rounds, false).unwrap(),
+                bare_tcp::rounds_per_second(nodes, rounds, true).unwrap(),
                 rate("run", &format!("{size} {RING} tau=1e-8")),
                 if nodes == 64 { rate("run", &noisy) } else { f64::NAN },
                 disropt(nodes, rounds / 5),
@@ -126,6 +127,7 @@ fn rates() {
         let against = |ours: f64, theirs: f64| format!("{ours:.0} against {theirs:.0} rounds/s");
         let work = format!("`deterministic`, ring, {nodes} daemons");
         at_least(&format!("{work}, over bare TCP"), &against(ring, tcp), ring / tcp, of_tcp);
+        at_least("The same, with bare TCP eased too", &against(ring, eased), ring / eased, of_tcp);
         if python.is_nan() {
             println!(
                 "| {work}, over DISROPT | not measured: needs `mpirun` and `disropt` | ≥ {of_disropt} | |"

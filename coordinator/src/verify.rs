@@ -77,7 +77,11 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
             ));
         }
     }
+    if summary.converged != (summary.status == Status::Converged) {
+        return Err(violation(rounds, Rule::Records, format!("{SUMMARY} contradicts itself")));
+    }
     let ending = match summary.status {
+        Status::CheckFailed => return Err(Error::Check(summary.error.unwrap_or_default())),
         Status::Converged => "the run converged",
         Status::MaxRounds => "the run reached max_rounds without converging",
         _ => "the run is unfinished",

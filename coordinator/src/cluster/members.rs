@@ -144,7 +144,11 @@ impl Members {
 
     /// Waits until every slot has a daemon. Gives the slots that it filled or, at the deadline,
     /// who is missing.
-    pub async fn fill(&mut self, deadline: Instant) -> Result<Result<BTreeSet<Slot>, String>> {
+    pub async fn fill(
+        &mut self,
+        deadline: Instant,
+        mut on_loss: impl FnMut(Slot, String) -> Result<()>,
+    ) -> Result<Result<BTreeSet<Slot>, String>> {
         let (mut filled, mut reminder) = (BTreeSet::new(), Instant::now() + REMINDER);
         loop {
             while let Some(vacant) = self.holders.iter().position(Option::is_none)
@@ -159,9 +163,7 @@ impl Members {
             match self.next_signal(deadline.min(reminder)).await {
                 Some(signal) => match self.handle(signal) {
                     Err(Setback::Fatal(error)) => return Err(error),
-                    Err(Setback::Lost { slot, why }) => {
-                        info!("{} left: {why}", self.roster.describe(slot))
-                    }
+                    Err(Setback::Lost { slot, why }) => on_loss(slot, why)?,
                     _ => {}
                 },
                 None if reminder >= deadline => return Ok(Err(self.roster.absences())),
@@ -178,7 +180,14 @@ impl Members {
         if let Some(id) = self.holders[slot as usize] {
             self.remove(id);
         }
-        Setback::Lost { slot, why: why.into() }
+        self.loss(slot, why)
+    }
+
+    fn loss(&self, slot: Slot, why: &str) -> Setback {
+        // These are h2's words for an unanswered ping.
+        let unanswered = why.contains("not a result of an error");
+        let why = if unanswered { "it went silent (deadlines.silence_seconds)" } else { why };
+        Setback::Lost { slot, why: format!("lost {}: {why}", self.roster.describe(slot)) }
     }
 
     /// Sends a slot's daemon to the back of the spares, if there is one to take its place.
@@ -244,7 +253,7 @@ impl Members {
             }
             Signal::Heard(id, Err(why)) => {
                 if let Some(slot) = self.remove(id) {
-                    return Err(Setback::Lost { slot, why });
+                    return Err(self.loss(slot, &why));
                 }
             }
             Signal::LaunchFailed(why) if self.assembled => tracing::warn!("{why}"),

@@ -58,7 +58,11 @@ impl<'a> Cluster<'a> {
     /// Waits for the daemons and links them, ready for `round`.
     pub async fn assemble(&mut self, round: u64, states: &States) -> Result<()> {
         let patience = self.scenario.deadlines.join;
-        if let Err(missing) = self.members.fill(Instant::now() + patience).await? {
+        let left = |_, why| {
+            tracing::info!("{why}");
+            Ok(())
+        };
+        if let Err(missing) = self.members.fill(Instant::now() + patience, left).await? {
             return Err(Error::Runtime(format!(
                 "gave up after {patience:?} (deadlines.join_seconds): {missing}"
             )));
@@ -193,13 +197,20 @@ impl Network for Cluster<'_> {
                 setback = again;
                 continue;
             }
-            let recovery_us = began.elapsed().as_micros() as u64;
+            let lost = began.elapsed();
+            let recovery_us = lost.as_micros() as u64;
             match self.attempt(round, edges).await {
                 Ok((outcome, cost)) => {
                     tracing::info!("round {round} was replayed; the run goes on");
                     return Ok((outcome, Cost { recovery_us, replayed: true, ..cost }));
                 }
-                Err(again) => setback = again,
+                Err(again) => {
+                    // A replay is no time spent waiting, but replays that keep failing must end.
+                    if began.elapsed() < self.scenario.deadlines.round {
+                        recovery.extend(began.elapsed() - lost);
+                    }
+                    setback = again;
+                }
             }
         }
     }

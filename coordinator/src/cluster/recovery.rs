@@ -71,6 +71,10 @@ impl Recovery {
         self.deadline
     }
 
+    pub fn extend(&mut self, by: Duration) {
+        self.deadline += by;
+    }
+
     /// Records `setback`, and returns when it is worth starting a new epoch.
     pub async fn mend(&mut self, setback: Setback, members: &mut Members) -> Result<()> {
         match setback {
@@ -81,12 +85,12 @@ impl Recovery {
                 return Err(self.give_up(causes.join("; ").trim_start_matches("; ")));
             }
             Setback::Lost { slot, why } => {
-                self.record_fault(slot, format!("lost {}: {why}", members.roster.describe(slot)))?;
+                self.record_fault(slot, why)?;
             }
             Setback::Faults(faults) => self.mend_links(&faults, members).await?,
         }
-        let filled =
-            members.fill(self.deadline).await?.map_err(|missing| self.give_up(&missing))?;
+        let filled = members.fill(self.deadline, |slot, why| self.record_fault(slot, why)).await?;
+        let filled = filled.map_err(|missing| self.give_up(&missing))?;
         if Instant::now() >= self.deadline {
             return Err(self.give_up(&self.last_detail));
         }

@@ -52,7 +52,7 @@ impl Recorder {
             line: String::new(),
             tally: Tally::default(),
             checkpointed: from.map_or(0, |at| at.round),
-            likely_rounds: Some(scenario.max_rounds.min(10 * u64::from(scenario.nodes).pow(2))),
+            likely_rounds: Some(scenario.likely_rounds()),
             torn: false,
         };
         if from.is_some() {

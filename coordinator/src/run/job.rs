@@ -148,11 +148,14 @@ impl Job {
             scenario.resolved.export(folder)?;
         }
         let (mut world, events) = (World::new(scenario), EventLog::open(folder)?);
-        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut world)).flatten();
+        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut world));
+        let checkpoint = checkpoint.transpose()?.flatten();
         let round = checkpoint.as_ref().map_or(0, |saved| saved.round);
         let mut replay_until = 0;
         if resuming {
-            replay_until = resume::rounds_on_record(folder).max(round + 1);
+            let recorded = resume::rounds_on_record(folder);
+            // If any round was played, the next one was under way.
+            replay_until = recorded.max(round + u64::from(recorded > 0));
             let detail = format!("resuming after round {round}");
             info!("{detail}");
             events.record(&Event {
@@ -166,8 +169,19 @@ impl Job {
         let fresh = || States::fresh(scenario.loads.clone(), scenario.algorithm.memory_words);
         let states = checkpoint.map_or_else(fresh, |saved| saved.states);
         let initial = Ranking::new(&scenario.loads).imbalance();
-        let scribe =
-            Scribe { scenario, folder, mode, initial, startup: Default::default(), events, slots };
+        // A resume may well be given the folder's own `scenario.toml`.
+        let name =
+            Summary::read(folder).map_or_else(|_| scenario.name.clone(), |earlier| earlier.name);
+        let scribe = Scribe {
+            name,
+            scenario,
+            folder,
+            mode,
+            initial,
+            startup: Default::default(),
+            events,
+            slots,
+        };
         let checker = Checker::new(scenario, &states.loads);
         let run = Run {
             scenario,
@@ -193,9 +207,16 @@ impl Job {
         began: Instant,
     ) -> Result<()> {
         run.world.prepare().await?;
+        let emulated = cluster.is_some() && self.scenario.network.emulated().is_some();
         let progress = |run: &mut Run| {
             run.scribe.startup = began.elapsed();
-            Progress::start(&self.scenario, run.scribe.initial.gap, run.round, self.talkative)
+            Progress::start(
+                &self.scenario,
+                run.scribe.initial.gap,
+                run.round,
+                emulated,
+                self.talkative,
+            )
         };
         if let Some(cluster) = cluster {
             cluster.assemble(run.round + 1, &run.states).await?;

@@ -19,6 +19,7 @@ pub(super) struct Progress {
     max_rounds: u64,
     first_round: u64,
     started: Instant,
+    caveat: &'static str,
 }
 
 enum Display {
@@ -28,7 +29,13 @@ enum Display {
 }
 
 impl Progress {
-    pub fn start(scenario: &Scenario, initial_gap: Load, first_round: u64, shown: bool) -> Self {
+    pub fn start(
+        scenario: &Scenario,
+        initial_gap: Load,
+        first_round: u64,
+        emulated: bool,
+        shown: bool,
+    ) -> Self {
         let &Scenario { unit, tau, max_rounds, nodes, .. } = scenario;
         let started = Instant::now();
         if shown {
@@ -49,12 +56,17 @@ impl Progress {
         } else {
             Display::Lines { last: started }
         };
-        Self { display, unit, initial_gap, tau, max_rounds, first_round, started }
+        let caveat = if emulated { " with emulated delay" } else { "" };
+        Self { display, unit, initial_gap, tau, max_rounds, first_round, started, caveat }
     }
 
     pub fn show(&mut self, round: u64, gap: Load) {
         let rate = (round - self.first_round) as f64 / self.started.elapsed().as_secs_f64();
-        let message = format!("round {round}, gap {}, {rate:.1} rounds/s", self.unit.show(gap));
+        let message = format!(
+            "round {round}, gap {}, {rate:.1} rounds/s{}",
+            self.unit.show(gap),
+            self.caveat
+        );
         // The gap shrinks geometrically, so its logarithm moves at an even pace.
         let folds = |gap: Load| (self.initial_gap as f64 / gap.max(1) as f64).ln();
         let done = (folds(gap) / folds(self.tau)).max(round as f64 / self.max_rounds as f64);

@@ -43,7 +43,11 @@ pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<
 }
 
 /// Brings `world` to the newest usable checkpoint, if there is one.
-pub(super) fn rewind(folder: &Path, scenario: &Scenario, world: &mut World) -> Option<Checkpoint> {
+pub(super) fn rewind(
+    folder: &Path,
+    scenario: &Scenario,
+    world: &mut World,
+) -> Result<Option<Checkpoint>> {
     Checkpoint::recover(folder, |saved| {
         let States { loads, .. } = &saved.states;
         saved.round <= scenario.max_rounds

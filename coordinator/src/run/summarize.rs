@@ -16,6 +16,7 @@ use crate::record::{self, FORMAT, SUMMARY, files};
 use crate::scenario::Scenario;
 
 pub(super) struct Scribe<'a> {
+    pub name: String,
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
     pub mode: Mode,
@@ -47,7 +48,7 @@ impl Scribe<'_> {
         let summary = Summary {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
-            name: scenario.name.clone(),
+            name: self.name.clone(),
             mode: self.mode,
             status,
             error: error.map(Error::to_string),

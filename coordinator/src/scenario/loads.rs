@@ -124,7 +124,7 @@ fn file(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<
             let name = names.as_ref().map_or(node.to_string(), |names| names[node].clone());
             keys.bad(
                 KEY,
-                not_whole(format!("the load {} of node {name}", Unit::Continuous.show(picos))),
+                not_whole(format!("the load {} of node {name:?}", Unit::Continuous.show(picos))),
             )
         })
     };

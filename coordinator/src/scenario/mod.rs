@@ -28,6 +28,7 @@ use crate::error::{Error, Result};
 use crate::{input, record};
 
 const DEFAULT_MOST_DAEMONS: u32 = 64;
+const DEFAULT_TRACE_PASSES: u64 = 10;
 const MOST_NOISE: f64 = 1e6;
 
 #[derive(Clone)]
@@ -84,30 +85,37 @@ impl Scenario {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let base = path.parent().unwrap_or(Path::new(""));
         layers::merge(text, variables, overrides)
-            .and_then(|settings| Self::read(name, Keys::new(settings, base)))
+            .and_then(|settings| {
+                let mut keys = Keys::new(settings, base);
+                // How a file was read is often the very cause.
+                Self::read(name, &mut keys).map_err(|why| {
+                    let notes = keys.notices.iter().map(|notice| format!("\nnote: {notice}"));
+                    Error::Input(why.to_string() + &String::from_iter(notes))
+                })
+            })
             .map_err(|why| {
                 Error::Input(format!("{}: {}", path.display(), why.to_string().trim_end()))
             })
     }
 
-    fn read(name: String, mut keys: Keys) -> Result<Self> {
-        let algorithm = algorithm::read_kind(&mut keys)?;
-        let unit = read_unit(&mut keys, algorithm)?;
-        let mut draft = adversary::read(&mut keys)?;
+    fn read(name: String, keys: &mut Keys) -> Result<Self> {
+        let algorithm = algorithm::read_kind(keys)?;
+        let unit = read_unit(keys, algorithm)?;
+        let mut draft = adversary::read(keys)?;
         let (mut names, labels) = match &mut draft {
             Draft::FromFile { names, labels, .. } => (Some(take(names)), take(labels)),
             Draft::ForNodes(_) => (None, Vec::new()),
         };
         let in_topology = names.as_ref().map(Vec::len);
-        let loads = Loads::read(&mut keys, unit, &mut names)?;
-        let nodes = read_nodes(&mut keys, in_topology, loads.count())?;
+        let loads = Loads::read(keys, unit, &mut names)?;
+        let nodes = read_nodes(keys, in_topology, loads.count())?;
         let seed = keys.whole("seed", 0..=u64::MAX, 1)?;
-        let loads = loads.generate(&keys, nodes, unit, seed)?;
+        let loads = loads.generate(keys, nodes, unit, seed)?;
         let total = loads.iter().sum();
-        let tau = read_tau(&mut keys, unit, nodes, total)?;
+        let tau = read_tau(keys, unit, nodes, total)?;
         let adversary = match draft {
             Draft::FromFile { plan, .. } => plan,
-            Draft::ForNodes(read) => read(&mut keys, nodes)?,
+            Draft::ForNodes(read) => read(keys, nodes)?,
         };
         let k = keys.real("noise.k", 0.0..=MOST_NOISE, 0.0)?;
 
@@ -122,20 +130,22 @@ impl Scenario {
             total: loads.iter().map(|load| load / grain).sum(),
             k,
         };
-        let (algorithm_label, bound) = algorithm::configure(&mut keys, algorithm, &parameters)?;
+        let (algorithm_label, bound) = algorithm::configure(keys, algorithm, &parameters)?;
         if !algorithm.rules.knows_total {
             parameters.total = 0;
         }
         let guarantee = Guarantee::new(bound, nodes, k, adversary.keeps_connected());
-        let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, guarantee.default_max_rounds)?;
-        let partition = read_partition(&mut keys, nodes)?;
-        let network = NetworkSettings::read(&mut keys, total, unit)?;
-        let deadlines = Deadlines::read(&mut keys)?;
+        let replays = adversary.spec.period().saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
+        let enough = guarantee.rounds.unwrap_or(guarantee.default_max_rounds.max(replays));
+        let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, enough)?;
+        let partition = read_partition(keys, nodes)?;
+        let network = NetworkSettings::read(keys, total, unit)?;
+        let deadlines = Deadlines::read(keys)?;
         let trace = keys.flag("output.trace", true)?;
         let checkpoint_interval = keys.seconds("output.checkpoint_seconds", 2.0)?;
         keys.refuse_leftovers()?;
 
-        let Keys { resolved, mut notices, .. } = keys;
+        let (resolved, mut notices) = (take(&mut keys.resolved), take(&mut keys.notices));
         notices.extend(caveats(&adversary, nodes, k));
         Ok(Self {
             name,
@@ -162,6 +172,12 @@ impl Scenario {
             notices,
             resolved,
         })
+    }
+
+    /// A rough guess. A timetable, which is what `c1` scales, uses a fair part of its bound.
+    pub fn likely_rounds(&self) -> u64 {
+        let timetable = self.resolved.get("algorithm.c1").map_or(0, |_| self.max_rounds / 5);
+        self.max_rounds.min(10 * u64::from(self.nodes).pow(2)).max(timetable)
     }
 
     /// Such as `sorted-line` or `static (ring)`.

@@ -17,7 +17,8 @@ use crate::net::{self, Access, DelayLine, Keepalive, NetError, Outbox, printable
 const FIRST_BACKOFF: Duration = Duration::from_millis(25);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(1);
 const DIAL_PATIENCE: Duration = Duration::from_secs(5);
-const KEEPALIVE: Keepalive = Keepalive::Ping(Duration::from_secs(5));
+/// The coordinator answers no ping while it computes a large graph.
+const KEEPALIVE: Keepalive = Keepalive::PingHost(Duration::from_secs(5));
 const DEFAULT_WAIT_SECONDS: u32 = 600;
 
 /// Room for the largest graph or assignment that the limits allow.

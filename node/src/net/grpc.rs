@@ -24,19 +24,26 @@ use super::{Access, Address, NetError, root_cause};
 /// Fixed rather than adaptive, which would add pings to the measured rounds.
 const WINDOW_BYTES: u32 = 4 << 20;
 
+const BUSY_PATIENCE: Duration = Duration::from_secs(600);
+
 /// How a connection finds out that its other end is gone.
 #[derive(Clone, Copy, Debug)]
 pub enum Keepalive {
     /// When idle this long it pings, and gives up if as long again brings no answer.
     Ping(Duration),
+    /// Pings as often, but gives up only if the other host stops acknowledging them. The process
+    /// there may be busy for long.
+    PingHost(Duration),
     /// Only the kernel's slow probes, which cost a message nothing.
     Tcp,
 }
 
 impl Keepalive {
-    fn ping_interval(self) -> Option<Duration> {
+    /// How often to ping, and how long to wait for the answer.
+    fn pings(self) -> Option<(Duration, Duration)> {
         match self {
-            Self::Ping(interval) => Some(interval),
+            Self::Ping(interval) => Some((interval, interval)),
+            Self::PingHost(interval) => Some((interval, BUSY_PATIENCE)),
             Self::Tcp => None,
         }
     }
@@ -88,12 +95,13 @@ where
     S::Future: Send + 'static,
 {
     let failed = |why: &(dyn std::error::Error + 'static)| NetError::Failed(root_cause(why));
+    let (interval, patience) = keepalive.pings().unzip();
     let mut server = Server::builder()
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES)
         .max_concurrent_streams(16)
-        .http2_keepalive_interval(keepalive.ping_interval())
-        .http2_keepalive_timeout(keepalive.ping_interval());
+        .http2_keepalive_interval(interval)
+        .http2_keepalive_timeout(patience);
     if let Some(tls) = access.server_tls() {
         server = server.tls_config(tls).map_err(|why| failed(&why))?;
     }
@@ -152,14 +160,20 @@ pub async fn connect(
 ) -> Result<Connection, String> {
     let socket = open_socket(address, patience).await.map_err(|why| explain(&why))?;
     let local_ip = socket.local_addr().map_err(|why| explain(&why))?.ip().to_canonical();
+    #[cfg(target_os = "linux")]
+    if let Keepalive::PingHost(interval) = keepalive {
+        SockRef::from(&socket)
+            .set_tcp_user_timeout(Some(2 * interval))
+            .map_err(|why| explain(&why))?;
+    }
     let tls = access.client_tls();
     let scheme = if tls.is_some() { "https" } else { "http" };
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
         .map_err(|why| root_cause(&why))?
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES);
-    if let Some(interval) = keepalive.ping_interval() {
-        endpoint = endpoint.http2_keep_alive_interval(interval).keep_alive_timeout(interval);
+    if let Some((interval, patience)) = keepalive.pings() {
+        endpoint = endpoint.http2_keep_alive_interval(interval).keep_alive_timeout(patience);
     }
     if let Some(tls) = tls {
         endpoint = endpoint.tls_config(tls).map_err(|why| root_cause(&why))?;

@@ -225,6 +225,7 @@ async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed()
         .await;
     let Err(Error::Check(why)) = &played.result else { panic!("{:?}", played.result) };
     assert!(why.starts_with("round 3 breaks the rule that the total is conserved"), "{why}");
+    assert_eq!(&crate::verify::verify(played.folder.path()).unwrap_err().to_string(), why);
     assert_eq!(played.read(TRACE).lines().count(), 3);
     assert!(played.read(REJECTED).starts_with("{\"round\":3,"));
 }

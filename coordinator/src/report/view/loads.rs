@@ -28,7 +28,9 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
 }
 
 pub(super) fn node_axis(run: &Run) -> Axis {
-    Axis::linear("Node").whole().spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
+    Axis::linear("Node number, as in loads.csv")
+        .whole()
+        .spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
 }
 
 fn first_and_last(run: &Run) -> Result<Markup> {

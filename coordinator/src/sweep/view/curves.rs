@@ -104,7 +104,10 @@ impl Curve {
 
     pub fn slope_of_bound(&self) -> Option<Slope> {
         let exact = |&(x, value)| (x, Median { value, censored: false, interval: None });
-        Slope::through(self.bounds.iter().map(exact))
+        // Over the same range as the measured slope, or the two would not compare.
+        let measured =
+            |(x, _): &&(f64, f64)| self.points.iter().any(|(at, y)| at == x && !y.censored);
+        Slope::through(self.bounds.iter().filter(measured).map(exact))
     }
 
     fn markers(&self) -> impl Iterator<Item = Marker> {

@@ -64,6 +64,12 @@ pub(crate) enum Kind {
 }
 
 impl Spec {
+    /// The rounds in one pass of a recorded trace; 0 for any other adversary.
+    pub fn period(&self) -> u64 {
+        let Self::BuiltIn(Kind::Trace { timeline, .. }) = self else { return 0 };
+        timeline.lock().unwrap_or_else(PoisonError::into_inner).len()
+    }
+
     pub fn fixed_graph(&self) -> Option<&[Pair]> {
         match self {
             Self::BuiltIn(Kind::Static(edges)) => Some(edges),
