@@ -73,6 +73,10 @@ fn kind_of(path: &Path, setting: Option<&str>) -> Result<(Kind, Option<&'static 
     Ok(match sample.width() {
         ..=1 => (Kind::Loads, None),
         2 if has_names_and_numbers(sample) => (Kind::Loads, None),
+        2 if table.has_lone_heading && sample.doubtful_comma().is_some() => (
+            Kind::Topology,
+            Some("read as edges; if these are loads, add the header `load` or `node,load`"),
+        ),
         2 if sample.distinct(0).len() == sample.rows.len() && sample.is_numeric(1) => {
             (Kind::Topology, Some("read as edges; if these are loads, pass --columns node,load"))
         }

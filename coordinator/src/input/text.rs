@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -12,6 +13,9 @@ use flate2::read::MultiGzDecoder;
 use crate::error::{Error, Result};
 
 const MIB: u64 = 1 << 20;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// Deflate packs no tighter than this.
+const MAX_GZIP_RATIO: u64 = 1032;
 const MAX_LINES: u64 = 100_000_000;
 
 /// Sizes count after unpacking.
@@ -78,6 +82,14 @@ impl<'a> Lines<'a> {
         let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
         if file.metadata().is_ok_and(|metadata| metadata.len() > limits.file_bytes) {
             return Err(too_large(path, limits));
+        }
+        if stated_gzip_size(&file).is_some_and(|size| size > limits.file_bytes) {
+            let limit = limits.file_bytes / MIB;
+            let cause = format!(
+                "it unpacks to more than the limit of {limit} MiB, or it is cut short; \
+                 use a part of it, or copy it again"
+            );
+            return Err(Error::reading(path, cause));
         }
         let (reader, encoding) = decode(file).map_err(|cause| Error::reading(path, cause))?;
         Ok(Self {
@@ -193,10 +205,20 @@ fn too_large(path: &Path, limits: Limits) -> Error {
     Error::reading(path, format!("it holds more than the limit of {limit} MiB; use a part of it"))
 }
 
+/// A gzip ends with the size of its last member modulo 4 GiB, so a whole one holds at least that.
+fn stated_gzip_size(file: &File) -> Option<u64> {
+    let packed = file.metadata().ok()?.len();
+    let (mut magic, mut size) = ([0; 2], [0; 4]);
+    file.read_exact_at(&mut magic, 0).ok()?;
+    file.read_exact_at(&mut size, packed.checked_sub(4)?).ok()?;
+    let size = u64::from(u32::from_le_bytes(size));
+    (magic == GZIP_MAGIC && size / MAX_GZIP_RATIO <= packed).then_some(size)
+}
+
 /// Unpacks gzip and turns UTF-16 into UTF-8. Other bytes pass through.
 fn decode(file: File) -> io::Result<(Box<dyn Read>, Encoding)> {
     let (mut head, mut reader) = peek(file)?;
-    let gzip = head.starts_with(b"\x1f\x8b");
+    let gzip = head.starts_with(&GZIP_MAGIC);
     if gzip {
         (head, reader) = peek(MultiGzDecoder::new(reader))?;
     }

@@ -65,6 +65,7 @@ pub(super) fn read(
     let is_one = table.sample().rows.iter().any(|row| row.cell(1) == "CONN");
     let (mut links, mut other_events) = (Links::default(), 0);
 
+    table.split_only(&columns);
     let (encoding, mut notices) = table.read(|row| {
         if is_one && row.filled(1, "event")? != "CONN" {
             other_events += 1;
@@ -106,11 +107,13 @@ fn columns_of(table: &mut Table, setting: Option<&str>) -> Result<Columns> {
             (table.columns_from(roles), true)
         }
     };
-    // A column of `up` and `down` is the state, whatever it is called.
+    // A column of `up` and `down` is the state, whatever it is called, and no other column is.
     let rows = Sample::of(table.sample().rows);
-    for (column, role) in columns.0.iter_mut().enumerate().take(rows.width()) {
-        if *role == Role::Skip && rows.column(column).any(|cell| State::parse(cell).is_ok()) {
-            *role = Role::State;
+    let width = rows.width();
+    for (column, role) in columns.0.iter_mut().enumerate() {
+        if *role == Role::State || (*role == Role::Skip && column < width) {
+            let has_states = rows.column(column).any(|cell| State::parse(cell).is_ok());
+            *role = if has_states { Role::State } else { Role::Skip };
         }
     }
     let source = if is_inferred { "their pattern" } else { "the header" };

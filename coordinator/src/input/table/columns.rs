@@ -36,11 +36,18 @@ const NAMES: [(Role, &str); 9] = [
     (Role::Load, "load loads value"),
 ];
 
+/// Beside a column of ids, these hold labels.
+const LABELS: [&str; 4] = ["name", "nodename", "host", "hostname"];
+
+/// A unit in brackets, as in `time (s)`, is no part of the name.
+fn plain_name(cell: &str) -> String {
+    let name = cell.chars().take_while(|c| !matches!(c, '(' | '['));
+    name.filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+}
+
 impl Role {
-    /// A unit in brackets, as in `time (s)`, is no part of the name.
     pub fn named(cell: &str) -> Self {
-        let name = cell.chars().take_while(|c| !matches!(c, '(' | '['));
-        let name = name.filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
+        let name = plain_name(cell);
         let found = NAMES.iter().find(|(_, names)| names.split(' ').any(|known| known == name));
         found.map_or(Self::Skip, |(role, _)| *role)
     }
@@ -55,6 +62,13 @@ impl Role {
 pub(in crate::input) struct Columns(pub Vec<Role>);
 
 impl Columns {
+    pub fn from_header(cells: &csv::StringRecord) -> Self {
+        let is_label = |cell| LABELS.contains(&plain_name(cell).as_str());
+        let has_ids = cells.iter().any(|cell| Role::named(cell) == Role::Node && !is_label(cell));
+        let role = |cell| if has_ids && is_label(cell) { Role::Skip } else { Role::named(cell) };
+        Self(cells.iter().map(role).collect())
+    }
+
     /// Reads a setting such as `u,v,_,t`.
     pub fn parse(setting: &str) -> Parsed<Self> {
         let role = |word: &str| match Role::named(word) {

@@ -52,7 +52,7 @@ impl Preamble {
 }
 
 fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
-    let mut columns = Columns(row.cells.iter().map(Role::named).collect());
+    let mut columns = Columns::from_header(&row.cells);
     let names_edges = columns.has(Role::U) && columns.has(Role::V);
     let names_loads = columns.has(Role::Load)
         && (columns.has(Role::Node) || row.width() == 1 || has_numbers(body));
@@ -74,7 +74,7 @@ fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
 
 /// A title, or a header whose names mean nothing to us.
 fn is_heading(row: &Row, body: Sample) -> bool {
-    let Some(last) = body.rows.last() else { return false };
+    let Some(last) = body.rows.last().filter(|_| !row.has_attributes) else { return false };
     let numbers_columns = row.width() > 1
         && row.cell(0).is_empty()
         && row.cells.iter().skip(1).zip(0..).all(|(cell, number)| cell.parse() == Ok(number));

@@ -3,6 +3,7 @@
 
 mod columns;
 mod header;
+mod line;
 mod number;
 mod row;
 mod sample;
@@ -25,6 +26,8 @@ use crate::error::{Error, Result};
 
 const SAMPLE_ROWS: usize = 10_000;
 const SAMPLE_BYTES: usize = 1 << 20;
+/// Enough cells of a wide row to quote it in a message.
+const CELLS_QUOTED: usize = 8;
 
 pub(super) struct Table<'a> {
     path: &'a Path,
@@ -38,6 +41,8 @@ pub(super) struct Table<'a> {
     pub named_columns: Option<Columns>,
     /// The first column is an index with no name.
     pub has_index: bool,
+    /// The line above the data has no comma, semicolon or tab: it is a title, or heads one column.
+    pub has_lone_heading: bool,
     first_comment: String,
     pub notices: Vec<String>,
 }
@@ -45,6 +50,15 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// `min_width` is the fewest cells that make a row of the kind that the caller wants.
     pub fn open(path: &'a Path, min_width: usize) -> Result<Self> {
+        Self::open_with(path, min_width, false)
+    }
+
+    /// For a file in which no comma is a separator.
+    pub fn open_with_decimal_commas(path: &'a Path) -> Result<Self> {
+        Self::open_with(path, 1, true)
+    }
+
+    fn open_with(path: &'a Path, min_width: usize, decimal_commas: bool) -> Result<Self> {
         let mut lines = Lines::open(path, Limits::TABLE)?;
         let (mut ahead, mut bytes) = (Vec::new(), 0);
         let (mut first_comment, mut last_comment) = (None, String::new());
@@ -60,7 +74,8 @@ impl<'a> Table<'a> {
         }
 
         let texts: Vec<_> = ahead.iter().map(|(_, text)| text.as_str()).collect();
-        let splitter = Splitter::new(&texts, min_width);
+        let mut splitter = Splitter::new(&texts, min_width);
+        splitter.decimal_commas |= decimal_commas;
         let split = |line, text: &str| {
             let mut row = Row { line, ..Row::default() };
             splitter
@@ -75,6 +90,7 @@ impl<'a> Table<'a> {
         if rows.is_empty() {
             return Err(Error::reading(path, "it has no rows of data"));
         }
+        let has_lone_heading = skipped.last().is_some_and(|row| row.separator == Separator::Space);
         let header = match preamble.columns {
             Some(_) => skipped.pop(),
             None => skipped.last().filter(|last| last.shape() == rows[0].shape()).cloned(),
@@ -89,6 +105,7 @@ impl<'a> Table<'a> {
             header,
             named_columns: preamble.columns,
             has_index: preamble.has_index,
+            has_lone_heading,
             first_comment: first_comment.unwrap_or_default(),
             notices: skipped.iter().filter(|row| row.width() > 0).map(notice).collect(),
         })
@@ -141,10 +158,24 @@ impl<'a> Table<'a> {
         error_at(self.path, line, cause)
     }
 
+    pub fn error_in(&self, row: &Row, cause: impl Display) -> Error {
+        error_at(self.path, row.line, cause)
+    }
+
     pub fn ask_for_columns(&self, cause: impl Display, examples: &str) -> Error {
         self.error(format!(
             "{cause}; add a header, or set `columns` (`--columns` for inspect), such as {examples}"
         ))
+    }
+
+    /// Saves splitting the rest of very wide rows, unless their width is checked against a header.
+    pub fn split_only(&mut self, columns: &Columns) {
+        let has_spaces = self.rows.iter().all(|row| row.separator == Separator::Space);
+        if has_spaces || self.named_columns.is_none() {
+            let last_used = columns.0.iter().rposition(|&role| role != Role::Skip).unwrap_or(0);
+            let header_width = self.header.as_ref().map_or(0, Row::width);
+            self.splitter.max_width = last_used.max(header_width).max(CELLS_QUOTED) + 1;
+        }
     }
 
     /// Visits every row of data, and returns the encoding and the notices.
@@ -155,7 +186,7 @@ impl<'a> Table<'a> {
         let header_width =
             self.named_columns.as_ref().map_or(usize::MAX, |columns| columns.0.len());
         let usual_separator = self.rows.first().map(|row| row.separator);
-        let mut odd_line = None;
+        let (mut odd_line, mut comment_doubt) = (None, None);
         let mut visit = |row: &Row| {
             // Files that were joined with `cat` repeat their header.
             if self.header.as_ref().is_some_and(|header| header.cells == row.cells) {
@@ -171,6 +202,9 @@ impl<'a> Table<'a> {
             if Some(row.separator) != usual_separator {
                 odd_line.get_or_insert(row.line);
             }
+            if row.has_doubtful_comment {
+                comment_doubt.get_or_insert_with(|| doubt_about_comment(row));
+            }
             visit(row)
         };
         for row in &self.rows {
@@ -185,8 +219,18 @@ impl<'a> Table<'a> {
             }
         }
         self.notices.extend(odd_line.map(|line| format!("the separator changes at line {line}")));
+        self.notices.extend(comment_doubt);
         Ok((self.lines.encoding(), self.notices))
     }
+}
+
+fn doubt_about_comment(row: &Row) -> String {
+    format!(
+        "read line {} as {}; put quotes around a name with # or %, and spaces around the # of a \
+         comment",
+        row.line,
+        row.quoted()
+    )
 }
 
 /// Not blank, not a comment, and not Excel's `sep=;`.

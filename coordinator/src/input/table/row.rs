@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::number::is_number;
 use super::split::Separator;
 use crate::input::decimal::{self, PICOS_PER_UNIT};
 use crate::input::{Parsed, quoted};
@@ -14,6 +15,10 @@ pub(in crate::input) struct Row {
     pub has_quotes: bool,
     /// Empty cells were dropped from its end.
     pub is_padded: bool,
+    /// It ended in NetworkX's `{...}`.
+    pub has_attributes: bool,
+    /// A `#` or `%` could open a comment or belong to a name.
+    pub has_doubtful_comment: bool,
 }
 
 impl Row {
@@ -49,7 +54,20 @@ impl Row {
                 quoted(cell)
             ));
         }
+        if !self.has_quotes && cell.contains('(') != cell.contains(')') {
+            return Err(format!(
+                "{} looks like a part of a name; put the whole name in quotes",
+                quoted(cell)
+            ));
+        }
         Ok(node_name(cell))
+    }
+
+    /// `1,5` is two cells, or one number with a decimal comma.
+    pub fn may_be_one_number(&self) -> bool {
+        self.shape() == (Separator::Comma, 2)
+            && !self.has_quotes
+            && is_number(&format!("{},{}", self.cell(0), self.cell(1)))
     }
 
     pub fn quoted(&self) -> String {

@@ -55,6 +55,12 @@ impl<'a> Sample<'a> {
         self.rows.len() > 2 && self.counts_rows(0)
     }
 
+    /// A row such as `1,5`, if the table could be one column with decimal commas.
+    pub fn doubtful_comma(self) -> Option<&'a Row> {
+        let could_be = self.rows.iter().all(|row| row.width() == 1 || row.may_be_one_number());
+        self.rows.iter().find(|row| could_be && row.width() == 2)
+    }
+
     pub fn distinct(self, column: usize) -> HashSet<&'a str> {
         self.column(column).collect()
     }

@@ -2,11 +2,10 @@
 //! them, pad with spaces and use the comma as a decimal mark.
 
 use super::columns::Role;
+use super::line::{ANY, Line, unquoted};
 use super::number::is_number;
 use super::row::Row;
 use crate::input::Parsed;
-
-const ANY: [char; 4] = [';', '\t', ',', ' '];
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub(in crate::input) enum Separator {
@@ -47,16 +46,19 @@ pub(super) struct Splitter {
     /// The mark on most lines. It wins wherever it appears.
     main: Separator,
     /// Commas are decimal marks even on a line with no semicolon or tab.
-    decimal_commas: bool,
+    pub decimal_commas: bool,
     /// Runs of tabs line the columns up, and enclose no empty cells.
     padded_tabs: bool,
     /// A line with fewer cells is split again, at every kind of separator.
     min_width: usize,
+    /// Splitting stops here, since nothing reads further.
+    pub max_width: usize,
 }
 
 impl Splitter {
     pub fn new(sample: &[&str], min_width: usize) -> Self {
-        let lines: Vec<_> = sample.iter().map(|line| without_trailer(line).trim()).collect();
+        let lines: Vec<_> = sample.iter().map(|line| Line::new(line)).collect();
+        let lines: Vec<_> = lines.iter().map(|line| line.cells.trim()).collect();
         let tab_widths = |line: &&str| line.split('\t').filter(|cell| !cell.is_empty()).count();
         let mut tabbed = lines.iter().filter(|line| line.contains('\t')).map(tab_widths);
         let first_width = tabbed.next();
@@ -65,6 +67,7 @@ impl Splitter {
             decimal_commas: has_decimal_commas(&lines),
             padded_tabs: tabbed.all(|width| Some(width) == first_width),
             min_width,
+            max_width: usize::MAX,
         };
         let uses =
             |mark: &Separator| lines.iter().filter(|line| splitter.finds(*mark, line)).count();
@@ -73,7 +76,10 @@ impl Splitter {
     }
 
     pub fn split(&self, line: &str, row: &mut Row) -> Parsed<()> {
-        let line = without_trailer(line);
+        let line = Line::new(line);
+        row.has_attributes = line.has_attributes;
+        row.has_doubtful_comment = line.has_doubtful_comment;
+        let line = &*line.cells;
         let mut marks = [self.main].into_iter().chain(Separator::MARKS);
         let separator = marks.find(|&mark| self.finds(mark, line.trim())).unwrap_or_default();
         self.split_at(separator, line, row)?;
@@ -110,7 +116,7 @@ impl Splitter {
         row.has_quotes = line.contains('"');
         let mut rest = Some(line);
         while let Some(text) = rest.map(|text| text.trim_start_matches(is_padding)) {
-            if text.is_empty() && runs_count_once {
+            if (text.is_empty() && runs_count_once) || row.width() == self.max_width {
                 break;
             }
             let (quoted, text) = take_quoted(text)?;
@@ -176,25 +182,6 @@ fn has_decimal_commas(lines: &[&str]) -> bool {
     voters.peek().is_some() && voters.all(|line| line.contains(' ') && commas_are_in_numbers(line))
 }
 
-/// The bytes that lie outside quotes, with their positions.
-fn unquoted(line: &str) -> impl Iterator<Item = (usize, u8)> {
-    let mut inside = false;
-    line.bytes().enumerate().filter(move |&(_, byte)| {
-        inside ^= byte == b'"';
-        !inside
-    })
-}
-
 fn unquoted_has(line: &str, mark: char) -> bool {
     line.contains(mark) && unquoted(line).any(|(_, byte)| char::from(byte) == mark)
-}
-
-/// Drops a closing comment, or NetworkX's `{'weight': 3}`.
-fn without_trailer(line: &str) -> &str {
-    let begins_trailer = |&(at, byte): &(usize, u8)| match byte {
-        b'{' => line[..at].ends_with(ANY) && line[at + 1..].starts_with(['\'', '"', '}']),
-        b'#' | b'%' => line[..at].ends_with([' ', '\t']) && line[at + 1..].starts_with(' '),
-        _ => false,
-    };
-    unquoted(line).find(begins_trailer).map_or(line, |(at, _)| &line[..at])
 }

@@ -176,3 +176,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_state_column_without_up_or_down_is_skipped() {
+    let contacts = read("t,u,v,state\n0,a,b,Ohio\n1,b,c,Utah\n", None).unwrap();
+    assert_eq!(windows(contacts, false), [[(0, 1)], [(1, 2)]]);
+}

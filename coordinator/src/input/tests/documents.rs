@@ -120,3 +120,11 @@ fn deep_nesting_and_entities_are_refused() {
     let entities = "<!DOCTYPE g [<!ENTITY a 'aa'><!ENTITY b '&a;&a;'>]><graphml>&b;</graphml>";
     assert_refused(topology(entities), &["entity declarations"]);
 }
+
+#[test]
+fn comments_end_at_the_last_close_and_the_last_label_wins() {
+    let unclosed = "a /* ".repeat(100_000);
+    let gml = format!("graph [ /**/ node [ id 1 ] /* node [ id 2 ] */ {unclosed}]");
+    assert_eq!(topology(&gml).unwrap().names, ["1"]);
+    assert_eq!(topology("graph { a[label=x] a[label=y] /**/}").unwrap().labels, [Some("y".into())]);
+}

@@ -30,6 +30,8 @@ fn the_lists_of_other_tools_are_read() {
         "0.0e+00 1.0e+00\n0.0 2.0\n1 2\n2 3\n",
         "weight,to,from\n9,0,1\n9,0,2\n9,1,2\n9,2,3\n",
         "Our sites, as of May\n0,1\n0,2\n1,2\n2,3\n",
+        "0,1 #uplink\n0,2#spare\n1,2 %old\n2,3 #4\n",
+        "0 1 #uplink, slow\n0 2\n1 2\t#a;b\n2 3\n",
         "left,right\n0,1\n0,2\n1,2\n2,3\n",
         "0\t\t1\n0\t2\n\t1\t2\n2\t3\t\n",
     ] {
@@ -46,6 +48,9 @@ fn names_are_kept_whole_and_never_taken_for_a_header() {
             "New York,\"Washington, \"\"DC\"\"\"\nNew York,Rack #1\n",
             ["New York", "Rack #1", "Washington, \"DC\""],
         ),
+        ("a,b #uplink\nb,c\n", ["a", "b", "c"]),
+        ("(0, 0) (0, 1) {}\n(0, 0) (1, 0) {'w': 1}\n", ["(0, 0)", "(0, 1)", "(1, 0)"]),
+        ("(0, 0),(0, 1),{}\n(0, 0),(1, 0),{}\n", ["(0, 0)", "(0, 1)", "(1, 0)"]),
         ("u v\nv w\n", ["u", "v", "w"]),
         ("hub 1\n2 1\n", ["1", "2", "hub"]),
         ("graph a\na b\n", ["a", "b", "graph"]),
@@ -72,6 +77,8 @@ fn doubts_are_voiced() {
         ("left right\na b\nb c\n", "if it is a header"),
         ("4 3\n0 1\n1 2\n2 3\n", "if it is a header"),
         ("Our sites, as of May\na,b\nb,c\n", "if it is a header"),
+        ("a,b#uplink\nb,c\n", "read line 1 as \"a,b#uplink\""),
+        ("a,Rack #B\na,c\n", "read line 1 as \"a,Rack\""),
         ("07 7\n", "two nodes"),
         ("Bonn a\nbonn a\n", "two nodes"),
         ("a,b\nb,c\nc d\n", "separator changes at line 3"),
@@ -101,10 +108,27 @@ fn a_bad_list_is_refused_with_its_line() {
         ("a,b;1\n", "could be one node or two cells"),
         ("0 0 1\n1 1 2\n2 2 0\n", "not clear which two columns"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
+        ("New York Chicago {}\nBonn Ulm {}\nUlm Hof {}\n", "line 1: it is not clear where"),
+        ("Boston Chicago\nNew York Chicago\n", "delimiter"),
+        ("Boston Chicago 3\nNew York Chicago 4\n", "delimiter"),
+        ("hub (0, 1) {}\nhub (0, 2) {}\n", "a part of a name"),
         ("% bip unweighted\n1 1\n", "bipartite"),
         ("{\"nodes\": []}", "JSON"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
     ] {
         assert_refused(topology(text), &[cause]);
     }
+}
+
+#[test]
+fn a_weighted_star_is_read() {
+    assert_eq!(topology("0 1 2\n0 2 3\n0 3 2\n").unwrap().edges, [(0, 1), (0, 2), (0, 3)]);
+}
+
+#[test]
+fn wide_rows_are_split_as_far_as_their_nodes() {
+    let row = |u| format!("{}{u} {} 7 7 7\n", "7 ".repeat(12), u + 1);
+    let file = file((0..10_005).map(row).collect::<String>());
+    let graph = read_topology(file.path(), Some(&("_,".repeat(12) + "u,v"))).unwrap();
+    assert!(graph.edges.into_iter().eq((0..10_005).map(|u| (u, u + 1))));
 }

@@ -61,6 +61,7 @@ fn the_node_column_needs_no_known_name() {
         "site,load\nb,2\na,1\n",
         ",load\nb,2\na,1\n",
         "site,cpu\nb,2\na,1\n",
+        "id,name,load\nb,x,2\na,y,1\n",
         "Load (MB),x,Host\n2,,b\n1,,a\n",
     ] {
         assert_eq!(values(&read(text, "a b").unwrap()), "1 2", "{text}");
@@ -75,7 +76,13 @@ fn a_comma_between_digits_is_never_resolved_in_silence() {
     assert_notice(&loads.notices, "decimal comma");
     assert_eq!(values(&read("20,7\n10,5\n", "10 20").unwrap()), "5 7");
     assert_notice(&read("a;1.250\nb;7\n", "").unwrap().notices, "thousands");
-    for text in ["20,7\n10,5\n", "0,5\n0,25\n", "2,5\n3\n4\n", "cpu\n0,5\n0,25\n"] {
+    for text in [
+        "20,7\n10,5\n",
+        "0,5\n0,25\n",
+        "2,5\n3\n4\n",
+        "Last\n1,5\n2,5\n3,5\n",
+        "Load (MB)\n0,5\n1,5\n",
+    ] {
         assert_refused(read(text, ""), &["decimal comma", "header"]);
     }
     for text in
@@ -109,8 +116,47 @@ fn a_bad_load_is_refused_with_its_line_and_node() {
         ("1\n1e40\n", "", "too large"),
         ("a,1\nb,2\nTotal,3\n", "", "line 3: \"Total\" looks like a sum"),
         ("node,initial,final\n0,1,2\n", "", "which column holds the load"),
-        ("id,name,load\n0,a,2\n", "", "both mean `node`"),
+        ("id,node,load\n0,a,2\n", "", "both mean `node`"),
+        ("node;load\na;1\nb;2\nSumme;3\n", "", "line 4: \"Summe\" looks like a sum"),
+        ("a,1\nb,2\nSum:,3\n", "a b", "line 3: \"Sum:\" looks like a sum"),
+        (",cpu,memory\n7,1,2\n3,4,5\n", "", "which column holds the load"),
     ] {
         assert_refused(read(text, names), &[cause]);
     }
+}
+
+#[test]
+fn an_index_holds_the_nodes_unless_it_counts_the_rows() {
+    for header in [",cpu", ",0", ",load"] {
+        let sorted = read(format!("{header}\n0,1\n2,7\n1,50\n"), "0 1 2").unwrap();
+        assert_eq!(values(&sorted), "1 50 7", "{header}");
+        let sparse = read(format!("{header}\n9,5\n3,10\n7,0\n"), "").unwrap();
+        assert_eq!(values(&sparse), "10 0 5", "{header}");
+        assert_eq!(sparse.names.unwrap(), ["3", "7", "9"]);
+    }
+    let counting: String = (0..10_000).map(|row| format!("{row},1\n")).collect();
+    assert_refused(
+        read(format!(",cpu\n{counting}10001,2\n10000,3\n"), ""),
+        &["line 10002", "index"],
+    );
+}
+
+#[test]
+fn a_lone_heading_means_decimal_commas() {
+    for (text, expected) in [
+        ("Last\n10,5\n20,25\n", "10.5 20.25"),
+        ("Last in kW\n1,5\n2\n3,25\n", "1.5 2 3.25"),
+        ("Last\n10\n20,25\n7\n", "10 20.25 7"),
+        ("Load (MB)\n0,5\n0,25\n", "0.5 0.25"),
+    ] {
+        let loads = read(text, "").unwrap();
+        assert_eq!(values(&loads), expected);
+        assert_notice(&loads.notices, "one load with a decimal comma");
+    }
+    assert_refused(read("Survey\n10,5\n20,25\n", "10 20"), &["decimal comma", "header"]);
+}
+
+#[test]
+fn a_node_of_the_network_may_be_called_sum() {
+    assert_eq!(values(&read("a,1\nsum,1\n", "a sum").unwrap()), "1 1");
 }

@@ -44,6 +44,8 @@ fn limits_count_unpacked_bytes() {
     assert_eq!(read(&gzip(&rows)).unwrap(), 2 << 20);
     let one_more = [&rows[..], b"x"].concat();
     assert_refused(read(&one_more), &["limit of 2 MiB"]);
-    assert_refused(read(&gzip(&one_more)), &["limit of 2 MiB"]);
-    assert_refused(read(&gzip(&[b'x'; 1 << 20].repeat(3))), &["line 1", "over 1 MiB"]);
+    assert_refused(read(&gzip(&one_more)), &["unpacks to more than the limit of 2 MiB"]);
+    let small_last_member = [gzip(&rows), gzip(b"x")].concat();
+    assert_refused(read(&small_last_member), &["holds more than the limit of 2 MiB"]);
+    assert_refused(read(&gzip(&[b'x'; 1 << 20].repeat(2))), &["line 1", "over 1 MiB"]);
 }

@@ -1,5 +1,7 @@
 //! Gathers nodes and edges from any format into a simple graph.
 
+use std::collections::BTreeMap;
+
 use super::Topology;
 use crate::input::names::Names;
 use crate::input::{MAX_EDGES, MAX_RECORDS, Parsed, Reading, counted, quoted};
@@ -7,7 +9,7 @@ use crate::input::{MAX_EDGES, MAX_RECORDS, Parsed, Reading, counted, quoted};
 #[derive(Default)]
 pub(in crate::input) struct Builder {
     pub names: Names,
-    labels: Vec<(u32, String)>,
+    labels: BTreeMap<u32, String>,
     edges: Vec<(u32, u32)>,
     loops: usize,
 }
@@ -23,16 +25,22 @@ impl Builder {
 
     pub fn label(&mut self, node: u32, label: &str) {
         if !label.trim().is_empty() {
-            self.labels.push((node, label.trim().to_owned()));
+            self.labels.insert(node, label.trim().to_owned());
         }
     }
 
-    pub fn edge(&mut self, u: u32, v: u32) -> Parsed<()> {
-        if self.edges.len() + self.loops == MAX_RECORDS {
+    /// Refuses one more edge if the limit is reached, counting those that a parser holds back.
+    pub fn check_room(&self, held_back: usize) -> Parsed<()> {
+        if self.edges.len() + self.loops + held_back >= MAX_RECORDS {
             return Err(format!(
                 "the limit is {MAX_RECORDS} listed edges or contacts; use a part of the file"
             ));
         }
+        Ok(())
+    }
+
+    pub fn edge(&mut self, u: u32, v: u32) -> Parsed<()> {
+        self.check_room(0)?;
         if u == v {
             self.loops += 1;
         } else {

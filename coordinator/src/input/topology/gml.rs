@@ -62,6 +62,7 @@ fn read_graph(scanner: &mut Scanner, graph: &mut Builder) -> Result<(), Fault> {
                     start.fault("this edge lacks its `source` or its `target`; give it both")
                 );
             };
+            graph.check_room(edges.len()).map_err(|cause| start.fault(cause))?;
             edges.push((start.offset(), u, v));
         } else {
             fields(scanner, [], 2)?;

@@ -119,6 +119,7 @@ impl Parser<'_> {
             }
             (Some(Element::Graph), "edge") => {
                 let (u, v) = (required(tag, "source")?, required(tag, "target")?);
+                self.graph.check_room(self.early_edges.len())?;
                 match (self.graph.names.get(&u), self.graph.names.get(&v)) {
                     (Some(u), Some(v)) => self.graph.edge(u, v)?,
                     _ => self.early_edges.push((offset, u, v)),

@@ -8,11 +8,14 @@ use crate::input::quoted;
 pub(super) struct Scanner<'a> {
     length: usize,
     rest: &'a str,
+    /// Where the last `*/` is. Past it, looking for the end of each `/*` would take quadratic time.
+    last_comment_end: usize,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut scanner = Self { length: text.len(), rest: text };
+        let last_comment_end = memchr::memmem::rfind(text.as_bytes(), b"*/").unwrap_or(0);
+        let mut scanner = Self { length: text.len(), rest: text, last_comment_end };
         scanner.take(0);
         scanner
     }
@@ -34,6 +37,7 @@ impl<'a> Scanner<'a> {
                 Some(rest.split_once('\n').map_or("", |(_, after)| after))
             } else {
                 rest.strip_prefix("/*")
+                    .filter(|inside| self.length - inside.len() <= self.last_comment_end)
                     .and_then(|rest| rest.split_once("*/"))
                     .map(|(_, after)| after)
             };

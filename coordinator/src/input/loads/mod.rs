@@ -1,17 +1,21 @@
 //! Reads initial loads: one column, or a node and its load.
 
+mod layout;
+
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
+use self::layout::{HEADER_FIX, RowCounter, infer_columns, open_table, with_node_column};
 use super::format::Format;
 use super::names::{Names, too_many_nodes};
-use super::table::{Columns, Role, Row, Sample, Separator, Table, is_number, node_name};
+use super::table::{Role, Row, node_name};
 use super::text::error_at;
 use super::{MAX_NODES, Parsed, Reading, counted, quoted};
 use crate::error::{Error, Result};
 
-const HEADER_FIX: &str = "give the file the header `node,load`, or `load` if it has one column";
+const SUM_WORDS: [&str; 7] =
+    ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme"];
 
 #[derive(Debug)]
 pub(crate) struct LoadFile {
@@ -45,7 +49,7 @@ pub(super) fn read_with_columns(
         let cause = format!("it is a {} file; loads need a table of node and load", format.name());
         return Err(Error::reading(path, cause));
     }
-    let mut table = Table::open(path, 1)?;
+    let mut table = open_table(path, names, setting)?;
     let columns = match table.stated_columns(setting)? {
         Some(columns) if setting.is_some() => columns,
         Some(columns) => with_node_column(columns, &table),
@@ -58,10 +62,13 @@ pub(super) fn read_with_columns(
     let load = position(Role::Load)?;
     let width = if setting.is_some() { usize::MAX } else { columns.0.len() };
 
+    let mut index =
+        (node.is_none() && setting.is_none() && table.has_index).then(RowCounter::default);
     let mut numbers = table.numbers("load", &[load]);
     let mut entries = Vec::new();
     let (encoding, mut notices) = table.read(|row| {
         check_size(row, width, entries.len())?;
+        index.as_mut().map_or(Ok(()), |index| index.check(row))?;
         let node = node.map_or(Ok(Cow::Borrowed("")), |column| row.node(column))?.into_owned();
         let value = numbers.read(row.filled(load, "load")?)?;
         if value.negative {
@@ -71,6 +78,7 @@ pub(super) fn read_with_columns(
         Ok(())
     })?;
     notices.extend(numbers.into_notices());
+    refuse_sum_row(path, &entries, names)?;
 
     let (picos, names) = match (node, names) {
         (None, _) => (in_order(path, &entries, names, &mut notices)?, None),
@@ -94,68 +102,6 @@ fn check_size(row: &Row, width: usize, rows_before: usize) -> Parsed<()> {
         ));
     }
     if rows_before == MAX_NODES as usize { Err(too_many_nodes()) } else { Ok(()) }
-}
-
-/// If a header names only the load, the first column that is not an index holds the nodes.
-fn with_node_column(mut columns: Columns, table: &Table) -> Columns {
-    let rows = Sample::of(table.sample().rows);
-    let counts_or_is_empty = rows.counts_rows(0) || rows.column(0).all(str::is_empty);
-    let first = usize::from(table.has_index && counts_or_is_empty);
-    if !columns.has(Role::Node) && columns.0.get(first).is_some_and(|&role| role != Role::Load) {
-        columns.0[first] = Role::Node;
-    }
-    columns
-}
-
-fn infer_columns(table: &mut Table, names: Option<&[String]>) -> Result<Columns> {
-    let sample = table.sample();
-    let roles: &[Role] = match sample.width() {
-        ..=1 if sample.may_start_with_index() && sample.rows.iter().all(|row| row.is_padded) => {
-            return Err(
-                table.error(format!("the second column, for the loads, is empty; {HEADER_FIX}"))
-            );
-        }
-        ..=1 => &[Role::Load],
-        2 => &[Role::Node, Role::Load],
-        _ => {
-            return Err(
-                table.error(format!("it is not clear which column holds the load; {HEADER_FIX}"))
-            );
-        }
-    };
-    let may_be_one_number = |row: &Row| match row.width() {
-        2 => {
-            row.separator == Separator::Comma
-                && !row.has_quotes
-                && is_number(&format!("{},{}", row.cell(0), row.cell(1)))
-        }
-        width => width == 1,
-    };
-    if let Some(row) = sample.rows.iter().find(|row| row.width() == 2)
-        && sample.rows.iter().all(may_be_one_number)
-        && table.header.is_none()
-    {
-        let row = row.quoted();
-        if !lists_each_node(sample, names) {
-            let cause =
-                format!("{row} could be a node and its load, or one load with a decimal comma");
-            return Err(table.error(format!("{cause}; {HEADER_FIX}")));
-        }
-        table.notices.push(format!(
-            "read {row} as a node and its load; for decimal commas add the header `load`"
-        ));
-    }
-    Ok(table.columns_from(roles))
-}
-
-/// Whether the first column holds distinct ids that are the network's, or that leave no gaps.
-fn lists_each_node(sample: Sample, names: Option<&[String]>) -> bool {
-    let (ids, rows) = (sample.distinct(0), sample.rows.len());
-    let known = match names {
-        Some(names) => names.iter().filter(|name| ids.contains(name.as_str())).count() * 2,
-        None => (0..=rows).filter(|id| ids.contains(id.to_string().as_str())).count(),
-    };
-    ids.len() == rows && known >= rows && sample.rows.iter().all(|row| row.width() == 2)
 }
 
 fn in_order(
@@ -183,16 +129,22 @@ fn in_order(
     Ok(entries.iter().map(|entry| entry.picos).collect())
 }
 
+/// The name decides, since a sheet's sum of rounded cells need not be the sum of what it saves.
+fn refuse_sum_row(path: &Path, entries: &[Entry], names: Option<&[String]>) -> Result<()> {
+    let [_, .., last] = entries else { return Ok(()) };
+    let word = last.node.replace([' ', ':'], "").to_lowercase();
+    if SUM_WORDS.contains(&word.as_str()) && !names.is_some_and(|names| names.contains(&last.node))
+    {
+        let cause = format!("{} looks like a sum, not a node; remove the row", quoted(&last.node));
+        return Err(error_at(path, last.line, cause));
+    }
+    Ok(())
+}
+
 fn own_names(path: &Path, entries: &[Entry], notices: &mut Vec<String>) -> Result<Vec<String>> {
     let mut names = Names::default();
     for entry in entries {
         names.number(&entry.node).map_err(|cause| error_at(path, entry.line, cause))?;
-    }
-    if let Some(last) = entries.last()
-        && ["total", "sum"].iter().any(|word| last.node.eq_ignore_ascii_case(word))
-    {
-        let cause = format!("{} looks like a sum, not a node; remove the row", quoted(&last.node));
-        return Err(error_at(path, last.line, cause));
     }
     Ok(names.into_sorted(notices).0)
 }
