@@ -30,6 +30,8 @@ address=$host:${{DYNLB_PORT:-$((20000 + SLURM_JOB_ID % 10000))}}
 # Starts a command again after a failure or a crash, three times at most.
 persist() {{
     local status
+    # With a trap the shell outlasts the command. Slurm may otherwise lose track of an orphan.
+    trap 'exit 143' TERM
     for _ in 0 1 2 3; do
         "$@"
         status=$?
