@@ -161,13 +161,24 @@ fn a_resume_that_must_start_again_keeps_the_timings() {
 fn a_full_disk_fails_the_run_and_leaves_it_resumable() {
     let sandbox = Sandbox::new();
     let command = "simulate examples/gap-reduce.toml --out out --set nodes=16 --set output.checkpoint_seconds=0.01";
-    let mut limited = sandbox.command("sh", "-c");
-    limited.arg(format!("ulimit -f 4000 && exec \"$0\" {command}")).arg(support::DYNLB);
-    Process::spawn(&mut limited).wait().exits(1).says("cannot write out/");
+    sandbox.start_under("-f 4000", command).wait().exits(1).says("cannot write out/");
     sandbox.dynlb("verify out").exits(0).prints("unfinished");
     sandbox.dynlb(&format!("{command} --resume")).exits(0);
     sandbox.dynlb("verify out").exits(0).prints("converged");
     sandbox.assert_trace_is_simulated("out");
+}
+
+#[test]
+fn a_run_cut_short_while_copying_its_inputs_can_start_again() {
+    for again in ["", "--resume"] {
+        let sandbox = Sandbox::new();
+        let topology = "examples/data/backbone.graphml";
+        sandbox.write(topology, sandbox.read(topology) + &"\n".repeat(10_000));
+        let command = "simulate examples/topology.toml --out out";
+        sandbox.start_under("-f 4", command).wait().exits(1).says("cannot write out/inputs/");
+        sandbox.dynlb(&format!("{command} {again}")).exits(0);
+        assert_eq!(sandbox.read("out/inputs/adversary/backbone.graphml"), sandbox.read(topology));
+    }
 }
 
 #[test]

@@ -110,11 +110,7 @@ fn a_port_in_use_is_one_line_and_leaves_no_folder() {
 fn a_low_soft_limit_on_descriptors_is_raised_and_a_low_hard_one_is_explained() {
     let sandbox = Sandbox::new();
     let under = |limit: &str| {
-        let mut shell = sandbox.command("sh", "-c");
-        shell.arg(format!(
-            "ulimit {limit} && exec \"$0\" run examples/deterministic.toml --set max_rounds=3"
-        ));
-        Process::spawn(shell.arg(support::DYNLB)).wait()
+        sandbox.start_under(limit, "run examples/deterministic.toml --set max_rounds=3").wait()
     };
     under("-Sn 24").exits(3);
     under("-n 24").exits(1).says("16 daemons need 96 file descriptors");

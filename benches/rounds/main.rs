@@ -12,7 +12,7 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use serde_json::Value;
-use support::{DYNLB, Process, Sandbox, children_of, set};
+use support::{Process, Sandbox, children_of, set};
 
 /// Figures that are compared are taken in turn this many times, so that drift hits all alike.
 const REPEATS: usize = 5;
@@ -245,11 +245,8 @@ fn processes() {
     let sandbox = Sandbox::new();
     sandbox.write("bench.toml", SCENARIO);
     let settings = set("nodes=256 daemons=256 loads.kind=point loads.total=256 tau=8 noise.k=1");
-    let mut shell = sandbox.command("sh", "-c");
-    shell
-        .arg(format!("ulimit -n 1024 && exec \"$0\" run bench.toml --out out {settings}"))
-        .arg(DYNLB);
-    let finished = Process::spawn(&mut shell).wait().code == Some(0);
+    let run = sandbox.start_under("-n 1024", &format!("run bench.toml --out out {settings}"));
+    let finished = run.wait().code == Some(0);
     let summary = sandbox.folder("out").summary();
     let [startup, rate] =
         ["startup_seconds", "rounds_per_second"].map(|key| summary[key].as_f64().unwrap());

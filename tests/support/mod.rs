@@ -65,6 +65,12 @@ impl Sandbox {
         Process::spawn(&mut self.command(DYNLB, arguments))
     }
 
+    /// Starts `dynlb` under a `ulimit`, such as `-n 64`.
+    pub fn start_under(&self, limit: &str, arguments: &str) -> Process {
+        let script = format!("ulimit {limit} && exec \"$0\" {arguments}");
+        Process::spawn(self.command("sh", "-c").arg(script).arg(DYNLB))
+    }
+
     /// Runs `dynlb` to its end.
     pub fn dynlb(&self, arguments: &str) -> Ended {
         self.start(arguments).wait()

@@ -1,7 +1,7 @@
 //! Ways of writing that survive a crash.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -9,16 +9,17 @@ use crate::error::{Error, Result};
 /// A reader, or a crash, finds the old content or the new and never a mixture.
 pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<()> {
     let draft = path.with_extension("partial");
-    let writing = || {
-        let mut file = File::create(&draft)?;
-        file.write_all(content)?;
-        file.sync_data()?;
-        fs::rename(&draft, path)
-    };
-    writing().map_err(|why| {
+    write_synced(&draft, content).and_then(|()| fs::rename(&draft, path)).map_err(|why| {
         let _ = fs::remove_file(&draft);
         Error::writing(path, why)
     })
+}
+
+/// Returns once the content is on the disk.
+pub(crate) fn write_synced(path: &Path, mut content: impl Read) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    io::copy(&mut content, &mut file)?;
+    file.sync_data()
 }
 
 /// Opens `path` to go on writing after its first `length` bytes.

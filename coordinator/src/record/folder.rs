@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::SCENARIO;
+use super::{INPUTS, SCENARIO, SCENARIO_DRAFT};
 use crate::error::{Error, Result};
 
 const LOCK: &str = ".lock";
@@ -79,9 +79,14 @@ impl Folder {
     }
 }
 
+/// What a run left that was cut short before it began does not count.
 fn is_empty(path: &Path) -> Result<bool> {
+    let mut ignored = vec![LOCK, "lost+found"];
+    if path.join(SCENARIO_DRAFT).exists() {
+        ignored.extend([SCENARIO_DRAFT, INPUTS]);
+    }
     let mut entries = fs::read_dir(path).map_err(|why| unusable(path, why))?.flatten();
-    Ok(entries.all(|entry| entry.file_name() == LOCK || entry.file_name() == "lost+found"))
+    Ok(entries.all(|entry| ignored.iter().any(|&name| entry.file_name() == name)))
 }
 
 fn unusable(path: &Path, why: std::io::Error) -> Error {

@@ -15,6 +15,9 @@ pub(crate) mod trace;
 pub(crate) const FORMAT: u32 = 1;
 
 pub(crate) const SCENARIO: &str = "scenario.toml";
+/// Becomes [`SCENARIO`] once [`INPUTS`] is whole. Until then the run has not begun.
+pub(crate) const SCENARIO_DRAFT: &str = "scenario.partial";
+pub(crate) const INPUTS: &str = "inputs";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const ROUNDS: &str = "rounds.csv";
 pub(crate) const LOADS: &str = "loads.csv";

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::keys::split;
 use super::layers::TABLES;
 use crate::error::{Error, Result};
-use crate::record::{self, files};
+use crate::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resolved {
@@ -30,7 +30,7 @@ impl Resolved {
 
     pub(super) fn set_input(&mut self, key: &str, original: &Path) {
         let name = original.file_name().unwrap_or_default().to_string_lossy();
-        let copy = format!("inputs/{}/{name}", split(key).0);
+        let copy = format!("{INPUTS}/{}/{name}", split(key).0);
         self.set_text(key, &copy);
         self.inputs.insert(copy, original.into());
     }
@@ -55,16 +55,19 @@ impl Resolved {
 
     /// Writes `scenario.toml` and its input files into `folder`, which can then be moved.
     pub fn export(&self, folder: &Path) -> Result<()> {
+        let (draft, scenario) = (folder.join(SCENARIO_DRAFT), folder.join(SCENARIO));
+        files::write_synced(&draft, self.to_toml().as_bytes())
+            .map_err(|why| Error::writing(&scenario, why))?;
         for (copy, original) in &self.inputs {
             let copy = folder.join(copy);
             let copying = || {
                 fs::create_dir_all(copy.parent().unwrap_or(folder))?;
                 // Not `fs::copy`, which would carry over permissions that another user may lack.
-                std::io::copy(&mut fs::File::open(original)?, &mut fs::File::create(&copy)?)
+                files::write_synced(&copy, fs::File::open(original)?)
             };
             copying().map_err(|why| Error::writing(&copy, why))?;
         }
-        files::replace(&folder.join(record::SCENARIO), self.to_toml().as_bytes())
+        fs::rename(draft, &scenario).map_err(|why| Error::writing(&scenario, why))
     }
 
     /// The first thing in which a run of `self` would differ from a run of `earlier`. How long it
