@@ -79,7 +79,7 @@ impl Folder {
     }
 }
 
-/// What a run left that was cut short before it began does not count.
+/// The leftovers of a run that never began do not count.
 fn is_empty(path: &Path) -> Result<bool> {
     let mut ignored = vec![LOCK, "lost+found"];
     if path.join(SCENARIO_DRAFT).exists() {

@@ -183,8 +183,8 @@ impl Scenario {
     /// Such as `sorted-line` or `static (ring)`.
     pub fn adversary_label(&self) -> String {
         let word = |key| self.resolved.get(key).map(|toml| toml.trim_matches('"'));
-        let file =
-            self.resolved.inputs.keys().find_map(|copy| copy.strip_prefix("inputs/adversary/"));
+        let folder = format!("{}/adversary/", record::INPUTS);
+        let file = self.resolved.inputs.keys().find_map(|copy| copy.strip_prefix(&folder));
         let kind = word("adversary.kind").unwrap_or_default();
         word("adversary.shape").or(file).map_or(kind.into(), |detail| format!("{kind} ({detail})"))
     }

@@ -1,6 +1,5 @@
 //! Plays the runs that a sweep still lacks, several at a time.
 
-use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -15,8 +14,8 @@ use super::results::{Results, run_folder};
 use crate::cluster::Venue;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
+use crate::record::SCENARIO;
 use crate::record::summary::{Mode, Summary};
-use crate::record::{ROUNDS, SCENARIO};
 use crate::run::job::{Job, Out};
 
 const TICK: Duration = Duration::from_millis(250);
@@ -82,10 +81,6 @@ impl Pool {
     fn play(&self, plan: &Plan, run: usize, folder: &Path) -> Result<Summary> {
         self.interrupt.check()?;
         let begun = folder.join(SCENARIO).exists();
-        if !begun && !folder.join(ROUNDS).exists() {
-            // A kill may have left half a copy of the scenario.
-            fs::remove_dir_all(folder).ok();
-        }
         let job = Job {
             scenario: plan.scenario(run)?,
             out: if begun { Out::Resume(folder.into()) } else { Out::Fresh(folder.into()) },
