@@ -5,7 +5,7 @@ mod support;
 
 use std::fs;
 
-use dynlb_node::random::{Purpose, Random};
+use dynlb_model::random::{Purpose, Random};
 use rustix::process::Signal;
 use support::{Process, Relay, Sandbox, children_of, closed_port, send_signal, set};
 

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use dynlb_node::net::NetError;
+use dynlb_model::check::Violation;
+use dynlb_net::NetError;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -33,11 +34,11 @@ impl Error {
     }
 
     pub fn reading(path: &Path, cause: impl Display) -> Self {
-        Self::Input(format!("cannot read {}: {cause}", path.display()))
+        dynlb_results::Error::reading(path, cause).into()
     }
 
     pub fn writing(path: &Path, cause: impl Display) -> Self {
-        Self::Runtime(format!("cannot write {}: {cause}", path.display()))
+        dynlb_results::Error::writing(path, cause).into()
     }
 }
 
@@ -47,5 +48,26 @@ impl From<NetError> for Error {
             NetError::Usage(why) => Self::Input(why),
             NetError::Failed(why) => Self::Runtime(why),
         }
+    }
+}
+
+impl From<dynlb_inputs::Error> for Error {
+    fn from(error: dynlb_inputs::Error) -> Self {
+        Self::Input(error.0)
+    }
+}
+
+impl From<dynlb_results::Error> for Error {
+    fn from(error: dynlb_results::Error) -> Self {
+        match error {
+            dynlb_results::Error::Unusable(why) => Self::Input(why),
+            dynlb_results::Error::Failed(why) => Self::Runtime(why),
+        }
+    }
+}
+
+impl From<Violation> for Error {
+    fn from(violation: Violation) -> Self {
+        Self::Check(violation.to_string())
     }
 }

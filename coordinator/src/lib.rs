@@ -1,28 +1,20 @@
 //! The coordinator of dynlb, and the `dynlb` command.
 //!
-//! This crate is internal to the dynlb binaries and has no stable API.
+//! This crate is internal to the dynlb binaries. Only [`main`] is stable.
 
 #![doc(hidden)]
 
-mod check;
-#[cfg(test)]
-mod claims;
+mod adversary;
 mod cli;
 mod cluster;
 mod deploy;
 mod error;
-mod graph;
-mod input;
 mod interrupt;
-mod ranking;
-mod record;
-mod report;
+mod live_view;
 mod run;
 mod scenario;
 mod shell;
 mod sweep;
 mod verify;
-mod words;
-mod world;
 
 pub use cli::main;

@@ -7,21 +7,22 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use dynlb_node::block::States;
-use dynlb_node::load::{Load, MAX_LOAD};
+use dynlb_inputs::decimal;
+use dynlb_model::block::States;
+use dynlb_model::check::{Checker, Measures, Rule, Violation};
+use dynlb_model::graph;
+use dynlb_model::load::{Load, MAX_LOAD};
+use dynlb_model::plural::counted;
+use dynlb_model::round::{Played, RoundGraph};
+use dynlb_results::record::row::{self, Row};
+use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::trace::Line;
+use dynlb_results::record::{LOADS, ROUNDS, SUMMARY, TRACE};
 
-use crate::check::{Checker, Measures, Rule, Violation};
+use crate::adversary::Adversary;
 use crate::error::{Error, Result};
-use crate::graph;
-use crate::input::decimal;
-use crate::record::row::{self, Row};
-use crate::record::summary::{Status, Summary};
-use crate::record::trace::Line;
-use crate::record::{LOADS, ROUNDS, SUMMARY, TRACE};
 use crate::run::network::InProcess;
 use crate::scenario::Scenario;
-use crate::words::counted;
-use crate::world::{Played, Topology, World};
 
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
@@ -99,7 +100,7 @@ fn violation(round: u64, rule: Rule, detail: impl Into<String>) -> Error {
 
 struct Audit<'a> {
     scenario: &'a Scenario,
-    world: World<'a>,
+    adversary: Adversary<'a>,
     checker: Checker,
     nodes: InProcess,
     loads: Vec<Load>,
@@ -110,11 +111,11 @@ impl<'a> Audit<'a> {
     fn new(scenario: &'a Scenario) -> Result<Self> {
         let states = States::fresh(scenario.loads.clone(), scenario.algorithm.memory_words);
         let (nodes, checker) =
-            (InProcess::new(scenario, &states)?, Checker::new(scenario, &states.loads));
+            (InProcess::new(scenario, &states)?, scenario.checker(&states.loads));
         let initial_gap = checker.imbalance.gap;
         Ok(Self {
             scenario,
-            world: World::new(scenario),
+            adversary: Adversary::new(scenario),
             checker,
             nodes,
             loads: states.loads,
@@ -147,35 +148,35 @@ impl<'a> Audit<'a> {
             );
         }
 
-        let Topology { intent, budget, flips, .. } = self.redraw(line)?;
-        let topology =
-            Topology { intent, budget, flips: line.flips.clone(), edges: line.edges.clone() };
-        let played =
-            Played { round, topology: &topology, exchanges: &line.exchanges, loads: &loads };
+        let RoundGraph { intent, budget, flips, .. } = self.redraw(line)?;
+        let graph =
+            RoundGraph { intent, budget, flips: line.flips.clone(), edges: line.edges.clone() };
+        let played = Played { round, graph: &graph, exchanges: &line.exchanges, loads: &loads };
         let measures = self.checker.check(&self.loads, played)?;
-        if line.flips != flips || line.repairs != topology.intent.repairs {
+        if line.flips != flips || line.repairs != graph.intent.repairs {
             return broken(Rule::Replay, "the seed gives other flips or repairs");
         }
         if self.nodes.step(round, &line.edges)?.exchanges != line.exchanges {
             return broken(Rule::Replay, "the algorithm makes other exchanges");
         }
-        self.world.observe(played);
+        self.adversary.observe(played);
         self.loads = loads;
         Ok(Some(measures))
     }
 
     /// A remote adversary is not asked again: its graph is the trace's without noise and repairs.
-    fn redraw(&self, line: &Line) -> Result<Topology> {
-        let chosen = self.world.recall(line.round, &self.checker.ranking).unwrap_or_else(|| {
-            graph::symmetric_difference(
-                &graph::symmetric_difference(&line.edges, &line.flips),
-                &line.repairs,
-            )
-        });
-        let intent = self.world.admit(line.round, chosen);
+    fn redraw(&mut self, line: &Line) -> Result<RoundGraph> {
+        let chosen =
+            self.adversary.recall(line.round, &self.checker.ranking).unwrap_or_else(|| {
+                graph::symmetric_difference(
+                    &graph::symmetric_difference(&line.edges, &line.flips),
+                    &line.repairs,
+                )
+            });
+        let intent = self.scenario.world().admit(line.round, chosen);
         let intent = intent
             .map_err(|_| violation(line.round, Rule::Connected, "the adversary's graph is not"))?;
-        Ok(self.world.smooth(line.round, intent))
+        Ok(self.scenario.world().smooth(line.round, intent))
     }
 
     fn read_loads(&self, line: &Line) -> Result<Vec<Load>> {

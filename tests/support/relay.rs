@@ -1,9 +1,8 @@
 //! A TCP relay in front of a daemon, for cutting its links.
 
-use std::io;
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
-use std::thread;
+use std::{io, thread};
 
 pub struct Relay {
     pub address: String,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dynlb_node::net::{self, Access, AccessArgs, Address, Keepalive, root_cause};
+use dynlb_net::{self as net, Access, AccessArgs, Address, Keepalive, root_cause};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;

@@ -2,6 +2,7 @@
 
 mod certs;
 mod health;
+mod inspect;
 mod play;
 mod sweep;
 
@@ -12,10 +13,11 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use dynlb_node::{daemon, logging};
+use dynlb_results::report;
 use tracing::Level;
 
 use crate::error::Result;
-use crate::{deploy, input, report, verify};
+use crate::{deploy, verify};
 
 /// Load balancing in dynamic networks, on real processes and machines
 #[derive(Parser)]
@@ -53,7 +55,7 @@ enum Command {
         dir: PathBuf,
     },
     Sweep(sweep::Args),
-    Inspect(input::inspect::Args),
+    Inspect(inspect::Args),
     Deploy(deploy::Args),
     Certs(certs::Args),
     Health(health::Args),
@@ -83,7 +85,7 @@ fn execute(command: Command) -> Result<ExitCode> {
             print(crate::sweep::report(&dir)?.display());
         }
         Command::Report { dir } => print(report::write(&dir)?.display()),
-        Command::Inspect(args) => input::inspect::run(&args)?,
+        Command::Inspect(args) => args.execute()?,
         Command::Deploy(args) => print(args.execute()?),
         Command::Certs(args) => print(args.execute()?),
         Command::Health(args) => print(args.execute()?),

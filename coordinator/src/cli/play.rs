@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use dynlb_node::net::{AccessArgs, Address};
+use dynlb_net::{AccessArgs, Address};
 
 use crate::cluster::Venue;
 use crate::cluster::launch::Local;

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use dynlb_node::net::{self, Access, AccessArgs, Address};
+use dynlb_net::{self as net, Access, AccessArgs, Address};
 use tracing::info;
 
 use crate::cluster::Venue;

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use dynlb_node::net::{Advertised, printable};
+use dynlb_net::{Advertised, printable};
 
 use crate::error::{Error, Result};
-use crate::input;
 
 /// Anything larger is more likely a port.
 const MOST_SLOTS: u32 = 1024;
@@ -19,7 +18,7 @@ pub(super) struct Host {
 
 pub(super) fn read(path: &Path) -> Result<Vec<Host>> {
     let mut hosts = Vec::new();
-    for (number, line) in (1u64..).zip(input::text::read_to_string(path)?.lines()) {
+    for (number, line) in (1u64..).zip(dynlb_inputs::text::read_to_string(path)?.lines()) {
         let line = line.split('#').next().unwrap_or_default().trim();
         if !line.is_empty() {
             hosts.push(parse(line).map_err(|why| {

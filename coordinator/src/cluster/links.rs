@@ -5,11 +5,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dynlb_node::Pair;
-use dynlb_node::partition::{Partition, Slot};
+use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::{Pair, graph};
 use dynlb_proto::{Connect, Dial};
 
-use crate::graph;
 use crate::scenario::Scenario;
 
 const MESH_LIMIT: u32 = 64;
@@ -117,7 +116,7 @@ fn order_dial(orders: &mut Orders, from: Slot, to: Slot, probe: bool) {
 
 #[cfg(test)]
 mod tests {
-    use dynlb_node::random::{Purpose, Random};
+    use dynlb_model::random::{Purpose, Random};
 
     use super::*;
 

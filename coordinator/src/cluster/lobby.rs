@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dynlb_node::net::{self, Access, Address, Keepalive, Outbox, Token, printable};
+use dynlb_net::{self as net, Access, Address, Keepalive, Outbox, Token, printable};
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
 use dynlb_proto::{Command, Hello, PROTOCOL_VERSION, Update, update};
 use futures_util::StreamExt;

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::time::Duration;
 
-use dynlb_node::MAX_DAEMONS;
-use dynlb_node::net::{DelayLine, Outbox, printable, root_cause, wire_bytes};
-use dynlb_node::partition::Slot;
-use dynlb_node::random::{Purpose, Random};
+use dynlb_model::MAX_DAEMONS;
+use dynlb_model::partition::Slot;
+use dynlb_model::random::{Purpose, Random};
+use dynlb_net::{DelayLine, Outbox, printable, root_cause, wire_bytes};
 use dynlb_proto::command::Kind as Order;
 use dynlb_proto::update::Kind as News;
 use dynlb_proto::{Command, Finish, Hello, Update};
+use dynlb_results::record::summary;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout_at};
 use tokio_util::task::AbortOnDropHandle;
@@ -20,7 +21,6 @@ use super::lobby::{Lobby, Newcomer, Signal};
 use super::recovery::Setback;
 use super::roster::Roster;
 use crate::error::{Error, Result};
-use crate::record::summary;
 use crate::scenario::Scenario;
 
 /// How often a wait for daemons says who is there.
@@ -56,7 +56,7 @@ impl Members {
     pub fn new(
         lobby: Lobby,
         scenario: &Scenario,
-        roster: watch::Sender<Vec<summary::Slot>>,
+        roster: watch::Sender<Vec<summary::SlotInfo>>,
     ) -> Result<Self> {
         let (daemons, network) = (scenario.partition.daemons(), scenario.network);
         let line = DelayLine::new(

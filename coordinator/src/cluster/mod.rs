@@ -17,12 +17,15 @@ mod reports;
 mod roster;
 pub(crate) mod ssh;
 
-use dynlb_node::Pair;
-use dynlb_node::block::{Outcome, States};
-use dynlb_node::partition::Slot;
+use dynlb_model::Pair;
+use dynlb_model::block::{Outcome, States};
+use dynlb_model::partition::Slot;
+use dynlb_net::wire;
 use dynlb_proto::command::Kind as Order;
 use dynlb_proto::update::Kind as News;
 use dynlb_proto::{Assign, LinkSettings, Pairs, Start};
+use dynlb_results::record::event::EventLog;
+use dynlb_results::record::summary;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
@@ -32,8 +35,6 @@ use self::members::Members;
 use self::recovery::{Recovery, Setback};
 use self::reports::Reports;
 use crate::error::{Error, Result};
-use crate::record::event::EventLog;
-use crate::record::summary;
 use crate::run::network::{Cost, Network};
 use crate::scenario::Scenario;
 
@@ -49,7 +50,7 @@ impl<'a> Cluster<'a> {
         lobby: Lobby,
         scenario: &'a Scenario,
         events: EventLog,
-        roster: watch::Sender<Vec<summary::Slot>>,
+        roster: watch::Sender<Vec<summary::SlotInfo>>,
     ) -> Result<Self> {
         let members = Members::new(lobby, scenario, roster)?;
         Ok(Self { scenario, members, links: Links::new(scenario), events })
@@ -99,7 +100,7 @@ impl<'a> Cluster<'a> {
                 epoch,
                 slot,
                 daemons: partition.daemons(),
-                parameters: Some(parameters.into()),
+                parameters: Some(wire::encode_parameters(parameters)),
                 loads: Some(states.loads[first..end].iter().copied().collect()),
                 memory: Some(memory.iter().copied().collect()),
                 links: Some(LinkSettings {

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use dynlb_node::net::printable;
+use dynlb_net::printable;
 use tokio::io::AsyncReadExt;
 use tokio::process::{ChildStderr, ChildStdout};
 use tokio::sync::OwnedSemaphorePermit;

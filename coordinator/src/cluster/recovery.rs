@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use dynlb_node::net::printable;
-use dynlb_node::partition::Slot;
+use dynlb_model::partition::Slot;
+use dynlb_net::printable;
 use dynlb_proto::Fault;
+use dynlb_results::record::event::{Event, EventKind, EventLog};
 use tokio::time::{Instant, sleep};
 
 use super::members::Members;
 use super::roster::{Roster, list_some};
 use crate::error::{Error, Result};
-use crate::record::event::{Event, EventKind, EventLog};
 use crate::scenario::Scenario;
 
 const PAUSE_STEP: Duration = Duration::from_millis(50);

@@ -1,8 +1,9 @@
 //! Collects one round's reports. It makes sure that each is about its daemon's own nodes, and
 //! leaves it to the checks whether they are true.
 
-use dynlb_node::block::{Outcome, States};
-use dynlb_node::partition::Slot;
+use dynlb_model::block::Outcome;
+use dynlb_model::partition::Slot;
+use dynlb_net::wire;
 use dynlb_proto::Report;
 
 use crate::run::network::Cost;
@@ -42,7 +43,7 @@ impl<'a> Reports<'a> {
         }
         self.count(slot, &report, wire_bytes);
         let (block, nodes) = (self.scenario.partition.block(slot), report.nodes);
-        let states = States::from_message(report.loads, report.memory);
+        let states = wire::decode_states(report.loads, report.memory);
         let exchanges = report.exchanges.unwrap_or_default().to_vec().filter(|pairs| {
             pairs.is_sorted() && pairs.iter().all(|(proposer, _)| block.contains(proposer))
         });

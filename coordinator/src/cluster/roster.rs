@@ -2,24 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use dynlb_node::partition::{Partition, Slot};
+use dynlb_model::partition::{Partition, Slot};
 use dynlb_proto::Hello;
+use dynlb_results::record::summary;
 use tokio::sync::watch;
-
-use crate::record::summary;
 
 /// A message names this many things, and counts the rest.
 const MOST_NAMED: usize = 8;
 
 pub(super) struct Roster {
-    slots: watch::Sender<Vec<summary::Slot>>,
+    slots: watch::Sender<Vec<summary::SlotInfo>>,
     /// The address that each connected daemon called from.
     origins: BTreeMap<Slot, String>,
 }
 
 impl Roster {
-    pub fn new(partition: Partition, slots: watch::Sender<Vec<summary::Slot>>) -> Self {
-        let vacant = |daemon| summary::Slot {
+    pub fn new(partition: Partition, slots: watch::Sender<Vec<summary::SlotInfo>>) -> Self {
+        let vacant = |daemon| summary::SlotInfo {
             daemon,
             first_node: partition.block(daemon).start,
             nodes: partition.block(daemon).len() as u32,

@@ -18,7 +18,7 @@ mod systemd;
 use std::fs;
 use std::path::PathBuf;
 
-use dynlb_node::net::{AccessArgs, Token};
+use dynlb_net::{AccessArgs, Token};
 
 use self::folder::Entry;
 use crate::error::{Error, Result};

@@ -1,6 +1,6 @@
 //! A service for the coordinator and a template for daemons, for a folder installed under `/etc`.
 
-use dynlb_node::net::Advertised;
+use dynlb_net::Advertised;
 
 use super::{Deployment, Entry, Plan};
 

@@ -3,9 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use dynlb_node::block::States;
-use dynlb_node::net::web::Port;
-use dynlb_node::net::{Access, Address};
+use dynlb_model::ranking::Ranking;
+use dynlb_net::web::Port;
+use dynlb_net::{Access, Address};
+use dynlb_results::record::SCENARIO;
+use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_results::record::folder::Folder;
+use dynlb_results::record::summary::{Mode, SlotInfo, Status, Summary};
+use dynlb_results::record::writer::{RoundWriter, RunShape};
+use dynlb_results::report;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
@@ -14,19 +20,12 @@ use super::network::InProcess;
 use super::progress::Progress;
 use super::summarize::{self, Scribe};
 use super::{Run, resume};
-use crate::check::Checker;
+use crate::adversary::Adversary;
 use crate::cluster::{Cluster, Lobby, Venue};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::ranking::Ranking;
-use crate::record::SCENARIO;
-use crate::record::event::{Event, EventKind, EventLog};
-use crate::record::folder::Folder;
-use crate::record::recorder::Recorder;
-use crate::record::summary::{Mode, Slot, Status, Summary};
-use crate::report::{self, live::LiveView};
+use crate::live_view::LiveView;
 use crate::scenario::Scenario;
-use crate::world::World;
 
 pub(crate) struct Job {
     pub scenario: Scenario,
@@ -138,7 +137,7 @@ impl Job {
         &'a self,
         folder: &'a Path,
         resuming: bool,
-        slots: watch::Receiver<Vec<Slot>>,
+        slots: watch::Receiver<Vec<SlotInfo>>,
     ) -> Result<Run<'a>> {
         let (scenario, mode) = (&self.scenario, self.mode());
         if self.talkative {
@@ -147,8 +146,8 @@ impl Job {
         if !resuming {
             scenario.resolved.export(folder)?;
         }
-        let (mut world, events) = (World::new(scenario), EventLog::open(folder)?);
-        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut world));
+        let (mut adversary, events) = (Adversary::new(scenario), EventLog::open(folder)?);
+        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut adversary));
         let checkpoint = checkpoint.transpose()?.flatten();
         let round = checkpoint.as_ref().map_or(0, |saved| saved.round);
         let mut replay_until = 0;
@@ -165,9 +164,14 @@ impl Job {
                 detail,
             })?;
         }
-        let recorder = Recorder::open(folder, scenario, checkpoint.as_ref())?;
-        let fresh = || States::fresh(scenario.loads.clone(), scenario.algorithm.memory_words);
-        let states = checkpoint.map_or_else(fresh, |saved| saved.states);
+        let shape = RunShape {
+            unit: scenario.unit,
+            initial_loads: &scenario.loads,
+            trace: scenario.trace,
+            likely_rounds: scenario.likely_rounds(),
+        };
+        let writer = RoundWriter::open(folder, shape, checkpoint.as_ref())?;
+        let states = checkpoint.map_or_else(|| scenario.initial_states(), |saved| saved.states);
         let initial = Ranking::new(&scenario.loads).imbalance();
         // A resume may well be given the folder's own `scenario.toml`.
         let name =
@@ -182,12 +186,12 @@ impl Job {
             events,
             slots,
         };
-        let checker = Checker::new(scenario, &states.loads);
+        let checker = scenario.checker(&states.loads);
         let run = Run {
             scenario,
-            world,
+            adversary,
             checker,
-            recorder,
+            writer,
             scribe,
             metrics: None,
             round,
@@ -206,7 +210,7 @@ impl Job {
         interrupt: &Interrupt,
         began: Instant,
     ) -> Result<()> {
-        run.world.prepare().await?;
+        run.adversary.prepare().await?;
         let emulated = cluster.is_some() && self.scenario.network.emulated().is_some();
         let progress = |run: &mut Run| {
             run.scribe.startup = began.elapsed();

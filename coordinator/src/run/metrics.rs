@@ -1,13 +1,13 @@
 //! The coordinator's Prometheus metrics.
 
-use dynlb_node::net::web::{self, Port, Site};
+use dynlb_net::web::{self, Port, Site};
+use dynlb_results::record::event::EventLog;
+use dynlb_results::record::row::Row;
 use prometheus::{
     CounterVec, Gauge, HistogramOpts, HistogramVec, IntCounter, Opts, PullingGauge, Registry,
 };
 
 use crate::error::Result;
-use crate::record::event::EventLog;
-use crate::record::row::Row;
 
 pub(super) struct Metrics {
     round: Gauge,

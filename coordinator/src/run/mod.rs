@@ -10,30 +10,30 @@ pub(crate) mod verdict;
 
 use std::time::{Duration, Instant};
 
-use dynlb_node::block::{Outcome, States};
-use dynlb_node::load::Load;
+use dynlb_model::block::States;
+use dynlb_model::check::{Checker, Measures};
+use dynlb_model::round::Played;
+use dynlb_results::record::row::Row;
+use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::writer::RoundWriter;
 
 use self::metrics::Metrics;
 use self::network::{Cost, Network};
 use self::progress::Progress;
 use self::summarize::Scribe;
-use crate::check::{Checker, Measures};
+use crate::adversary::Adversary;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::record::recorder::Recorder;
-use crate::record::row::Row;
-use crate::record::summary::{Status, Summary};
 use crate::scenario::Scenario;
-use crate::world::{Played, World};
 
 /// How often the folder's readers and the progress bar are brought up to date.
 const REFRESH: Duration = Duration::from_millis(200);
 
 struct Run<'a> {
     scenario: &'a Scenario,
-    world: World<'a>,
+    adversary: Adversary<'a>,
     checker: Checker,
-    recorder: Recorder,
+    writer: RoundWriter,
     scribe: Scribe<'a>,
     metrics: Option<Metrics>,
     /// The last committed round, and the nodes after it.
@@ -62,7 +62,7 @@ impl Run<'_> {
             self.play_round(network, &mut clock, housekeeping_us).await?;
             let now = clock.last_lap();
             if now - refreshed >= REFRESH {
-                self.recorder.flush()?;
+                self.writer.flush()?;
                 progress.show(self.round, self.checker.imbalance.gap);
                 refreshed = now;
             }
@@ -89,24 +89,25 @@ impl Run<'_> {
         housekeeping_us: u64,
     ) -> Result<()> {
         let round = self.round + 1;
-        let intent = self.world.choose(round, &self.states.loads, &self.checker.ranking).await?;
+        let intent =
+            self.adversary.choose(round, &self.states.loads, &self.checker.ranking).await?;
         let choosing_us = clock.lap_us();
-        let topology = self.world.smooth(round, intent);
+        let graph = self.scenario.world().smooth(round, intent);
         let noise_us = clock.lap_us();
-        let (outcome, cost) = network.play(round, &topology.edges, &self.states).await?;
+        let (outcome, cost) = network.play(round, &graph.edges, &self.states).await?;
         let playing_us = clock.lap_us();
 
-        let loads = loads_after(&self.states.loads, &outcome);
-        let played =
-            Played { round, topology: &topology, exchanges: &outcome.exchanges, loads: &loads };
+        let loads = outcome.loads_after(&self.states.loads);
+        let played = Played { round, graph: &graph, exchanges: &outcome.exchanges, loads: &loads };
         let checked = self.checker.check(&self.states.loads, played);
         let Measures { imbalance, moved, components } =
-            checked.inspect_err(|_| drop(self.recorder.reject(played)))?;
+            checked.inspect_err(|_| drop(self.writer.reject(played)))?;
         let check_us = clock.lap_us();
-        self.world.observe(played);
+        self.adversary.observe(played);
         let adversary_us = choosing_us + clock.lap_us();
-        self.recorder.trace(played)?;
-        self.commit(loads, &outcome);
+        self.writer.trace(played)?;
+        self.states.apply(&outcome);
+        self.round = round;
         let record_us = housekeeping_us + clock.lap_us();
 
         let Cost { dial_us, recovery_us, .. } = cost;
@@ -115,13 +116,13 @@ impl Run<'_> {
             wall_us: adversary_us + noise_us + playing_us + check_us + record_us,
             gap: self.scenario.unit.show(imbalance.gap),
             potential: self.scenario.unit.show(imbalance.potential),
-            edges: topology.edges.len() as u64,
+            edges: graph.edges.len() as u64,
             exchanges: outcome.exchanges.len() as u64,
             messages: cost.messages,
             bytes: cost.bytes,
             moved: self.scenario.unit.show(moved),
-            flips: topology.flips.len() as u64,
-            repairs: topology.intent.repairs.len() as u64,
+            flips: graph.flips.len() as u64,
+            repairs: graph.intent.repairs.len() as u64,
             components: components.into(),
             adversary_us,
             noise_us,
@@ -145,26 +146,15 @@ impl Run<'_> {
         if let Some(metrics) = &self.metrics {
             metrics.observe(&row, imbalance.gap as f64 / self.scenario.unit.one() as f64);
         }
-        self.recorder.row(&row)
-    }
-
-    fn commit(&mut self, loads: Vec<Load>, outcome: &Outcome) {
-        self.round += 1;
-        self.states.loads = loads;
-        let words = self.scenario.algorithm.memory_words;
-        if words > 0 {
-            for (&node, memory) in outcome.nodes.iter().zip(outcome.states.memory.chunks(words)) {
-                self.states.memory[node as usize * words..][..words].copy_from_slice(memory);
-            }
-        }
+        Ok(self.writer.row(&row)?)
     }
 
     fn checkpoint(&mut self) -> Result<()> {
-        self.recorder.checkpoint(self.round, &self.states, self.world.save())
+        Ok(self.writer.checkpoint(self.round, &self.states, self.adversary.save())?)
     }
 
     fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
-        self.scribe.write(status, error, self.round, self.checker.imbalance, &self.recorder.tally)
+        self.scribe.write(status, error, self.round, self.checker.imbalance, &self.writer.tally)
     }
 
     /// Leaves the folder complete if the run is over, and ready to resume if it is not.
@@ -189,21 +179,13 @@ impl Run<'_> {
     }
 
     fn finish(&mut self) -> Result<Summary> {
-        self.recorder.sync()?;
+        self.writer.sync()?;
         self.scribe.write_loads(&self.states.loads)?;
         let status = if self.converged() { Status::Converged } else { Status::MaxRounds };
         let summary = self.write_summary(status, None)?;
-        self.recorder.discard_checkpoints();
+        self.writer.discard_checkpoints();
         Ok(summary)
     }
-}
-
-pub(crate) fn loads_after(before: &[Load], outcome: &Outcome) -> Vec<Load> {
-    let mut loads = before.to_vec();
-    for (&node, &load) in outcome.nodes.iter().zip(&outcome.states.loads) {
-        loads[node as usize] = load;
-    }
-    loads
 }
 
 /// Cuts monotonic time into laps that add up exactly: no fraction of a microsecond is lost.

@@ -1,8 +1,8 @@
 //! The round loop's one way to the nodes: a graph goes in, and what the nodes did comes out.
 
-use dynlb_node::Pair;
-use dynlb_node::block::{Block, Breach, Outcome, Placement, States};
-use dynlb_node::partition::{Partition, Slot};
+use dynlb_model::Pair;
+use dynlb_model::block::{Outcome, States, Whole};
+use dynlb_model::partition::Slot;
 
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
@@ -17,7 +17,7 @@ pub(crate) trait Network {
     ) -> Result<(Outcome, Cost)>;
 }
 
-/// What a round cost on the network. The fields are those of [`Row`](crate::record::row::Row).
+/// What a round cost on the network. The fields are those of [`Row`](dynlb_results::record::row::Row).
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Cost {
     pub messages: u64,
@@ -38,24 +38,15 @@ pub(crate) struct Cost {
 }
 
 /// The daemons' state machine, in this process and with every node in one block.
-pub(crate) struct InProcess(Box<dyn Block>);
+pub(crate) struct InProcess(Whole);
 
 impl InProcess {
     pub fn new(scenario: &Scenario, states: &States) -> Result<Self> {
-        let partition = Partition::new(scenario.nodes, 1).unwrap_or(scenario.partition);
-        let block =
-            scenario.algorithm.host(&scenario.parameters, Placement { partition, slot: 0 }, states);
-        block.map(Self).map_err(Error::Runtime)
+        scenario.algorithm.host_all(&scenario.parameters, states).map(Self).map_err(Error::Runtime)
     }
 
     pub fn step(&mut self, round: u64, edges: &[Pair]) -> Result<Outcome> {
-        let mut steps = || -> Result<Outcome, Breach> {
-            self.0.announce(round, edges)?;
-            self.0.propose(&[])?;
-            self.0.answer(&[])?;
-            self.0.settle(&[])
-        };
-        steps().map_err(|breach| Error::Runtime(format!("round {round}: {breach}")))
+        self.0.play(round, edges).map_err(|why| Error::Runtime(format!("round {round}: {why}")))
     }
 }
 

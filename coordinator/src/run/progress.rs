@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use dynlb_node::load::{Load, Unit};
+use dynlb_model::load::{Load, Unit};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::scenario::Scenario;

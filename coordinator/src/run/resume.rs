@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use dynlb_node::block::States;
+use dynlb_model::block::States;
+use dynlb_results::record::checkpoint::Checkpoint;
+use dynlb_results::record::summary::{Mode, Status, Summary};
+use dynlb_results::record::{ROUNDS, SUMMARY, row};
 
+use crate::adversary::Adversary;
 use crate::error::{Error, Result};
-use crate::record::checkpoint::Checkpoint;
-use crate::record::summary::{Mode, Status, Summary};
-use crate::record::{ROUNDS, SUMMARY, row};
 use crate::scenario::Scenario;
-use crate::world::World;
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
 pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<Option<Summary>> {
@@ -42,19 +42,20 @@ pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<
     }
 }
 
-/// Brings `world` to the newest usable checkpoint, if there is one.
+/// Brings `adversary` to the newest usable checkpoint, if there is one.
 pub(super) fn rewind(
     folder: &Path,
     scenario: &Scenario,
-    world: &mut World,
+    adversary: &mut Adversary,
 ) -> Result<Option<Checkpoint>> {
-    Checkpoint::recover(folder, |saved| {
+    let found = Checkpoint::recover(folder, |saved| {
         let States { loads, .. } = &saved.states;
         saved.round <= scenario.max_rounds
             && saved.states.is_valid(scenario.loads.len(), scenario.algorithm.memory_words)
             && loads.iter().sum::<u128>() == scenario.total
-            && world.restore(&saved.adversary).is_some()
-    })
+            && adversary.restore(&saved.adversary).is_some()
+    });
+    Ok(found?)
 }
 
 /// The rounds of which `rounds.csv` has a whole row.

@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
-use dynlb_node::load::Load;
+use dynlb_model::load::Load;
+use dynlb_model::ranking::Imbalance;
+use dynlb_results::record::event::EventLog;
+use dynlb_results::record::loads::Nodes;
+use dynlb_results::record::summary::{Exact, Mode, SlotInfo, Status, Summary};
+use dynlb_results::record::tally::Tally;
+use dynlb_results::record::{self, FORMAT, SUMMARY, files};
 use tokio::sync::watch;
 
 use crate::error::{Error, Result};
-use crate::ranking::Imbalance;
-use crate::record::event::EventLog;
-use crate::record::summary::{Exact, Mode, Slot, Status, Summary};
-use crate::record::tally::Tally;
-use crate::record::{self, FORMAT, SUMMARY, files};
 use crate::scenario::Scenario;
 
 pub(super) struct Scribe<'a> {
@@ -23,12 +24,14 @@ pub(super) struct Scribe<'a> {
     pub initial: Imbalance,
     pub startup: Duration,
     pub events: EventLog,
-    pub slots: watch::Receiver<Vec<Slot>>,
+    pub slots: watch::Receiver<Vec<SlotInfo>>,
 }
 
 impl Scribe<'_> {
     pub fn write_loads(&self, loads: &[Load]) -> Result<()> {
-        record::loads::write(self.folder, self.scenario, loads)
+        let Scenario { unit, loads: initial_loads, names, labels, .. } = self.scenario;
+        let nodes = Nodes { unit: *unit, initial_loads, names: names.as_deref(), labels };
+        Ok(record::loads::write(self.folder, nodes, loads)?)
     }
 
     pub fn write(

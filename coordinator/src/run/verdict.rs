@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use dynlb_model::plural::counted;
+use dynlb_results::record::summary::{Mode, Percentiles};
+
 use super::job::Finished;
-use crate::record::summary::{Mode, Percentiles};
-use crate::words::counted;
 
 impl fmt::Display for Finished {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

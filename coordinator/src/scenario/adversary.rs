@@ -1,19 +1,35 @@
 //! The `[adversary]` table.
 
-use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use dynlb_node::load::Unit;
-use dynlb_node::{MAX_EDGES, Pair};
+use dynlb_model::adversary::{Kind, RandomShape, Shape};
+use dynlb_model::load::Unit;
+use dynlb_model::world::{Disconnected, NotConnected};
+use dynlb_model::{MAX_EDGES, Pair, graph};
+use dynlb_net::Address;
 
 use super::keys::Keys;
 use super::loads::amount;
 use crate::error::Result;
-use crate::world::adversary::{Kind, RandomShape, Shape, Spec};
-use crate::world::{Disconnected, disconnection};
-use crate::{graph, input};
 
 /// The windows of a trace that are checked before the run; later ones are checked as they come.
 const WINDOWS_CHECKED_EARLY: u64 = 1_000;
+
+#[derive(Clone)]
+pub(crate) enum Spec {
+    BuiltIn(Kind),
+    Remote { address: Address, timeout: Duration },
+}
+
+impl Spec {
+    pub fn built_in(&self) -> Option<&Kind> {
+        if let Self::BuiltIn(kind) = self { Some(kind) } else { None }
+    }
+
+    pub fn fixed_graph(&self) -> Option<&[Pair]> {
+        self.built_in()?.fixed_graph()
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct AdversaryPlan {
@@ -145,7 +161,7 @@ fn disconnected(keys: &mut Keys, default: &str) -> Result<Disconnected> {
 fn require_connected(keys: &Keys, round: u64, nodes: usize, edges: &[Pair]) -> Result<()> {
     match graph::components(nodes as u32, edges) {
         0 | 1 => Ok(()),
-        components => Err(keys.bad("adversary.path", disconnection(round, components))),
+        components => Err(keys.bad("adversary.path", NotConnected { round, components })),
     }
 }
 
@@ -159,8 +175,8 @@ fn topology(keys: &mut Keys) -> Result<Draft> {
         return Err(keys.bad("adversary.shape", "adversary.path is set too; remove one of them"));
     }
     let path = keys.input_file("adversary.path")?;
-    let input::Topology { names, labels, edges, notices, .. } =
-        input::read_topology(&path, columns(keys)?.as_deref())?;
+    let dynlb_inputs::Topology { names, labels, edges, notices, .. } =
+        dynlb_inputs::read_topology(&path, columns(keys)?.as_deref())?;
     keys.notices.extend(notices);
     let disconnected = disconnected(keys, "error")?;
     if disconnected == Disconnected::Error {
@@ -183,7 +199,7 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     const WINDOW: &str = "adversary.window";
 
     let path = keys.input_file("adversary.path")?;
-    let mut contacts = input::read_contacts(&path, columns(keys)?.as_deref())?;
+    let mut contacts = dynlb_inputs::read_contacts(&path, columns(keys)?.as_deref())?;
     keys.notices.append(&mut contacts.notices);
     let window = match keys.text(WINDOW)? {
         Some(text) => amount(keys, WINDOW, &text, Unit::Continuous)?,
@@ -202,7 +218,7 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
 
     let names = contacts.names.clone();
     let mut timeline = contacts.into_timeline(window, keep_empty)?;
-    let windows = timeline.len();
+    let windows = timeline.windows();
     keys.notices.push(format!(
         "the trace gives {windows} rounds of {} time units; empty windows are {}, and at the end {}",
         Unit::Continuous.show(window),
@@ -218,7 +234,7 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
             require_connected(keys, index + 1, names.len(), &timeline.edges(index))?;
         }
     }
-    let kind = Kind::Trace { timeline: Arc::new(Mutex::new(timeline)), repeat: end == End::Repeat };
+    let kind = Kind::Trace { timeline, repeat: end == End::Repeat };
     let last_round = (end == End::Stop).then_some(windows);
     let plan =
         AdversaryPlan { spec: Spec::BuiltIn(kind), disconnected: Some(disconnected), last_round };

@@ -1,6 +1,6 @@
 //! The `[algorithm]` table, and what the paper promises of the choice.
 
-use dynlb_node::algorithm::{ALGORITHMS, Bound, Options, Parameters, Registered};
+use dynlb_model::algorithm::{ALGORITHMS, Bound, Options, Parameters, Registered};
 
 use super::keys::Keys;
 use crate::error::Result;

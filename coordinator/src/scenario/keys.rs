@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use config::{Value, ValueKind};
-use dynlb_node::load::PICOS;
+use dynlb_inputs::decimal::{self, Decimal};
+use dynlb_model::load::PICOS;
 
 use super::layers::{Settings, TABLES};
 use super::resolved::Resolved;
 use crate::error::{Error, Result};
-use crate::input::decimal::{self, Decimal};
 
 pub(super) struct Keys<'a> {
     given: Settings,

@@ -1,13 +1,11 @@
 //! The `[loads]` table, and the loads that it stands for.
 
-use std::cmp::Reverse;
-
-use dynlb_node::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
-use dynlb_node::random::{Purpose, Random};
+use dynlb_inputs::decimal;
+use dynlb_model::initial;
+use dynlb_model::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
 
 use super::keys::Keys;
 use crate::error::Result;
-use crate::input::{self, decimal};
 
 pub(super) enum Loads {
     Ramp,
@@ -46,12 +44,10 @@ impl Loads {
 
     pub fn generate(self, keys: &Keys, nodes: u32, unit: Unit, seed: u64) -> Result<Vec<Load>> {
         Ok(match self {
-            Self::Ramp => (1..=nodes).map(|load| Load::from(load) * unit.one()).collect(),
-            Self::Point { total } => {
-                (0..nodes).map(|node| if node == 0 { total } else { 0 }).collect()
-            }
-            Self::Uniform { total } => uniform(nodes, total, Random::new(seed, Purpose::Loads, 0)),
-            Self::Zipf { total, exponent } => zipf(nodes, total, exponent),
+            Self::Ramp => initial::ramp(nodes, unit),
+            Self::Point { total } => initial::point(nodes, total),
+            Self::Uniform { total } => initial::uniform(nodes, total, seed),
+            Self::Zipf { total, exponent } => initial::zipf(nodes, total, exponent),
             Self::Given { key, loads } => {
                 if loads.len() != nodes as usize {
                     let fix = "give one for each node, or leave out `nodes`";
@@ -116,7 +112,7 @@ fn list(keys: &mut Keys, unit: Unit) -> Result<Loads> {
 
 fn file(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<Loads> {
     const KEY: &str = "loads.path";
-    let file = input::read_loads(&keys.input_file(KEY)?, names.as_deref())?;
+    let file = dynlb_inputs::read_loads(&keys.input_file(KEY)?, names.as_deref())?;
     keys.notices.extend(file.notices);
     *names = names.take().or(file.names);
     let convert = |(node, &picos): (usize, &u128)| {
@@ -132,26 +128,4 @@ fn file(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<
         key: KEY,
         loads: file.picos.iter().enumerate().map(convert).collect::<Result<_>>()?,
     })
-}
-
-/// Cuts the total at n − 1 uniform points.
-fn uniform(nodes: u32, total: Load, mut random: Random) -> Vec<Load> {
-    let mut cuts: Vec<_> = (1..nodes).map(|_| random.up_to(total)).chain([0, total]).collect();
-    cuts.sort_unstable();
-    cuts.windows(2).map(|cut| cut[1] - cut[0]).collect()
-}
-
-/// Node i holds a share in proportion to 1/(i + 1)^exponent. The largest remainders round up.
-fn zipf(nodes: u32, total: Load, exponent: f64) -> Vec<Load> {
-    let weight = |rank: u32| (libm::pow(rank.into(), -exponent) * (1u64 << 50) as f64) as u128;
-    let weights: Vec<_> = (1..=nodes).map(weight).collect();
-    let sum: u128 = weights.iter().sum();
-    // In two parts, since total × weight could overflow.
-    let share = |weight: &u128| total / sum * weight + total % sum * weight / sum;
-    let mut loads: Vec<_> = weights.iter().map(share).collect();
-    let left_over = total - loads.iter().sum::<Load>();
-    let mut order: Vec<_> = (0..loads.len()).collect();
-    order.sort_by_cached_key(|&node| Reverse(total % sum * weights[node] % sum));
-    order.into_iter().take(left_over as usize).for_each(|node| loads[node] += 1);
-    loads
 }

@@ -12,11 +12,17 @@ use std::mem::take;
 use std::path::Path;
 use std::time::Duration;
 
-use dynlb_node::algorithm::{Loads as Accepts, Parameters, Registered};
-use dynlb_node::load::{Load, Unit};
-use dynlb_node::partition::Partition;
-use dynlb_node::{MAX_DAEMONS, MAX_NODES};
+use dynlb_model::adversary::Kind;
+use dynlb_model::algorithm::{Loads as Accepts, Parameters, Registered};
+use dynlb_model::block::States;
+use dynlb_model::check::Checker;
+use dynlb_model::load::{Load, Unit};
+use dynlb_model::partition::Partition;
+use dynlb_model::world::World;
+use dynlb_model::{MAX_DAEMONS, MAX_NODES};
+use dynlb_results::record;
 
+pub(crate) use self::adversary::Spec as AdversarySpec;
 use self::adversary::{AdversaryPlan, Draft};
 use self::algorithm::{Guarantee, MOST_ROUNDS};
 use self::keys::Keys;
@@ -25,7 +31,6 @@ use self::loads::Loads;
 use self::resolved::Resolved;
 pub(crate) use self::timing::{Deadlines, NetworkSettings};
 use crate::error::{Error, Result};
-use crate::{input, record};
 
 const DEFAULT_MOST_DAEMONS: u32 = 64;
 const DEFAULT_TRACE_PASSES: u64 = 10;
@@ -66,13 +71,13 @@ pub(crate) struct Scenario {
 impl Scenario {
     /// Reads a file, under the `DYNLB_*` variables and then `overrides`.
     pub fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
-        Self::parse(&input::text::read_to_string(path)?, path, variables(), overrides)
+        Self::parse(&dynlb_inputs::text::read_to_string(path)?, path, variables(), overrides)
     }
 
     /// Reads the scenario that a run's folder keeps, which no variable may change.
     pub fn recorded_in(folder: &Path) -> Result<Self> {
         let path = folder.join(record::SCENARIO);
-        Self::parse(&input::text::read_to_string(&path)?, &path, [], &[])
+        Self::parse(&dynlb_inputs::text::read_to_string(&path)?, &path, [], &[])
     }
 
     /// `path` is where `text` came from.
@@ -135,7 +140,8 @@ impl Scenario {
             parameters.total = 0;
         }
         let guarantee = Guarantee::new(bound, nodes, k, adversary.keeps_connected());
-        let replays = adversary.spec.period().saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
+        let period = adversary.spec.built_in().map_or(0, Kind::period);
+        let replays = period.saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
         let enough = guarantee.rounds.unwrap_or(guarantee.default_max_rounds.max(replays));
         let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, enough)?;
         let partition = read_partition(keys, nodes)?;
@@ -172,6 +178,23 @@ impl Scenario {
             notices,
             resolved,
         })
+    }
+
+    pub fn world(&self) -> World {
+        let &Self { nodes, seed, k, ref adversary, .. } = self;
+        let is_static = adversary.spec.fixed_graph().is_some();
+        World { nodes, seed, k, disconnected: adversary.disconnected, is_static }
+    }
+
+    /// The nodes before round 1.
+    pub fn initial_states(&self) -> States {
+        States::fresh(self.loads.clone(), self.algorithm.memory_words)
+    }
+
+    /// For a run that has reached `loads`.
+    pub fn checker(&self, loads: &[Load]) -> Checker {
+        let must_connect = self.adversary.keeps_connected();
+        Checker::new(self.algorithm.rules, &self.parameters, must_connect, loads)
     }
 
     /// A rough guess. A timetable, which is what `c1` scales, uses a fair part of its bound.

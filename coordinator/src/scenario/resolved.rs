@@ -5,10 +5,11 @@ use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use dynlb_results::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
+
 use super::keys::split;
 use super::layers::TABLES;
 use crate::error::{Error, Result};
-use crate::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resolved {

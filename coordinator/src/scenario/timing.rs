@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use dynlb_node::load::{Load, Unit};
+use dynlb_model::load::{Load, Unit};
+use dynlb_results::record::summary::Emulated;
 
 use super::keys::Keys;
 use crate::error::Result;
-use crate::record::summary::Emulated;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NetworkSettings {

@@ -6,16 +6,14 @@
 
 use std::path::Path;
 
-use dynlb_node::Pair;
-use dynlb_node::random::{Purpose, Random};
+use dynlb_model::random::{Purpose, Random};
+use dynlb_model::{Pair, graph, noise};
+use dynlb_results::record::files;
 use serde::{Deserialize, Serialize};
 
 use super::results::RESULTS;
 use crate::error::{Error, Result};
-use crate::graph;
 use crate::interrupt::Interrupt;
-use crate::record::files;
-use crate::world::noise;
 
 /// A file with this table is a measurement instead of a scenario.
 pub(super) const TABLE: &str = "measure_c1";
@@ -89,7 +87,7 @@ impl Sampling {
                 table.serialize(estimate).map_err(|why| Error::writing(&path, why))?;
             }
         }
-        files::replace(&path, &table.into_inner().map_err(|why| Error::writing(&path, why))?)
+        Ok(files::replace(&path, &table.into_inner().map_err(|why| Error::writing(&path, why))?)?)
     }
 
     /// The sets are nested, so one sample serves them all.

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use dynlb_results::record::files;
+use dynlb_results::record::summary::Mode;
 use serde::{Deserialize, Serialize};
 
 use super::c1::Sampling;
 use super::grid::Grid;
 use crate::error::{Error, Result};
-use crate::record::files;
-use crate::record::summary::Mode;
 
 pub(super) const MANIFEST: &str = "sweep.json";
 
@@ -76,7 +76,7 @@ impl Manifest {
     pub fn write(&self, folder: &Path) -> Result<()> {
         let path = folder.join(MANIFEST);
         let json = serde_json::to_string_pretty(self).map_err(|why| Error::writing(&path, why))?;
-        files::replace(&path, (json + "\n").as_bytes())
+        Ok(files::replace(&path, (json + "\n").as_bytes())?)
     }
 }
 

@@ -17,6 +17,8 @@ mod view;
 
 use std::path::{Path, PathBuf};
 
+use dynlb_results::record::REPORT;
+use dynlb_results::record::folder::Folder;
 use tracing::{info, warn};
 
 use self::manifest::{MANIFEST, Manifest};
@@ -25,8 +27,6 @@ use self::results::{RESULTS, Results};
 pub(crate) use self::source::Sweep;
 use self::source::Work;
 use crate::error::{Error, Result};
-use crate::record::REPORT;
-use crate::record::folder::Folder;
 
 /// Whether `folder` is a sweep's rather than a run's.
 pub(crate) fn is_in(folder: &Path) -> bool {
@@ -57,7 +57,7 @@ impl Sweep {
 
     /// Writes nothing into a folder that it refuses.
     fn claim(&self, out: Option<&Path>, resume: bool) -> Result<Folder> {
-        let Some(path) = out else { return Folder::numbered(&self.manifest.name) };
+        let Some(path) = out else { return Ok(Folder::numbered(&self.manifest.name)?) };
         let shown = path.display();
         if !is_in(path) {
             let is_empty = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
@@ -67,7 +67,7 @@ impl Sweep {
                      out --resume"
                 )));
             }
-            return Folder::fresh(path);
+            return Ok(Folder::fresh(path)?);
         }
         let folder = Folder::lock(path)?;
         if let Some(difference) = self.difference_from(path)? {

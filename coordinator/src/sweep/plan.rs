@@ -4,14 +4,14 @@ use std::collections::{BTreeSet, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
+use dynlb_results::record::SCENARIO;
+use dynlb_results::record::summary::Mode;
 use toml::de::DeTable;
 
 use super::grid::{Grid, is_within};
 use super::results;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::record::SCENARIO;
-use crate::record::summary::Mode;
 use crate::scenario::{self, Override, Scenario};
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.

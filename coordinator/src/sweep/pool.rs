@@ -6,7 +6,9 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use dynlb_node::net::Access;
+use dynlb_net::Access;
+use dynlb_results::record::SCENARIO;
+use dynlb_results::record::summary::{Mode, Summary};
 
 use super::plan::Plan;
 use super::progress::Progress;
@@ -14,8 +16,6 @@ use super::results::{Results, run_folder};
 use crate::cluster::Venue;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::record::SCENARIO;
-use crate::record::summary::{Mode, Summary};
 use crate::run::job::{Job, Out};
 
 const TICK: Duration = Duration::from_millis(250);

@@ -4,13 +4,13 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use dynlb_results::record::TRACE;
+use dynlb_results::record::summary::Summary;
+use dynlb_results::report::number::{bytes, counted};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tracing::{info, warn};
 
 use super::results::Results;
-use crate::record::TRACE;
-use crate::record::summary::Summary;
-use crate::report::number::{bytes, counted};
 
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
 

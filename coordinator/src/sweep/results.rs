@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use dynlb_results::record::SUMMARY;
+use dynlb_results::record::files::{self, inert_cell};
+use dynlb_results::record::summary::{Mode, Percentiles, Status, Summary};
+
 use super::grid::Grid;
 use crate::error::{Error, Result};
-use crate::record::SUMMARY;
-use crate::record::files::{self, inert_cell};
-use crate::record::summary::{Mode, Percentiles, Status, Summary};
 
 pub(super) const RESULTS: &str = "results.csv";
 
@@ -86,7 +87,7 @@ impl<'a> Results<'a> {
 
     pub fn write_csv(&self, folder: &Path) -> Result<()> {
         let path = folder.join(RESULTS);
-        files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)
+        Ok(files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)?)
     }
 
     fn to_csv(&self) -> csv::Result<Vec<u8>> {

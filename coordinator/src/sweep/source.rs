@@ -10,7 +10,6 @@ use super::manifest::{Content, Manifest};
 use super::plan::Plan;
 use super::pool::Pool;
 use crate::error::{Error, Result};
-use crate::input;
 use crate::scenario::Override;
 
 /// A sweep of `nodes` and `noise.k` can have a notice for each pair.
@@ -46,7 +45,7 @@ impl Sweep {
     fn from_file(path: &Path, overrides: &[Override], pool: &Pool) -> Result<Self> {
         let bad = |why: String| Error::Input(format!("{}: {}", path.display(), why.trim_end()));
         let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        let text = input::text::read_to_string(path)?;
+        let text = dynlb_inputs::text::read_to_string(path)?;
         let document = DeTable::parse(&text).map_err(|why| bad(why.to_string()))?.into_inner();
         let (content, work) = if document.contains_key(c1::TABLE) {
             if !overrides.is_empty() {

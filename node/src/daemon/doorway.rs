@@ -7,6 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
+use dynlb_model::partition::Slot;
+use dynlb_net::{self as net, Access, Address, Advertised, NetError};
 use dynlb_proto::PeerMessage;
 use dynlb_proto::peer_server::{Peer, PeerServer};
 use futures_util::StreamExt;
@@ -20,8 +22,6 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::Args;
 use super::link::{self, Outgoing};
-use crate::net::{self, Access, Address, Advertised, NetError};
-use crate::partition::Slot;
 
 /// A peer that asks for a link. Dropping `reply` turns it away.
 pub(super) struct Caller {

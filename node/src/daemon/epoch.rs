@@ -4,6 +4,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use dynlb_model::MAX_EDGES;
+use dynlb_model::algorithm::Registered;
+use dynlb_model::block::{Placement, ProtocolError};
+use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::random::{Purpose, Random};
+use dynlb_net::{Access, DelayLine, wire};
+use dynlb_proto::peer_message::Kind as PeerKind;
 use dynlb_proto::update::Kind as News;
 use dynlb_proto::{Assign, Connect, Dial, Fault, Heartbeat, Ready, Start};
 use futures_util::future::join_all;
@@ -15,12 +22,6 @@ use super::doorway::Caller;
 use super::link::{Arrival, CHUNK_BYTES, Dialler, Link, Parcel};
 use super::round::Player;
 use super::session::Unfit;
-use crate::MAX_EDGES;
-use crate::algorithm::{Parameters, Registered};
-use crate::block::{Breach, Letter, Placement, States};
-use crate::net::{Access, DelayLine};
-use crate::partition::{Partition, Slot};
-use crate::random::{Purpose, Random};
 
 /// A peer counts as cut off after this many ticks without a word.
 const SILENT_TICKS: u32 = 4;
@@ -62,7 +63,7 @@ struct Peer {
 impl Epoch {
     pub fn new(assign: Assign, access: &Access) -> Result<Self, Unfit> {
         let malformed = |what: &str| Unfit::Malformed(what.into());
-        let parameters = assign.parameters.and_then(Parameters::from_message);
+        let parameters = assign.parameters.and_then(wire::decode_parameters);
         let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
         let algorithm = Registered::find(&parameters.algorithm)
             .ok_or_else(|| Unfit::UnknownAlgorithm(parameters.algorithm.clone()))?;
@@ -70,7 +71,7 @@ impl Epoch {
             .filter(|_| assign.slot < assign.daemons)
             .ok_or_else(|| malformed("no such slot"))?;
         let placement = Placement { partition, slot: assign.slot };
-        let states = States::from_message(assign.loads, assign.memory);
+        let states = wire::decode_states(assign.loads, assign.memory);
         let block = algorithm.host(&parameters, placement, &states).map_err(Unfit::Malformed)?;
 
         let links = assign.links.unwrap_or_default();
@@ -163,7 +164,7 @@ impl Epoch {
 
     fn connect(&mut self, Connect { dial, close }: Connect) -> Result<Option<News>, Fault> {
         if !self.dials.is_empty() || dial.len() > self.daemons as usize {
-            return Err(Breach { peer: None, what: "it asked for too many dials" }.into());
+            return Err(broken(ProtocolError { peer: None, what: "it asked for too many dials" }));
         }
         for slot in close {
             self.peers.remove(&slot);
@@ -198,7 +199,7 @@ impl Epoch {
 
     fn start(&mut self, start: Start) -> Result<Option<News>, Fault> {
         self.ticks_in_round = 0;
-        self.player.start(start)?;
+        self.player.start(start).map_err(broken)?;
         self.advance()
     }
 
@@ -206,7 +207,7 @@ impl Epoch {
         let Some(peer) = self.peers.get_mut(&slot) else { return Ok(None) };
         peer.silent_ticks = 0;
         match message {
-            Ok(message) => self.player.receive(slot, message)?,
+            Ok(message) => self.player.receive(slot, message).map_err(broken)?,
             Err(why) => peer.link = Err(why),
         }
         self.advance()
@@ -214,7 +215,7 @@ impl Epoch {
 
     /// Plays as far as the letters at hand allow.
     fn advance(&mut self) -> Result<Option<News>, Fault> {
-        let report = self.player.advance()?;
+        let report = self.player.advance().map_err(broken)?;
         for (slot, round, parcel) in self.player.outgoing.drain(..) {
             link_to(&mut self.peers, slot)?.send(&mut self.line, round, parcel);
         }
@@ -233,7 +234,11 @@ impl Epoch {
         }
         for &slot in neighbours {
             if let Ok(link) = link_to(&mut self.peers, slot) {
-                link.send(&mut self.line, round, Parcel::Letter(Letter::Heartbeat(Heartbeat {})));
+                link.send(
+                    &mut self.line,
+                    round,
+                    Parcel::Message(PeerKind::Heartbeat(Heartbeat {})),
+                );
             }
         }
         let silent = self.player.missing().filter(|slot| {
@@ -259,12 +264,7 @@ fn link_to(peers: &mut BTreeMap<Slot, Peer>, slot: Slot) -> Result<&mut Link, Fa
     Err(Fault { peers: vec![slot], detail: format!("the link to daemon {slot} is down: {why}") })
 }
 
-impl From<Breach> for Fault {
-    fn from(Breach { peer, what }: Breach) -> Self {
-        let culprit = peer.map_or("the coordinator".into(), |slot| format!("daemon {slot}"));
-        Self {
-            peers: Vec::from_iter(peer),
-            detail: format!("{culprit} broke the protocol: {what}"),
-        }
-    }
+fn broken(ProtocolError { peer, what }: ProtocolError) -> Fault {
+    let culprit = peer.map_or("the coordinator".into(), |slot| format!("daemon {slot}"));
+    Fault { peers: Vec::from_iter(peer), detail: format!("{culprit} broke the protocol: {what}") }
 }

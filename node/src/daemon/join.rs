@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use dynlb_net::{
+    self as net, Access, DelayLine, Keepalive, NetError, Outbox, printable, root_cause,
+};
 use dynlb_proto::coordinator_client::CoordinatorClient;
 use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, update};
 use tokio::time::{Instant, sleep, timeout};
@@ -12,7 +15,6 @@ use super::Args;
 use super::doorway::Doorway;
 use super::metrics::Metrics;
 use super::session::Session;
-use crate::net::{self, Access, DelayLine, Keepalive, NetError, Outbox, printable, root_cause};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(25);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(1);

@@ -6,7 +6,11 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
+use dynlb_model::partition::Slot;
+use dynlb_model::random::{Purpose, Random};
+use dynlb_net::{self as net, Access, DelayLine, Keepalive, Outbox, printable, root_cause};
 use dynlb_proto::peer_client::PeerClient;
+use dynlb_proto::peer_message::Kind as PeerKind;
 use dynlb_proto::{Dial, PeerMessage};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{Stream, StreamExt};
@@ -14,11 +18,6 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::Streaming;
-
-use crate::block::Letter;
-use crate::net::{self, Access, DelayLine, Keepalive, Outbox, printable, root_cause};
-use crate::partition::Slot;
-use crate::random::{Purpose, Random};
 
 pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
 pub(super) const FROM_KEY: &str = "dynlb-from";
@@ -51,7 +50,7 @@ pub(super) type Arrival = (Slot, Result<PeerMessage, String>);
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Parcel {
-    Letter(Letter),
+    Message(PeerKind),
     /// This many bytes, cut into chunks only as the stream has room for them.
     Payload(u64),
 }
@@ -100,11 +99,11 @@ fn outbox() -> (Outbox<(u64, Parcel)>, Outgoing) {
     let (outbox, parcels) = Outbox::new();
     let messages = parcels.flat_map(|(round, parcel)| {
         let (letter, bytes) = match parcel {
-            Parcel::Letter(letter) => (Some(letter), 0),
+            Parcel::Message(letter) => (Some(letter), 0),
             Parcel::Payload(bytes) => (None, bytes),
         };
         let chunks = (0..bytes).step_by(CHUNK_BYTES).map(move |sent| {
-            Letter::Payload(CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize))
+            PeerKind::Payload(CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize))
         });
         let letters = letter.into_iter().chain(chunks);
         stream::iter(letters.map(move |letter| PeerMessage { round, kind: Some(letter) }))

@@ -1,10 +1,9 @@
 //! A daemon's Prometheus metrics.
 
+use dynlb_net::web::{self, Port, Site};
+use dynlb_net::{Access, Address, NetError};
 use dynlb_proto::update::Kind as News;
 use prometheus::{HistogramOpts, HistogramVec, IntCounter, Registry};
-
-use crate::net::web::{self, Port, Site};
-use crate::net::{Access, Address, NetError};
 
 pub(super) struct Metrics {
     rounds: IntCounter,

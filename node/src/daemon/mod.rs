@@ -1,4 +1,4 @@
-//! The node daemon: a thin asynchronous shell around a [`Block`](crate::block::Block).
+//! The node daemon: a thin asynchronous shell around a [`Block`](dynlb_model::block::Block).
 //!
 //! It joins a coordinator (`join`), follows its commands on one stream (`session`), and for each
 //! assignment (`epoch`) keeps links to its peers (`link`) over which it plays rounds (`round`).
@@ -15,13 +15,12 @@ mod supervision;
 
 use std::process::ExitCode;
 
+use dynlb_net::{AccessArgs, Address, Advertised, NetError, raise_descriptor_limit};
+pub use join::serve;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::Level;
 
-pub use join::serve;
-
 use crate::logging;
-use crate::net::{AccessArgs, Address, Advertised, NetError, raise_descriptor_limit};
 
 /// Host nodes for a coordinator, and balance their loads with the other daemons
 #[derive(Clone, Debug, clap::Parser)]

@@ -5,13 +5,14 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Instant;
 
+use dynlb_model::block::{Block, Message, Outcome, ProtocolError, Step};
+use dynlb_model::load::Unit;
+use dynlb_model::partition::Slot;
+use dynlb_net::{wire, wire_bytes};
+use dynlb_proto::peer_message::Kind as PeerKind;
 use dynlb_proto::{Pairs, PeerMessage, Report, Start};
 
 use super::link::Parcel;
-use crate::block::{Block, Breach, Letter, Outcome, Post};
-use crate::load::Unit;
-use crate::net::wire_bytes;
-use crate::partition::Slot;
 
 /// Announcements, proposals and answers.
 const MAILBOX_LETTERS: usize = 3;
@@ -22,7 +23,7 @@ pub(super) struct Player {
     unit: Unit,
     round: Option<Round>,
     /// Each letter with its round. A peer's first can overtake the coordinator's Start.
-    mailboxes: BTreeMap<Slot, VecDeque<(u64, Letter)>>,
+    mailboxes: BTreeMap<Slot, VecDeque<(u64, Message)>>,
     unread_letters: usize,
     /// The counts so far, and by the end of the round its result.
     report: Report,
@@ -32,7 +33,7 @@ pub(super) struct Player {
 
 struct Round {
     number: u64,
-    step: Step,
+    step: Phase,
     step_began: Instant,
     neighbours: Vec<Slot>,
     awaited: Vec<Slot>,
@@ -42,7 +43,7 @@ struct Round {
 
 /// What the round is waiting for.
 #[derive(Clone, Copy)]
-enum Step {
+enum Phase {
     Loads,
     Proposals,
     Answers,
@@ -63,15 +64,15 @@ impl Player {
         }
     }
 
-    pub fn start(&mut self, Start { round: number, edges }: Start) -> Result<(), Breach> {
+    pub fn start(&mut self, Start { round: number, edges }: Start) -> Result<(), ProtocolError> {
         let step_began = Instant::now();
         let edges = edges.unwrap_or_default().to_vec().filter(|_| self.round.is_none());
-        let edges = edges.ok_or(Breach { peer: None, what: "it started a round amiss" })?;
-        let post = self.block.announce(number, &edges)?;
-        let awaited = self.dispatch(number, post);
+        let edges = edges.ok_or(ProtocolError { peer: None, what: "it started a round amiss" })?;
+        let step = self.block.announce(number, &edges)?;
+        let awaited = self.dispatch(number, step);
         self.round = Some(Round {
             number,
-            step: Step::Loads,
+            step: Phase::Loads,
             step_began,
             neighbours: awaited.clone(),
             awaited,
@@ -81,20 +82,23 @@ impl Player {
         Ok(())
     }
 
-    pub fn receive(&mut self, peer: Slot, message: PeerMessage) -> Result<(), Breach> {
+    pub fn receive(&mut self, peer: Slot, message: PeerMessage) -> Result<(), ProtocolError> {
         let bytes = wire_bytes(&message);
-        match message.kind.ok_or(Breach::by(peer, "it sent an empty message"))? {
-            Letter::Heartbeat(_) => return Ok(()),
-            Letter::Payload(chunk) => {
+        match message.kind.ok_or(ProtocolError::by(peer, "it sent an empty message"))? {
+            PeerKind::Heartbeat(_) => return Ok(()),
+            PeerKind::Payload(chunk) => {
                 let round = self.round.as_mut().filter(|round| round.number == message.round);
-                let round = round.ok_or(Breach::by(peer, "it sent payload outside its round"))?;
+                let round =
+                    round.ok_or(ProtocolError::by(peer, "it sent payload outside its round"))?;
                 *round.payload_received.entry(peer).or_default() += chunk.len() as u64;
                 self.report.payload_bytes += chunk.len() as u64;
             }
-            letter => {
+            kind => {
+                let letter = wire::decode_message(kind)
+                    .ok_or(ProtocolError::by(peer, "it sent an unknown message"))?;
                 let mailbox = self.mailboxes.entry(peer).or_default();
                 if mailbox.len() == MAILBOX_LETTERS {
-                    return Err(Breach::by(peer, "it sent more than a round allows"));
+                    return Err(ProtocolError::by(peer, "it sent more than a round allows"));
                 }
                 mailbox.push_back((message.round, letter));
                 self.unread_letters += 1;
@@ -114,54 +118,56 @@ impl Player {
     pub fn missing(&self) -> impl Iterator<Item = Slot> {
         self.round.iter().flat_map(|round| {
             round.awaited.iter().copied().filter(|peer| match round.step {
-                Step::Payload => round.payload_received.get(peer) < round.payload_due.get(peer),
+                Phase::Payload => round.payload_received.get(peer) < round.payload_due.get(peer),
                 _ => self.mailboxes.get(peer).is_none_or(VecDeque::is_empty),
             })
         })
     }
 
     /// Takes every step that it can, and gives the report if that ends the round.
-    pub fn advance(&mut self) -> Result<Option<Report>, Breach> {
+    pub fn advance(&mut self) -> Result<Option<Report>, ProtocolError> {
         while self.missing().next().is_none() {
             let Some(mut round) = self.round.take() else { break };
             match round.step {
-                Step::Loads => {
+                Phase::Loads => {
                     let announcements = self.collect(&round)?;
-                    let post = self.block.propose(&announcements)?;
-                    round.awaited = self.dispatch(round.number, post);
-                    self.report.loads_us = round.enter(Step::Proposals);
+                    let step = self.block.propose(&announcements)?;
+                    round.awaited = self.dispatch(round.number, step);
+                    self.report.loads_us = round.enter(Phase::Proposals);
                 }
-                Step::Proposals => {
+                Phase::Proposals => {
                     let proposals = self.collect(&round)?;
-                    let post = self.block.answer(&proposals)?;
-                    round.awaited = self.dispatch(round.number, post);
-                    self.report.proposals_us = round.enter(Step::Answers);
+                    let step = self.block.answer(&proposals)?;
+                    round.awaited = self.dispatch(round.number, step);
+                    self.report.proposals_us = round.enter(Phase::Answers);
                 }
-                Step::Answers => {
+                Phase::Answers => {
                     let answers = self.collect(&round)?;
                     let outcome = self.block.settle(&answers)?;
                     self.ship_payload(&mut round, &outcome);
                     self.note_outcome(outcome);
-                    self.report.answers_us = round.enter(Step::Payload);
+                    self.report.answers_us = round.enter(Phase::Payload);
                 }
-                Step::Payload => return self.finish(round).map(Some),
+                Phase::Payload => return self.finish(round).map(Some),
             }
             self.round = Some(round);
         }
         Ok(None)
     }
 
-    fn dispatch(&mut self, round: u64, Post { send, awaited }: Post) -> Vec<Slot> {
-        let parcels = send.into_iter().map(|(peer, letter)| (peer, round, Parcel::Letter(letter)));
+    fn dispatch(&mut self, round: u64, Step { send, awaited }: Step) -> Vec<Slot> {
+        let parcels = send
+            .into_iter()
+            .map(|(peer, letter)| (peer, round, Parcel::Message(wire::encode_message(letter))));
         self.outgoing.extend(parcels);
         awaited
     }
 
-    fn collect(&mut self, round: &Round) -> Result<Vec<(Slot, Letter)>, Breach> {
+    fn collect(&mut self, round: &Round) -> Result<Vec<(Slot, Message)>, ProtocolError> {
         self.unread_letters -= round.awaited.len();
         let next_from = |&peer| match self.mailboxes.get_mut(&peer).and_then(VecDeque::pop_front) {
             Some((number, letter)) if number == round.number => Ok((peer, letter)),
-            _ => Err(Breach::by(peer, "it sent a message of another round")),
+            _ => Err(ProtocolError::by(peer, "it sent a message of another round")),
         };
         round.awaited.iter().map(next_from).collect()
     }
@@ -189,18 +195,18 @@ impl Player {
         self.report.exchanges = Some(Pairs::from(exchanges.as_slice()));
     }
 
-    fn finish(&mut self, mut round: Round) -> Result<Report, Breach> {
+    fn finish(&mut self, mut round: Round) -> Result<Report, ProtocolError> {
         if self.unread_letters > 0 {
             let mut mailboxes = self.mailboxes.iter();
             let peer = mailboxes.find(|(_, letters)| !letters.is_empty()).map(|(&peer, _)| peer);
-            return Err(Breach { peer, what: "it sent a message that no step asked for" });
+            return Err(ProtocolError { peer, what: "it sent a message that no step asked for" });
         }
         let undue = |(peer, bytes): &(&Slot, &u64)| round.payload_due.get(peer) != Some(bytes);
         if let Some((&peer, _)) = round.payload_received.iter().find(undue) {
-            return Err(Breach::by(peer, "it sent payload that was not due"));
+            return Err(ProtocolError::by(peer, "it sent payload that was not due"));
         }
         if !round.payload_due.is_empty() {
-            self.report.payload_us = round.enter(Step::Loads);
+            self.report.payload_us = round.enter(Phase::Loads);
         }
         Ok(Report { round: round.number, ..std::mem::take(&mut self.report) })
     }
@@ -208,7 +214,7 @@ impl Player {
 
 impl Round {
     /// Moves on, and gives the microseconds that the step just ended took.
-    fn enter(&mut self, step: Step) -> u64 {
+    fn enter(&mut self, step: Phase) -> u64 {
         let began = std::mem::replace(&mut self.step_began, Instant::now());
         self.step = step;
         (self.step_began - began).as_micros() as u64

@@ -1,5 +1,6 @@
 //! One stream to the coordinator, from Hello to Finish.
 
+use dynlb_net::{Access, NetError, Outbox, printable, root_cause};
 use dynlb_proto::command::Kind as Order;
 use dynlb_proto::{Command, Ready, Update, update};
 use tonic::Streaming;
@@ -8,7 +9,6 @@ use super::doorway::Doorway;
 use super::epoch::{Epoch, Happening};
 use super::join::Parting;
 use super::metrics::Metrics;
-use crate::net::{Access, NetError, Outbox, printable, root_cause};
 
 pub(super) struct Session {
     pub commands: Streaming<Command>,

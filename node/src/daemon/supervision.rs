@@ -5,7 +5,7 @@
 use std::io::{self, BufRead, Read};
 use std::{process, thread};
 
-use crate::net::{NetError, Token};
+use dynlb_net::{NetError, Token};
 
 /// Reads the token from stdin, and arranges for the process to end with its launcher.
 pub(super) fn attach() -> Result<Token, NetError> {

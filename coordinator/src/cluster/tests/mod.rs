@@ -7,14 +7,17 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Arc, Mutex};
 
 use clap::Parser;
-use dynlb_node::algorithm::ALGORITHMS;
-use dynlb_node::block::Letter;
+use dynlb_model::algorithm::ALGORITHMS;
+use dynlb_model::random::{Purpose, Random};
+use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
-use dynlb_node::net::{Access, Address, NetError};
-use dynlb_node::random::{Purpose, Random};
 use dynlb_proto::command::Kind as Order;
+use dynlb_proto::peer_message::Kind as PeerKind;
 use dynlb_proto::update::Kind as News;
 use dynlb_proto::{Command, Edges, PeerMessage, Update};
+use dynlb_results::record::summary::Summary;
+use dynlb_results::record::trace::Line;
+use dynlb_results::record::{REJECTED, TRACE};
 use prost::Message as _;
 use tokio::task::JoinSet;
 
@@ -22,9 +25,6 @@ use self::tap::{Fate, Message, PASS};
 use super::Venue;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::record::summary::Summary;
-use crate::record::trace::Line;
-use crate::record::{REJECTED, TRACE};
 use crate::run::job::{Job, Out};
 use crate::scenario::tests::scenario;
 
@@ -106,10 +106,12 @@ fn step_of(message: &Message) -> &'static str {
         Message::Command(Command { kind: Some(Order::Start(_)) }, _) => "start",
         Message::Update(Update { kind: Some(News::Ready(_)), .. }) => "ready",
         Message::Update(Update { kind: Some(News::Report(_)), .. }) => "report",
-        Message::Peer(PeerMessage { kind: Some(Letter::Announcements(_)), .. }) => "announcements",
-        Message::Peer(PeerMessage { kind: Some(Letter::Proposals(_)), .. }) => "proposals",
-        Message::Peer(PeerMessage { kind: Some(Letter::Answers(_)), .. }) => "answers",
-        Message::Peer(PeerMessage { kind: Some(Letter::Payload(_)), .. }) => "payload",
+        Message::Peer(PeerMessage { kind: Some(PeerKind::Announcements(_)), .. }) => {
+            "announcements"
+        }
+        Message::Peer(PeerMessage { kind: Some(PeerKind::Proposals(_)), .. }) => "proposals",
+        Message::Peer(PeerMessage { kind: Some(PeerKind::Answers(_)), .. }) => "answers",
+        Message::Peer(PeerMessage { kind: Some(PeerKind::Payload(_)), .. }) => "payload",
         _ => "other",
     }
 }
@@ -186,12 +188,12 @@ async fn malformed_messages_are_faults_and_move_no_load() {
         || spoil_letter("announcements", |message| message.kind = None),
         || {
             spoil_letter("announcements", |message| {
-                message.kind = Some(Letter::Payload(vec![0; 1 << 20].into()))
+                message.kind = Some(PeerKind::Payload(vec![0; 1 << 20].into()))
             })
         },
         || {
             spoil_letter("proposals", |message| {
-                message.kind = Some(Letter::Proposals(Edges { positions: vec![99] }))
+                message.kind = Some(PeerKind::Proposals(Edges { positions: vec![99] }))
             })
         },
         || ("proposals", Box::new(|_| Fate::Deliver { copies: 10_000 })),
@@ -257,7 +259,7 @@ async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
             {
                 let mut varint = Vec::new();
                 prost::encoding::encode_varint(
-                    crate::input::decimal::parse(load.get()).unwrap().picos as u64,
+                    dynlb_inputs::decimal::parse(load.get()).unwrap().picos as u64,
                     &mut varint,
                 );
                 history.push(varint);

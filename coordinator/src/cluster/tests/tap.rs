@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use dynlb_node::net::{self, Access, Address, Keepalive};
+use dynlb_net::{self as net, Access, Address, Keepalive};
 use dynlb_proto::coordinator_client::CoordinatorClient;
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
 use dynlb_proto::peer_client::PeerClient;

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
+use dynlb_results::report::chart::{self, Axis, Chart, Marker, Series, Shape};
+
 use super::groups::{Group, Groups, Measure};
-use crate::report::chart::{self, Axis, Chart, Marker, Series, Shape};
 use crate::sweep::grid::Value;
 use crate::sweep::stats::{Median, Slope};
 

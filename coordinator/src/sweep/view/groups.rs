@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::record::summary::Summary;
+use dynlb_results::record::summary::Summary;
+
 use crate::sweep::grid::Axis;
 use crate::sweep::results::Results;
 use crate::sweep::stats::{Median, Observation};

@@ -7,15 +7,15 @@ mod runs;
 
 use std::path::Path;
 
+use dynlb_results::record::{REPORT, files};
+use dynlb_results::report::chart::Chart;
+use dynlb_results::report::number::counted;
+use dynlb_results::report::page;
 use maud::{Markup, PreEscaped, html};
 
 use super::manifest::{Content, Manifest};
 use super::results::Results;
 use crate::error::{Error, Result};
-use crate::record::{REPORT, files};
-use crate::report::chart::Chart;
-use crate::report::number::counted;
-use crate::report::page;
 
 pub(super) struct View {
     verdict: String,

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::report::number::{count, counted, grouped, rounded};
+use dynlb_results::report::page;
 use maud::{Markup, html};
 
 use super::curves::{CURVES_PER_CHART, Curve, Family};
 use super::groups::{Group, Groups, Measure};
 use super::{Gallery, View};
 use crate::error::Result;
-use crate::record::summary::{Mode, Summary};
-use crate::report::number::{count, counted, grouped, rounded};
-use crate::report::page;
 use crate::sweep::results::Results;
 use crate::sweep::stats::{Interval, Median, Slope};
 

@@ -1,13 +1,13 @@
 use std::collections::BTreeMap;
 
+use dynlb_model::algorithm::{Parameters, Registered};
+use dynlb_model::block::{Placement, States};
+use dynlb_model::load::MAX_LOAD;
+use dynlb_model::partition::Partition;
+use dynlb_model::random::{Purpose, Random};
 use dynlb_proto::Edges;
 
 use super::*;
-use crate::algorithm::{Parameters, Registered};
-use crate::block::{Placement, States};
-use crate::load::MAX_LOAD;
-use crate::partition::Partition;
-use crate::random::{Purpose, Random};
 
 /// Node 0 of 3, with a load of 100, in round 5, and next to node 1 alone.
 fn player(algorithm: &str) -> Player {
@@ -30,15 +30,18 @@ fn player(algorithm: &str) -> Player {
     player
 }
 
-fn announces(load: u128) -> Letter {
-    Letter::Announcements([load].into_iter().collect())
+fn announces(load: u128) -> PeerKind {
+    PeerKind::Announcements([load].into_iter().collect())
 }
 
 fn edges(positions: &[u32]) -> Edges {
     Edges { positions: positions.into() }
 }
 
-fn feed(player: &mut Player, messages: Vec<(Slot, u64, Letter)>) -> Result<Option<Report>, Breach> {
+fn feed(
+    player: &mut Player,
+    messages: Vec<(Slot, u64, PeerKind)>,
+) -> Result<Option<Report>, ProtocolError> {
     for (peer, round, letter) in messages {
         player.receive(peer, PeerMessage { round, kind: Some(letter) })?;
         if let Some(report) = player.advance()? {
@@ -48,8 +51,8 @@ fn feed(player: &mut Player, messages: Vec<(Slot, u64, Letter)>) -> Result<Optio
     Ok(None)
 }
 
-fn honest_round() -> Vec<(Slot, u64, Letter)> {
-    let letters = [announces(20), Letter::Proposals(edges(&[])), Letter::Answers(edges(&[0]))];
+fn honest_round() -> Vec<(Slot, u64, PeerKind)> {
+    let letters = [announces(20), PeerKind::Proposals(edges(&[])), PeerKind::Answers(edges(&[0]))];
     letters.into_iter().map(|letter| (1, 5, letter)).collect()
 }
 
@@ -66,14 +69,14 @@ fn a_message_that_breaks_the_protocol_names_its_sender_and_moves_nothing() {
     let intrusions = [
         (0, (1, 4, announces(20)), "another round"),
         (0, (1, 5, announces(MAX_LOAD + 1)), "do not fit"),
-        (0, (1, 5, Letter::Announcements(Default::default())), "do not fit"),
-        (0, (1, 5, Letter::Answers(edges(&[0]))), "did not start with"),
+        (0, (1, 5, PeerKind::Announcements(Default::default())), "do not fit"),
+        (0, (1, 5, PeerKind::Answers(edges(&[0]))), "did not start with"),
         (1, (1, 5, announces(0)), "proposals were due"),
-        (1, (1, 5, Letter::Proposals(edges(&[1]))), "not in this round"),
-        (2, (1, 5, Letter::Answers(edges(&[u32::MAX]))), "not in this round"),
-        (1, (2, 5, Letter::Proposals(edges(&[0]))), "no step asked for"),
-        (1, (2, 5, Letter::Payload(vec![0; 9].into())), "not due"),
-        (1, (1, 6, Letter::Payload(vec![0; 9].into())), "outside its round"),
+        (1, (1, 5, PeerKind::Proposals(edges(&[1]))), "not in this round"),
+        (2, (1, 5, PeerKind::Answers(edges(&[u32::MAX]))), "not in this round"),
+        (1, (2, 5, PeerKind::Proposals(edges(&[0]))), "no step asked for"),
+        (1, (2, 5, PeerKind::Payload(vec![0; 9].into())), "not due"),
+        (1, (1, 6, PeerKind::Payload(vec![0; 9].into())), "outside its round"),
     ];
     for (position, intrusion, expected) in intrusions {
         let (mut messages, sender) = (honest_round(), intrusion.0);
@@ -86,7 +89,7 @@ fn a_message_that_breaks_the_protocol_names_its_sender_and_moves_nothing() {
 #[test]
 fn a_flood_is_refused_rather_than_stored() {
     let breach = feed(&mut player("deterministic"), vec![(2, 5, announces(1)); 4]).unwrap_err();
-    assert_eq!(breach, Breach::by(2, "it sent more than a round allows"));
+    assert_eq!(breach, ProtocolError::by(2, "it sent more than a round allows"));
 }
 
 #[test]
@@ -94,19 +97,19 @@ fn no_sequence_of_messages_panics() {
     let mut reports = 0;
     for seed in 0..20_000 {
         let mut random = Random::new(seed, Purpose::Algorithm, 0);
-        let algorithm =
-            crate::algorithm::ALGORITHMS[random.index(crate::algorithm::ALGORITHMS.len())];
+        let algorithm = dynlb_model::algorithm::ALGORITHMS
+            [random.index(dynlb_model::algorithm::ALGORITHMS.len())];
         let mut message = |step: u64| {
             let positions: Vec<_> =
                 (0..random.below(3)).map(|_| random.below(8) as u32 / 7).collect();
             let words =
                 (0..1 + random.below(4)).map(|_| [0, 1, 2, MAX_LOAD, u128::MAX][random.index(5)]);
-            let letter = match (Letter::Announcements(words.collect()), step + random.below(8) / 7)
-            {
-                (announcements, 0) => announcements,
-                (_, 1) => Letter::Proposals(edges(&positions)),
-                _ => Letter::Answers(edges(&positions)),
-            };
+            let letter =
+                match (PeerKind::Announcements(words.collect()), step + random.below(8) / 7) {
+                    (announcements, 0) => announcements,
+                    (_, 1) => PeerKind::Proposals(edges(&positions)),
+                    _ => PeerKind::Answers(edges(&positions)),
+                };
             (1, 5, letter)
         };
         let played = feed(&mut player(algorithm.name), (0..3).map(&mut message).collect());

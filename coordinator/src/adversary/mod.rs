@@ -1,0 +1,94 @@
+//! A run's adversary: one of the model's, or a user's service.
+
+mod remote;
+
+use dynlb_model::Pair;
+use dynlb_model::adversary::Adversary as BuiltIn;
+use dynlb_model::load::Load;
+use dynlb_model::ranking::Ranking;
+use dynlb_model::round::{Intent, Played};
+
+use self::remote::Remote;
+use crate::error::{Error, Result};
+use crate::scenario::{AdversarySpec, Scenario};
+
+pub(crate) struct Adversary<'a> {
+    scenario: &'a Scenario,
+    source: Source,
+}
+
+enum Source {
+    BuiltIn(Box<dyn BuiltIn>),
+    Remote(Box<Remote>),
+}
+
+impl<'a> Adversary<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        let source = match &scenario.adversary.spec {
+            AdversarySpec::BuiltIn(kind) => {
+                Source::BuiltIn(kind.start(scenario.nodes, scenario.seed))
+            }
+            AdversarySpec::Remote { address, timeout } => {
+                Source::Remote(Box::new(Remote::new(address.clone(), *timeout)))
+            }
+        };
+        Self { scenario, source }
+    }
+
+    /// Waits for an adversary that runs elsewhere, so that no round is timed with its start-up.
+    pub async fn prepare(&mut self) -> Result<()> {
+        match &mut self.source {
+            Source::BuiltIn(_) => Ok(()),
+            Source::Remote(remote) => remote.connect().await.map(drop),
+        }
+    }
+
+    /// Changes no saved state, so a round that never commits leaves no mark.
+    pub async fn choose(
+        &mut self,
+        round: u64,
+        loads: &[Load],
+        ranking: &Ranking,
+    ) -> Result<Intent> {
+        let world = self.scenario.world();
+        match &mut self.source {
+            Source::BuiltIn(adversary) => world
+                .admit(round, adversary.graph(round, ranking))
+                .map_err(|why| Error::Input(why.to_string())),
+            Source::Remote(remote) => world
+                .admit(round, remote.graph(self.scenario, round, loads).await?)
+                .map_err(|why| Error::Runtime(format!("remote adversary: {why}"))),
+        }
+    }
+
+    /// The adversary's graph, if it can be had without asking anyone.
+    pub fn recall(&mut self, round: u64, ranking: &Ranking) -> Option<Vec<Pair>> {
+        match &mut self.source {
+            Source::BuiltIn(adversary) => Some(adversary.graph(round, ranking)),
+            Source::Remote(_) => None,
+        }
+    }
+
+    pub fn observe(&mut self, played: Played) {
+        match &mut self.source {
+            Source::BuiltIn(adversary) => adversary.observe(played),
+            Source::Remote(remote) => remote.observe(played),
+        }
+    }
+
+    /// What the adversary remembers, for a checkpoint.
+    pub fn save(&self) -> Vec<u64> {
+        match &self.source {
+            Source::BuiltIn(adversary) => adversary.save(),
+            Source::Remote(remote) => remote.save(),
+        }
+    }
+
+    /// `None` if `words` are not what `save` gave.
+    pub fn restore(&mut self, words: &[u64]) -> Option<()> {
+        match &mut self.source {
+            Source::BuiltIn(adversary) => adversary.restore(words),
+            Source::Remote(remote) => remote.restore(words),
+        }
+    }
+}

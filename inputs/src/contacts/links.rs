@@ -1,0 +1,83 @@
+//! Turns `up` and `down` events into contacts.
+//!
+//! Both ends of a link may report it, so a link is open while its `up`s outnumber its `down`s.
+
+use super::Time;
+use super::recorder::Recorder;
+use crate::{MAX_RECORDS, Parsed, counted, quoted};
+
+/// At one time `Up` sorts first, so the order of the lines does not matter.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum State {
+    Up,
+    Down,
+}
+
+impl State {
+    pub fn parse(cell: &str) -> Parsed<Self> {
+        if cell.eq_ignore_ascii_case("up") {
+            Ok(Self::Up)
+        } else if cell.eq_ignore_ascii_case("down") {
+            Ok(Self::Down)
+        } else {
+            Err(format!("expected `up` or `down` and found {}", quoted(cell)))
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Links {
+    events: Vec<((u32, u32), Time, State)>,
+}
+
+impl Links {
+    pub fn record(&mut self, (u, v): (u32, u32), time: Time, state: State) -> Parsed<()> {
+        if self.events.len() == MAX_RECORDS {
+            return Err(format!("the limit is {MAX_RECORDS} events; use a part of the file"));
+        }
+        self.events.push(((u.min(v), u.max(v)), time, state));
+        Ok(())
+    }
+
+    pub fn into_contacts(
+        mut self,
+        recorder: &mut Recorder,
+        notices: &mut Vec<String>,
+    ) -> Parsed<()> {
+        self.events.sort_unstable();
+        let (mut never_opened, mut never_closed) = (0, 0);
+        for events in self.events.chunk_by(|a, b| a.0 == b.0) {
+            let (mut open, mut since) = (0, 0);
+            for &(pair, time, state) in events {
+                match (state, open) {
+                    (State::Up, 0) => (open, since) = (1, time),
+                    (State::Up, _) => open += 1,
+                    (State::Down, 0) => never_opened += 1,
+                    (State::Down, _) => {
+                        open -= 1;
+                        if open == 0 {
+                            recorder.contact(pair, since, time)?;
+                        }
+                    }
+                }
+            }
+            if open > 0 {
+                never_closed += 1;
+                recorder.contact(events[0].0, since, recorder.latest() + 1)?;
+            }
+        }
+        if never_opened > 0 {
+            notices.push(format!(
+                "ignored {} on a link that was not up",
+                counted(never_opened, "`down` event")
+            ));
+        }
+        if never_closed > 0 {
+            notices.push(format!(
+                "kept {} up to the end, for want of a `down`",
+                counted(never_closed, "link")
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,51 @@
+//! Reads the files that users bring: topologies, contact traces and loads.
+//!
+//! `text` turns bytes into lines, `format` tells formats apart by content, and `table` turns lines
+//! into rows for every delimited format. A reader returns what a clean file would give, or an error
+//! with the file, the line and the cause. Whatever it inferred or dropped is in its `notices`.
+
+#![doc(hidden)]
+
+mod contacts;
+pub mod decimal;
+mod error;
+mod format;
+pub mod inspect;
+mod loads;
+mod names;
+mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+mod topology;
+
+pub use contacts::{Contacts, read_contacts};
+use dynlb_model::plural::counted;
+use dynlb_model::{MAX_EDGES, MAX_NODES};
+pub use error::Error;
+pub use loads::{LoadFile, read_loads};
+pub use topology::{Topology, read_topology};
+
+/// Edges or contacts as a file lists them, repeats included.
+const MAX_RECORDS: usize = 25_000_000;
+/// Levels of XML elements, GML lists or DOT subgraphs.
+const MAX_DEPTH: usize = 64;
+
+/// A fault in words, before the caller adds the file and the line.
+type Parsed<T> = Result<T, String>;
+
+/// How a file was read.
+#[derive(Debug)]
+pub struct Reading {
+    format: &'static str,
+    encoding: text::Encoding,
+    columns: Option<table::Columns>,
+}
+
+/// A user's text, made short and safe for a message.
+fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,92 @@
+//! The built-in algorithms. To add one, implement [`Algorithm`] in a new file and list it in
+//! [`ALGORITHMS`].
+
+mod deterministic;
+mod gap_guess;
+mod gap_reduce;
+mod randomized;
+mod smoothed;
+
+use crate::block::{Block, Hosted, Placement, States, Whole};
+pub use crate::node::{
+    Algorithm, BadSetting, Bound, Loads, Neighbours, Node, Options, Parameters, Rules, Words,
+};
+use crate::partition::Partition;
+
+/// Every algorithm that a scenario can name.
+pub const ALGORITHMS: &[Registered] = &[
+    register::<deterministic::Deterministic>(),
+    register::<randomized::Randomized>(),
+    register::<gap_reduce::GapReduce>(),
+    register::<gap_guess::GapGuess>(),
+];
+
+/// An entry of [`ALGORITHMS`].
+#[derive(Clone, Copy, Debug)]
+pub struct Registered {
+    pub name: &'static str,
+    pub rules: Rules,
+    /// The words that one node remembers.
+    pub memory_words: usize,
+    bound: fn(&Parameters, &mut Options) -> Result<Option<Bound>, BadSetting>,
+    host: Host,
+}
+
+type Host = fn(&Parameters, Placement, &States) -> Result<Box<dyn Block>, BadSetting>;
+
+const fn register<A: Algorithm>() -> Registered {
+    Registered {
+        name: A::NAME,
+        rules: A::RULES,
+        memory_words: A::Memory::LEN,
+        bound: |parameters, options| Ok(build::<A>(parameters, options)?.bound()),
+        host: |parameters, placement, states| {
+            let algorithm = build::<A>(parameters, &mut Options::new(&parameters.options))?;
+            let grain = A::RULES.grain(parameters.unit, parameters.tau);
+            Ok(Box::new(Hosted::new(algorithm, grain, placement, states)))
+        },
+    }
+}
+
+fn build<A: Algorithm>(parameters: &Parameters, options: &mut Options) -> Result<A, BadSetting> {
+    let reduced = A::RULES.grain(parameters.unit, parameters.tau) > 1;
+    let tau = if reduced { 1 } else { parameters.tau };
+    A::new(&Parameters { tau, ..parameters.clone() }, options)
+}
+
+impl Registered {
+    pub fn find(name: &str) -> Option<&'static Self> {
+        ALGORITHMS.iter().find(|algorithm| algorithm.name == name)
+    }
+
+    /// Reads the algorithm's own settings from `options`, and gives its bound.
+    pub fn configure(
+        &self,
+        parameters: &Parameters,
+        options: &mut Options,
+    ) -> Result<Option<Bound>, BadSetting> {
+        (self.bound)(parameters, options)
+    }
+
+    /// Brings the nodes of one slot to life, from their loads and memory.
+    pub fn host(
+        &self,
+        parameters: &Parameters,
+        placement: Placement,
+        states: &States,
+    ) -> Result<Box<dyn Block>, String> {
+        if !states.is_valid(placement.nodes().len(), self.memory_words) {
+            return Err("the loads and memory do not fit the slot's nodes".into());
+        }
+        (self.host)(parameters, placement, states).map_err(|bad| bad.to_string())
+    }
+
+    /// As [`Self::host`], with every node in one block.
+    pub fn host_all(&self, parameters: &Parameters, states: &States) -> Result<Whole, String> {
+        let partition = Partition::new(parameters.nodes, 1).ok_or("too few or too many nodes")?;
+        self.host(parameters, Placement { partition, slot: 0 }, states).map(Whole)
+    }
+}
+
+#[cfg(test)]
+mod tests;

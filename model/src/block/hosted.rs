@@ -1,0 +1,284 @@
+//! Runs any [`Algorithm`] on a block of nodes.
+
+use super::neighbourhood::{Index, Neighbourhood};
+use super::{Block, Message, Outcome, Placement, ProtocolError, States, Step, Transfer};
+use crate::Pair;
+use crate::load::{Load, MAX_LOAD};
+use crate::node::{Algorithm, Node, Words};
+use crate::partition::Slot;
+
+pub(crate) struct Hosted<A: Algorithm> {
+    algorithm: A,
+    placement: Placement,
+    /// The quanta in one of the algorithm's units.
+    grain: Load,
+    /// By index: our own nodes, then the far ends of this round's edges.
+    nodes: Vec<Node<A::Note>>,
+    /// By index, like `nodes`.
+    moves: Vec<Move>,
+    own: Vec<Own<A::Memory>>,
+    graph: Neighbourhood,
+}
+
+/// What only our own nodes have.
+struct Own<Memory> {
+    /// In the algorithm's units.
+    load: Load,
+    /// What the reduction leaves in place.
+    remainder: Load,
+    memory: Memory,
+    memory_changed: bool,
+}
+
+impl<Memory> Own<Memory> {
+    fn quanta(&self, grain: Load) -> Load {
+        match grain {
+            1 => self.load,
+            _ => self.load.saturating_mul(grain).saturating_add(self.remainder),
+        }
+    }
+}
+
+/// What a node did in this round, as far as we know.
+#[derive(Clone, Copy, Default)]
+struct Move {
+    proposed_to: Option<u32>,
+    was_accepted: bool,
+    has_proposers: bool,
+}
+
+impl<A: Algorithm> Hosted<A> {
+    pub fn new(algorithm: A, grain: Load, placement: Placement, states: &States) -> Self {
+        let mut words = states.memory.iter().map(|&word| word.min(MAX_LOAD));
+        let own = states.loads.iter().map(|load| Own {
+            load: load / grain,
+            remainder: load % grain,
+            memory: A::Memory::read(&mut || words.next().unwrap_or(0)),
+            memory_changed: false,
+        });
+        Self {
+            algorithm,
+            placement,
+            grain,
+            nodes: Vec::new(),
+            moves: Vec::new(),
+            own: own.collect(),
+            graph: Neighbourhood::default(),
+        }
+    }
+
+    fn peers(&self) -> impl Iterator<Item = Slot> {
+        self.graph.peers.iter().map(|(peer, _)| *peer)
+    }
+
+    /// The positions of the edges to `peer` for which `test(our index, their index)` holds.
+    fn edges_where(&self, peer: Slot, test: impl Fn(Index, Index) -> bool) -> Vec<u32> {
+        let edges = (0..).zip(self.graph.edges_to(peer));
+        let chosen = edges.filter(|(_, (far, crossing))| test(crossing.near as Index, *far));
+        chosen.map(|(position, _)| position).collect()
+    }
+
+    fn any_edge(&self, peer: Slot, test: impl Fn(Index, Index) -> bool) -> bool {
+        self.graph.edges_to(peer).any(|(far, crossing)| test(crossing.near as Index, far))
+    }
+
+    fn may_propose(&self, from: Index, to: Index) -> bool {
+        self.algorithm.may_propose(&self.nodes[from], &self.nodes[to])
+    }
+
+    fn proposed(&self, from: Index, to: Index) -> bool {
+        self.moves[from].proposed_to == Some(to as u32)
+    }
+
+    /// Whether a proposal that was made is accepted without an answer to say so.
+    fn connect_unasked(&self, from: Index, to: Index) -> bool {
+        A::MUTUAL_PROPOSALS_CONNECT && self.proposed(to, from)
+    }
+
+    fn note_proposal(moves: &mut [Move], from: Index, to: Index) {
+        moves[from].proposed_to = Some(to as u32);
+        moves[to].has_proposers = true;
+    }
+
+    fn store_announcements(&mut self, peer: Slot, announced: &[u128]) -> Result<(), ProtocolError> {
+        let edges = self.graph.edges_to(peer);
+        let expected = edges.len() * (1 + A::Note::LEN);
+        if announced.len() != expected || announced.iter().any(|&word| word > MAX_LOAD) {
+            return Err(ProtocolError::by(peer, "its announcements do not fit the round's edges"));
+        }
+        let mut words = announced.iter().copied();
+        let mut word = || words.next().unwrap_or(0);
+        for (index, crossing) in edges {
+            let (load, note) = (word(), A::Note::read(&mut word));
+            self.nodes[index] = Node { id: crossing.far, load, note, index: index as u32 };
+        }
+        Ok(())
+    }
+
+    /// Moves load between two nodes, by their loads at the start of the round.
+    #[inline]
+    fn transfer(&mut self, a: Index, b: Index, transfers: &mut Vec<Transfer>) {
+        let (light, heavy) = if self.nodes[a].load < self.nodes[b].load { (a, b) } else { (b, a) };
+        let amount = (self.nodes[heavy].load - self.nodes[light].load) / A::RULES.share;
+        for (index, gains) in [(light, true), (heavy, false)] {
+            if let Some(own) = self.own.get_mut(index) {
+                own.load = if gains { own.load + amount } else { own.load - amount };
+            } else if let Some(crossing) = self.graph.crossing(index) {
+                let amount = amount.saturating_mul(self.grain);
+                transfers.push(Transfer { peer: crossing.peer, amount, outgoing: gains });
+            }
+        }
+    }
+}
+
+impl<A: Algorithm> Block for Hosted<A> {
+    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError> {
+        self.graph.rebuild(self.placement, edges)?;
+        self.algorithm.begin_round(round);
+        self.moves.clear();
+        self.moves.resize(self.graph.len(), Move::default());
+        self.nodes.resize(self.graph.len(), Node::default());
+        let first = self.placement.nodes().start;
+        for ((index, node), own) in (0..).zip(&mut self.nodes).zip(&self.own) {
+            let (id, load) = (first + index, own.load);
+            let note = self.algorithm.announce(id, load, &own.memory);
+            *node = Node { id, load, note, index };
+        }
+
+        let message = |peer| {
+            let mut words =
+                Vec::with_capacity(self.graph.edges_to(peer).len() * (1 + A::Note::LEN));
+            for (_, crossing) in self.graph.edges_to(peer) {
+                let node = &self.nodes[crossing.near as Index];
+                words.push(node.load);
+                node.note.write(&mut |word| words.push(word));
+            }
+            (peer, Message::Announcements(words))
+        };
+        Ok(Step { send: self.peers().map(message).collect(), awaited: self.peers().collect() })
+    }
+
+    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, ProtocolError> {
+        for (peer, message) in announcements {
+            let Message::Announcements(announced) = message else {
+                return Err(ProtocolError::by(*peer, "it did not start with announcements"));
+            };
+            self.store_announcements(*peer, announced)?;
+        }
+
+        let Self { algorithm, nodes, moves, own, graph, .. } = self;
+        for (index, (me, own)) in nodes.iter().zip(own).enumerate() {
+            let neighbours = || graph.neighbours(index).map(|index| &nodes[index]);
+            let before = own.memory;
+            algorithm.remember(me, neighbours(), &mut own.memory);
+            own.memory_changed = own.memory != before;
+            if let Some(choice) = algorithm.propose(me, neighbours())
+                && algorithm.may_propose(me, choice)
+            {
+                Self::note_proposal(moves, index, choice.index as Index);
+            }
+        }
+
+        let mut step = Step::default();
+        for peer in self.peers() {
+            if self.any_edge(peer, |ours, theirs| self.may_propose(ours, theirs)) {
+                let made = self.edges_where(peer, |ours, theirs| self.proposed(ours, theirs));
+                step.send.push((peer, Message::Proposals(made)));
+            }
+            if self.any_edge(peer, |ours, theirs| self.may_propose(theirs, ours)) {
+                step.awaited.push(peer);
+            }
+        }
+        Ok(step)
+    }
+
+    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, ProtocolError> {
+        for &(peer, ref message) in proposals {
+            let Message::Proposals(positions) = message else {
+                return Err(ProtocolError::by(
+                    peer,
+                    "it sent something else where proposals were due",
+                ));
+            };
+            for &position in positions {
+                let (ours, theirs) = self.graph.edge_to(peer, position)?;
+                if !self.may_propose(theirs, ours) {
+                    return Err(ProtocolError::by(
+                        peer,
+                        "it made a proposal that the rules forbid",
+                    ));
+                }
+                Self::note_proposal(&mut self.moves, theirs, ours);
+            }
+        }
+
+        for index in 0..self.own.len() {
+            let Move { proposed_to, has_proposers, .. } = self.moves[index];
+            if !has_proposers || (A::RULES.matching && proposed_to.is_some()) {
+                continue;
+            }
+            let proposers =
+                self.graph.neighbours(index).filter(|&other| self.proposed(other, index));
+            let proposers = proposers.map(|other| &self.nodes[other]);
+            if let Some(choice) = self.algorithm.accept(&self.nodes[index], proposers) {
+                self.moves[choice.index as Index].was_accepted = true;
+            }
+        }
+
+        let mut step = Step::default();
+        for peer in self.peers() {
+            let open = |from, to| self.proposed(from, to) && !self.connect_unasked(from, to);
+            if self.any_edge(peer, |ours, theirs| open(theirs, ours)) {
+                let accepted = self.edges_where(peer, |_, theirs| self.moves[theirs].was_accepted);
+                step.send.push((peer, Message::Answers(accepted)));
+            }
+            if self.any_edge(peer, open) {
+                step.awaited.push(peer);
+            }
+        }
+        Ok(step)
+    }
+
+    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, ProtocolError> {
+        for &(peer, ref message) in answers {
+            let Message::Answers(positions) = message else {
+                return Err(ProtocolError::by(
+                    peer,
+                    "it sent something else where answers were due",
+                ));
+            };
+            for &position in positions {
+                let (ours, theirs) = self.graph.edge_to(peer, position)?;
+                if !self.proposed(ours, theirs) {
+                    return Err(ProtocolError::by(
+                        peer,
+                        "it accepted a proposal that was not made",
+                    ));
+                }
+                self.moves[ours].was_accepted = true;
+            }
+        }
+
+        let mut outcome = Outcome::with_capacity(self.own.len());
+        for index in 0..self.moves.len() {
+            if let Move { proposed_to: Some(acceptor), was_accepted, .. } = self.moves[index]
+                && (was_accepted || self.connect_unasked(index, acceptor as Index))
+            {
+                self.transfer(index, acceptor as Index, &mut outcome.transfers);
+                if index < self.own.len() {
+                    outcome
+                        .exchanges
+                        .push((self.nodes[index].id, self.nodes[acceptor as Index].id));
+                }
+            }
+        }
+        for (node, own) in self.nodes.iter().zip(&self.own) {
+            if own.load != node.load || own.memory_changed {
+                outcome.nodes.push(node.id);
+                outcome.states.loads.push(own.quanta(self.grain));
+                own.memory.write(&mut |word| outcome.states.memory.push(word));
+            }
+        }
+        Ok(outcome)
+    }
+}

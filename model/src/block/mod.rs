@@ -1,0 +1,150 @@
+//! A block of nodes playing one round, as a state machine with no I/O.
+//!
+//! A daemon hosts one block and carries its messages to the others. A simulation is one block with
+//! every node in it, which never has a message to send.
+//!
+//! A round has three steps. Each reads the messages of the step before, does the nodes' work, and
+//! says which messages to send and which to wait for.
+
+mod hosted;
+mod neighbourhood;
+mod whole;
+
+use std::ops::Range;
+
+pub(crate) use hosted::Hosted;
+pub use whole::Whole;
+
+use crate::load::{Load, MAX_LOAD};
+use crate::partition::{Partition, Slot};
+use crate::{NodeId, Pair};
+
+pub trait Block: Send {
+    /// Starts `round` on the sorted `edges` that touch this block.
+    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError>;
+    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
+    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
+    /// Moves the load and ends the round.
+    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, ProtocolError>;
+}
+
+/// All that one block has for another in one step. An edge between two blocks is named by its
+/// position among those edges, in the order of the round's list.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Message {
+    /// For each edge, the load of the sender's node and then the words of its note.
+    Announcements(Vec<u128>),
+    /// The edges along which the sender's node proposes.
+    Proposals(Vec<u32>),
+    /// The edges along which the sender's node accepts.
+    Answers(Vec<u32>),
+}
+
+/// The messages of one step.
+#[derive(Debug, Default)]
+pub struct Step {
+    pub send: Vec<(Slot, Message)>,
+    /// The next step needs one message from each of these, in this order.
+    pub awaited: Vec<Slot>,
+}
+
+/// What a round did to a block, or to all of them.
+#[derive(Debug, Default, PartialEq)]
+pub struct Outcome {
+    /// The nodes whose state changed, in order.
+    pub nodes: Vec<NodeId>,
+    /// The new state of `nodes`.
+    pub states: States,
+    /// The accepted proposals that these blocks' nodes made, in order.
+    pub exchanges: Vec<Pair>,
+    /// The load that crossed to or from other blocks.
+    pub transfers: Vec<Transfer>,
+}
+
+impl Outcome {
+    /// Every node's load after the round, given those `before` it.
+    pub fn loads_after(&self, before: &[Load]) -> Vec<Load> {
+        let mut loads = before.to_vec();
+        for (&node, &load) in self.nodes.iter().zip(&self.states.loads) {
+            loads[node as usize] = load;
+        }
+        loads
+    }
+
+    pub fn with_capacity(nodes: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(nodes),
+            states: States { loads: Vec::with_capacity(nodes), memory: Vec::new() },
+            exchanges: Vec::with_capacity(nodes),
+            transfers: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transfer {
+    pub peer: Slot,
+    pub amount: Load,
+    pub outgoing: bool,
+}
+
+/// Everything that some nodes carry from one round to the next.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct States {
+    pub loads: Vec<Load>,
+    /// The algorithm's fixed number of words for each node.
+    pub memory: Vec<u128>,
+}
+
+impl States {
+    /// Nodes that have not played yet.
+    pub fn fresh(loads: Vec<Load>, memory_words: usize) -> Self {
+        Self { memory: vec![0; loads.len() * memory_words], loads }
+    }
+
+    /// Takes on the changes of a round, which must be about these nodes.
+    pub fn apply(&mut self, outcome: &Outcome) {
+        for (&node, &load) in outcome.nodes.iter().zip(&outcome.states.loads) {
+            self.loads[node as usize] = load;
+        }
+        let words = self.memory.len().checked_div(self.loads.len()).unwrap_or(0);
+        if words > 0 {
+            for (&node, memory) in outcome.nodes.iter().zip(outcome.states.memory.chunks(words)) {
+                self.memory[node as usize * words..][..words].copy_from_slice(memory);
+            }
+        }
+    }
+
+    pub fn is_valid(&self, nodes: usize, memory_words: usize) -> bool {
+        self.loads.len() == nodes
+            && self.memory.len() == nodes * memory_words
+            && self.loads.iter().all(|&load| load <= MAX_LOAD)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub partition: Partition,
+    pub slot: Slot,
+}
+
+impl Placement {
+    pub fn nodes(self) -> Range<NodeId> {
+        self.partition.block(self.slot)
+    }
+}
+
+/// Something that the protocol does not allow. The block is unusable afterwards.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("{what}")]
+pub struct ProtocolError {
+    /// Who did it; the coordinator if `None`.
+    pub peer: Option<Slot>,
+    pub what: &'static str,
+}
+
+impl ProtocolError {
+    pub fn by(peer: Slot, what: &'static str) -> Self {
+        Self { peer: Some(peer), what }
+    }
+}

@@ -1,0 +1,44 @@
+//! How notes and memory travel and are saved.
+
+/// A value that is a fixed number of 128-bit words. All zeros must read as the default.
+pub trait Words: Copy + Default + PartialEq + Send + 'static {
+    const LEN: usize;
+
+    fn write(&self, word: &mut impl FnMut(u128));
+
+    /// Words come from peers, so any values must be safe to use.
+    fn read(word: &mut impl FnMut() -> u128) -> Self;
+}
+
+impl Words for () {
+    const LEN: usize = 0;
+
+    fn write(&self, _: &mut impl FnMut(u128)) {}
+
+    fn read(_: &mut impl FnMut() -> u128) -> Self {}
+}
+
+impl Words for u128 {
+    const LEN: usize = 1;
+
+    fn write(&self, word: &mut impl FnMut(u128)) {
+        word(*self);
+    }
+
+    fn read(word: &mut impl FnMut() -> u128) -> Self {
+        word()
+    }
+}
+
+impl<A: Words, B: Words> Words for (A, B) {
+    const LEN: usize = A::LEN + B::LEN;
+
+    fn write(&self, word: &mut impl FnMut(u128)) {
+        self.0.write(word);
+        self.1.write(word);
+    }
+
+    fn read(word: &mut impl FnMut() -> u128) -> Self {
+        (A::read(word), B::read(word))
+    }
+}

@@ -1,0 +1,85 @@
+//! What every node is told about a run.
+
+use std::collections::BTreeMap;
+
+use crate::load::{Load, Unit};
+
+#[derive(Clone, Debug)]
+pub struct Parameters {
+    pub algorithm: String,
+    /// The keys of `[algorithm]` other than `kind`.
+    pub options: BTreeMap<String, String>,
+    pub nodes: u32,
+    pub seed: u64,
+    pub unit: Unit,
+    pub tau: Load,
+    /// In the algorithm's units; 0 unless its rules say that nodes know it.
+    pub total: Load,
+    pub k: f64,
+}
+
+impl Parameters {
+    /// For a run of `algorithm` from `loads` to a gap of one unit, with seed 1 and no noise.
+    pub fn new(algorithm: &str, unit: Unit, loads: &[Load]) -> Self {
+        Self {
+            algorithm: algorithm.into(),
+            options: BTreeMap::new(),
+            nodes: loads.len() as u32,
+            seed: 1,
+            unit,
+            tau: unit.one(),
+            total: loads.iter().fold(0, |sum, &load| load.saturating_add(sum)),
+            k: 0.0,
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("algorithm.{key}: {problem}")]
+pub struct BadSetting {
+    pub key: &'static str,
+    pub problem: String,
+}
+
+/// Hands an algorithm its settings and notes which it took, so that any other can be refused.
+#[derive(Debug)]
+pub struct Options<'a> {
+    given: &'a BTreeMap<String, String>,
+    /// Each key that was asked for, with its value or default.
+    pub taken: Vec<(&'static str, String)>,
+}
+
+impl<'a> Options<'a> {
+    pub fn new(given: &'a BTreeMap<String, String>) -> Self {
+        Self { given, taken: Vec::new() }
+    }
+
+    /// `default` or one of `others`.
+    pub fn choice(
+        &mut self,
+        key: &'static str,
+        default: &'static str,
+        others: &[&'static str],
+    ) -> Result<&'static str, BadSetting> {
+        let given = self.given.get(key).map_or(default, String::as_str);
+        let choices = [&[default], others].concat();
+        let chosen = choices.iter().find(|&&choice| choice == given).ok_or_else(|| BadSetting {
+            key,
+            problem: format!("{given:?} is unknown; choose one of: {}", choices.join(", ")),
+        })?;
+        self.taken.push((key, given.into()));
+        Ok(chosen)
+    }
+
+    pub fn positive(&mut self, key: &'static str, default: f64) -> Result<f64, BadSetting> {
+        let number = self.given.get(key).map_or(Ok(default), |text| {
+            let number = text.parse().ok().filter(|&n: &f64| n > 0.0 && n.is_finite());
+            number.ok_or_else(|| BadSetting {
+                key,
+                problem: format!("{text} is not a number above 0; write one, such as {default}"),
+            })
+        })?;
+        self.taken.push((key, format!("{number:?}")));
+        Ok(number)
+    }
+}

@@ -1,0 +1,212 @@
+//! Listening and dialling, with the settings that tonic leaves off by default.
+
+use std::convert::Infallible;
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use futures_util::{Stream, stream};
+use hyper_util::rt::TokioIo;
+use socket2::{SockRef, TcpKeepalive};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{sleep, timeout};
+use tokio_util::task::AbortOnDropHandle;
+use tonic::body::Body;
+use tonic::codegen::http;
+use tonic::server::NamedService;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Channel, Endpoint, Server};
+use tower::Service;
+
+use crate::descriptors::explain;
+use crate::{Access, Address, NetError, root_cause};
+
+/// Fixed rather than adaptive, which would add pings to the measured rounds.
+const WINDOW_BYTES: u32 = 4 << 20;
+
+const BUSY_PATIENCE: Duration = Duration::from_secs(600);
+
+/// How a connection finds out that its other end is gone.
+#[derive(Clone, Copy, Debug)]
+pub enum Keepalive {
+    /// When idle this long it pings, and gives up if as long again brings no answer.
+    Ping(Duration),
+    /// Pings as often, but gives up only if the other host stops acknowledging them. The process
+    /// there may be busy for long.
+    PingHost(Duration),
+    /// Only the kernel's slow probes, which cost a message nothing.
+    Tcp,
+}
+
+impl Keepalive {
+    /// How often to ping, and how long to wait for the answer.
+    fn pings(self) -> Option<(Duration, Duration)> {
+        match self {
+            Self::Ping(interval) => Some((interval, interval)),
+            Self::PingHost(interval) => Some((interval, BUSY_PATIENCE)),
+            Self::Tcp => None,
+        }
+    }
+}
+
+fn tune(socket: &TcpStream) -> io::Result<()> {
+    let probes = TcpKeepalive::new().with_time(Duration::from_secs(120));
+    SockRef::from(socket).set_tcp_keepalive(&probes)?;
+    socket.set_nodelay(true)
+}
+
+/// What a message takes on a gRPC stream: its encoding and a 5-byte prefix.
+pub fn wire_bytes(message: &impl prost::Message) -> u64 {
+    message.encoded_len() as u64 + 5
+}
+
+/// Listens on the first of `address`'s resolutions that this host has.
+pub async fn bind(address: &Address, access: &Access) -> Result<TcpListener, NetError> {
+    let unusable = |why| {
+        NetError::Usage(format!("cannot listen on {address}: {why}; give an address of this host"))
+    };
+    let mut failure = String::new();
+    for socket in address.resolve().await.map_err(|why| unusable(why.to_string()))? {
+        access.permit_listening(socket)?;
+        match TcpListener::bind(socket).await {
+            Ok(listener) => return Ok(listener),
+            Err(why) if why.kind() == ErrorKind::AddrInUse => {
+                return Err(NetError::Failed(format!(
+                    "cannot listen on {address}: the port is in use; end the process that holds \
+                     it or choose another"
+                )));
+            }
+            Err(why) => failure = explain(&why),
+        }
+    }
+    Err(unusable(failure))
+}
+
+/// Serves `service` behind the token, and health and reflection without it, until dropped.
+pub fn serve<S>(
+    listener: TcpListener,
+    service: S,
+    access: &Access,
+    keepalive: Keepalive,
+) -> Result<AbortOnDropHandle<()>, NetError>
+where
+    S: Service<http::Request<Body>, Response = http::Response<Body>, Error = Infallible>,
+    S: NamedService + Clone + Send + Sync + 'static,
+    S::Future: Send + 'static,
+{
+    let failed = |why: &(dyn std::error::Error + 'static)| NetError::Failed(root_cause(why));
+    let (interval, patience) = keepalive.pings().unzip();
+    let mut server = Server::builder()
+        .initial_stream_window_size(WINDOW_BYTES)
+        .initial_connection_window_size(WINDOW_BYTES)
+        .max_concurrent_streams(16)
+        .http2_keepalive_interval(interval)
+        .http2_keepalive_timeout(patience);
+    if let Some(tls) = access.server_tls() {
+        server = server.tls_config(tls).map_err(|why| failed(&why))?;
+    }
+    let (health, health_service) = tonic_health::server::health_reporter();
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(dynlb_proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            .with_service_name(S::NAME)
+            .with_service_name("grpc.health.v1.Health")
+    };
+    let router = server
+        .add_service(InterceptedService::new(service, access.clone()))
+        .add_service(health_service)
+        .add_service(reflection().build_v1().map_err(|why| failed(&why))?)
+        .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?);
+    Ok(AbortOnDropHandle::new(tokio::spawn(async move {
+        health.set_serving::<S>().await;
+        if let Err(why) = router.serve_with_incoming(accepted(listener)).await {
+            tracing::error!("the server stopped: {}", root_cause(&why));
+        }
+    })))
+}
+
+/// tonic's own loop would leave Nagle's algorithm on, and spin in silence when out of descriptors.
+fn accepted(listener: TcpListener) -> impl Stream<Item = io::Result<TcpStream>> {
+    stream::unfold(listener, |listener| async {
+        loop {
+            match listener.accept().await {
+                Ok((socket, _)) if tune(&socket).is_ok() => {
+                    return Some((Ok(socket), listener));
+                }
+                Ok(_) => {}
+                Err(why) => {
+                    tracing::warn!("cannot accept a connection: {}", explain(&why));
+                    sleep(Duration::from_secs(1)).await;
+                }
+            }
+        }
+    })
+}
+
+/// One connection. Unlike tonic's own channels, it is never dialled again behind our back.
+pub struct Connection {
+    pub channel: Channel,
+    /// Our address on the route to the other end.
+    pub local_ip: IpAddr,
+}
+
+/// Resolves `address` and connects, allowing `patience` for each step.
+pub async fn connect(
+    address: &Address,
+    access: &Access,
+    patience: Duration,
+    keepalive: Keepalive,
+) -> Result<Connection, String> {
+    let socket = open_socket(address, patience).await.map_err(|why| explain(&why))?;
+    let local_ip = socket.local_addr().map_err(|why| explain(&why))?.ip().to_canonical();
+    #[cfg(target_os = "linux")]
+    if let Keepalive::PingHost(interval) = keepalive {
+        SockRef::from(&socket)
+            .set_tcp_user_timeout(Some(2 * interval))
+            .map_err(|why| explain(&why))?;
+    }
+    let tls = access.client_tls();
+    let scheme = if tls.is_some() { "https" } else { "http" };
+    let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
+        .map_err(|why| root_cause(&why))?
+        .initial_stream_window_size(WINDOW_BYTES)
+        .initial_connection_window_size(WINDOW_BYTES);
+    if let Some((interval, patience)) = keepalive.pings() {
+        endpoint = endpoint.http2_keep_alive_interval(interval).keep_alive_timeout(patience);
+    }
+    if let Some(tls) = tls {
+        endpoint = endpoint.tls_config(tls).map_err(|why| root_cause(&why))?;
+    }
+    let mut socket = Some(socket);
+    let once = tower::service_fn(move |_| {
+        let socket = socket.take().ok_or_else(|| io::Error::other("the connection was closed"));
+        std::future::ready(socket.map(TokioIo::new))
+    });
+    let channel = timeout(patience, endpoint.connect_with_connector(once)).await;
+    let channel = channel.map_err(|_| "the handshake timed out")?;
+    Ok(Connection { channel: channel.map_err(|why| root_cause(&why))?, local_ip })
+}
+
+async fn open_socket(address: &Address, patience: Duration) -> io::Result<TcpStream> {
+    let attempt = async |to: SocketAddr| {
+        let socket = timeout(patience, TcpStream::connect(to)).await.map_err(timed_out)??;
+        // Redialling a closed local port can land on that very port, and then blocks its owner.
+        if socket.local_addr()? == to {
+            return Err(ErrorKind::ConnectionRefused.into());
+        }
+        tune(&socket).map(|()| socket)
+    };
+    let mut failure = None;
+    for to in timeout(patience, address.resolve()).await.map_err(timed_out)?? {
+        match attempt(to).await {
+            Ok(socket) => return Ok(socket),
+            Err(why) => failure = failure.or(Some(why)),
+        }
+    }
+    Err(failure.unwrap_or_else(|| io::Error::other("the name has no address")))
+}
+
+fn timed_out(_: tokio::time::error::Elapsed) -> io::Error {
+    ErrorKind::TimedOut.into()
+}

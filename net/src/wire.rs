@@ -1,0 +1,60 @@
+//! Between the model's types and the contract's. Whatever comes off the wire may be malformed.
+
+use dynlb_model::algorithm::Parameters;
+use dynlb_model::block::{Message, States};
+use dynlb_model::load::{MAX_LOAD, Unit};
+use dynlb_proto::{self as proto, Amounts, Edges, peer_message};
+
+pub fn encode_parameters(parameters: &Parameters) -> proto::Parameters {
+    proto::Parameters {
+        algorithm: parameters.algorithm.clone(),
+        options: parameters.options.clone(),
+        nodes: parameters.nodes,
+        seed: parameters.seed,
+        continuous: parameters.unit == Unit::Continuous,
+        tau: Some([parameters.tau].into_iter().collect()),
+        total: Some([parameters.total].into_iter().collect()),
+        k: parameters.k,
+    }
+}
+
+pub fn decode_parameters(message: proto::Parameters) -> Option<Parameters> {
+    let amount = |list: Option<Amounts>| list?.iter().find(|&load| load <= MAX_LOAD);
+    Some(Parameters {
+        algorithm: message.algorithm,
+        options: message.options,
+        nodes: message.nodes,
+        seed: message.seed,
+        unit: if message.continuous { Unit::Continuous } else { Unit::Integral },
+        tau: amount(message.tau)?,
+        total: amount(message.total)?,
+        k: message.k,
+    })
+}
+
+pub fn decode_states(loads: Option<Amounts>, memory: Option<Amounts>) -> States {
+    let [loads, memory] = [loads, memory].map(|list| list.unwrap_or_default().iter().collect());
+    States { loads, memory }
+}
+
+pub fn encode_message(message: Message) -> peer_message::Kind {
+    match message {
+        Message::Announcements(words) => {
+            peer_message::Kind::Announcements(words.into_iter().collect())
+        }
+        Message::Proposals(positions) => peer_message::Kind::Proposals(Edges { positions }),
+        Message::Answers(positions) => peer_message::Kind::Answers(Edges { positions }),
+    }
+}
+
+/// `None` for the kinds that are no step of the model's round.
+pub fn decode_message(kind: peer_message::Kind) -> Option<Message> {
+    match kind {
+        peer_message::Kind::Announcements(words) => {
+            Some(Message::Announcements(words.iter().collect()))
+        }
+        peer_message::Kind::Proposals(Edges { positions }) => Some(Message::Proposals(positions)),
+        peer_message::Kind::Answers(Edges { positions }) => Some(Message::Answers(positions)),
+        _ => None,
+    }
+}

@@ -1,0 +1,11 @@
+//! A run's folder: [`record`] writes and reads its files, and [`report`] draws them.
+//!
+//! This crate is internal to the dynlb binaries and has no stable API.
+
+#![doc(hidden)]
+
+mod error;
+pub mod record;
+pub mod report;
+
+pub use error::Error;

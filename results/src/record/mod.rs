@@ -1,0 +1,27 @@
+//! A run's folder: its files, and how they are written and read back.
+
+pub mod checkpoint;
+pub mod event;
+pub mod files;
+pub mod folder;
+pub mod loads;
+pub mod row;
+pub mod summary;
+pub mod tally;
+pub mod trace;
+pub mod writer;
+
+/// The version of the folder's format.
+pub const FORMAT: u32 = 1;
+
+pub const SCENARIO: &str = "scenario.toml";
+/// Becomes [`SCENARIO`] once [`INPUTS`] is whole. Until then the run has not begun.
+pub const SCENARIO_DRAFT: &str = "scenario.partial";
+pub const INPUTS: &str = "inputs";
+pub const SUMMARY: &str = "summary.json";
+pub const ROUNDS: &str = "rounds.csv";
+pub const LOADS: &str = "loads.csv";
+pub const TRACE: &str = "trace.jsonl";
+pub const EVENTS: &str = "events.jsonl";
+pub const REPORT: &str = "report.html";
+pub const REJECTED: &str = "rejected-round.json";

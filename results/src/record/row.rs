@@ -1,0 +1,93 @@
+//! `rounds.csv`: a row for each round, from round 1.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// One round. `A` is how amounts of load are held: exact text, or `f64` for plotting.
+///
+/// The seven times from `adversary_us` to `recovery_us` add up to `wall_us`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Row<A> {
+    pub round: u64,
+    pub wall_us: u64,
+    pub gap: A,
+    pub potential: A,
+    pub edges: u64,
+    pub exchanges: u64,
+    /// From daemon to daemon, like `bytes`. A simulation sends none.
+    pub messages: u64,
+    pub bytes: u64,
+    pub moved: A,
+    pub flips: u64,
+    pub repairs: u64,
+    pub components: u64,
+    pub adversary_us: u64,
+    pub noise_us: u64,
+    pub dial_us: u64,
+    /// From the first graph sent to the last report received. A simulation computes the nodes here.
+    pub network_us: u64,
+    pub check_us: u64,
+    pub record_us: u64,
+    /// Abandoned attempts, and the wait for daemons and links to come back.
+    pub recovery_us: u64,
+    /// The longest that any daemon spent in this step, as are the next three.
+    pub loads_us: u64,
+    pub proposals_us: u64,
+    pub answers_us: u64,
+    pub payload_us: u64,
+    /// The daemon whose report came last.
+    pub slowest_daemon: Option<u32>,
+    pub control_messages: u64,
+    pub control_bytes: u64,
+    pub payload_bytes: u64,
+    pub dials: u64,
+    /// 1 if the round was played again after a fault or a resume.
+    pub replayed: u8,
+    /// 1 if the links carried an emulated delay.
+    pub emulated: u8,
+}
+
+/// The columns' names, which a run of no rounds needs too.
+pub(super) fn header() -> csv::Result<csv::StringRecord> {
+    let mut sample = csv::Writer::from_writer(Vec::new());
+    sample.serialize(Row::<u8>::default())?;
+    sample.flush()?;
+    csv::Reader::from_reader(sample.get_ref().as_slice()).headers().cloned()
+}
+
+/// Streams the rows of `path`, leaving out a last line that a crash tore.
+pub fn read<A: for<'de> Deserialize<'de>>(
+    path: &Path,
+) -> Result<impl Iterator<Item = Result<Row<A>>> + use<A>> {
+    let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
+    let lines = WholeLines { source: BufReader::new(file), line: io::Cursor::default() };
+    let path = path.to_owned();
+    let rows = csv::Reader::from_reader(lines).into_deserialize();
+    Ok(rows.map(move |row| row.map_err(|cause| Error::reading(&path, cause))))
+}
+
+/// Passes on only the lines that end in a newline.
+struct WholeLines<R> {
+    source: R,
+    line: io::Cursor<Vec<u8>>,
+}
+
+impl<R: BufRead> io::Read for WholeLines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.line.fill_buf()?.is_empty() {
+            self.line.set_position(0);
+            let line = self.line.get_mut();
+            line.clear();
+            self.source.read_until(b'\n', line)?;
+            if !line.ends_with(b"\n") {
+                line.clear();
+            }
+        }
+        self.line.read(buffer)
+    }
+}

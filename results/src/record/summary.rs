@@ -1,0 +1,152 @@
+//! `summary.json`: the verdict and the totals. It is rewritten at every checkpoint.
+
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::{FORMAT, SUMMARY};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub format: u32,
+    /// The version of dynlb that wrote the folder.
+    pub version: String,
+    /// The scenario file's name, without its extension.
+    pub name: String,
+    pub mode: Mode,
+    pub status: Status,
+    /// Why a run that failed did so.
+    pub error: Option<String>,
+    pub converged: bool,
+    pub rounds: u64,
+    pub max_rounds: u64,
+    /// The rounds within which a proof promises convergence, where one applies.
+    pub bound: Option<u64>,
+    /// Where `bound` comes from, or why there is none.
+    pub bound_note: String,
+    pub nodes: u32,
+    /// 0 in a simulation.
+    pub daemons: u32,
+    pub algorithm: String,
+    pub adversary: String,
+    pub unit: String,
+    pub seed: u64,
+    pub k: f64,
+    pub tau: Exact,
+    pub total: Exact,
+    pub initial_gap: Exact,
+    pub final_gap: Exact,
+    pub initial_potential: Exact,
+    pub final_potential: Exact,
+    /// The sum of `wall_us`: the rounds alone, without start-up.
+    pub wall_seconds: f64,
+    pub rounds_per_second: f64,
+    pub startup_seconds: f64,
+    /// Over the rounds that were not replayed, as is `network_us`.
+    pub round_us: Option<Percentiles>,
+    pub network_us: Option<Percentiles>,
+    pub messages: u64,
+    pub bytes: u64,
+    pub payload_bytes: u64,
+    pub dials: u64,
+    pub faults: u64,
+    pub replayed_rounds: u64,
+    /// Present when the timings include a delay that dynlb added.
+    pub emulated: Option<Emulated>,
+    /// The distinct host names of the daemons.
+    pub hosts: Vec<String>,
+    /// Who held each slot last.
+    pub slots: Vec<SlotInfo>,
+    pub notices: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mode {
+    Simulated,
+    Daemons,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    /// Still going, or killed before it could say otherwise.
+    Running,
+    Converged,
+    MaxRounds,
+    Interrupted,
+    Failed,
+    CheckFailed,
+}
+
+/// By nearest rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Percentiles {
+    pub p50: u64,
+    pub p90: u64,
+    pub p99: u64,
+    pub max: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Emulated {
+    pub delay_ms: f64,
+    pub jitter_ms: f64,
+}
+
+/// A daemon and the block of nodes that it hosts.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SlotInfo {
+    pub daemon: u32,
+    pub first_node: u32,
+    pub nodes: u32,
+    pub host: String,
+    pub address: String,
+    pub connected: bool,
+}
+
+/// A JSON number that keeps every digit.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Exact(Box<RawValue>);
+
+impl Exact {
+    pub fn new(number: impl fmt::Display) -> Self {
+        Self(RawValue::from_string(number.to_string()).unwrap_or_default())
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        self.0.get().parse().unwrap_or(f64::NAN)
+    }
+}
+
+impl fmt::Display for Exact {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.0.get())
+    }
+}
+
+impl Summary {
+    /// Reads the summary of the run in `folder`.
+    pub fn read(folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+
+        let path = folder.join(SUMMARY);
+        let text = std::fs::read_to_string(&path).map_err(|cause| {
+            Error::reading(&path, format!("{cause}; give the folder that a run wrote"))
+        })?;
+        let damaged = |cause| Error::reading(&path, cause);
+        let Versioned { format } = serde_json::from_str(&text).map_err(damaged)?;
+        if format != FORMAT {
+            let cause = format!("it has format {format} and this dynlb reads {FORMAT}; upgrade");
+            return Err(Error::reading(&path, cause));
+        }
+        serde_json::from_str(&text).map_err(damaged)
+    }
+}

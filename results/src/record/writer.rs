@@ -1,0 +1,162 @@
+//! Appends each round to the growing files, and checkpoints them.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use dynlb_model::block::States;
+use dynlb_model::load::{Load, Shown, Unit};
+use dynlb_model::round::Played;
+
+use super::checkpoint::Checkpoint;
+use super::row::{self, Row};
+use super::tally::Tally;
+use super::{FORMAT, REJECTED, ROUNDS, TRACE, files, trace};
+use crate::error::{Error, Result};
+
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The user hears once if the trace is heading beyond this.
+const HUGE_TRACE_BYTES: f64 = 1e9;
+
+/// What the writer needs to know of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct RunShape<'a> {
+    pub unit: Unit,
+    pub initial_loads: &'a [Load],
+    /// Whether to write the trace.
+    pub trace: bool,
+    /// A guess, by which the user is warned of a huge trace.
+    pub likely_rounds: u64,
+}
+
+pub struct RoundWriter {
+    folder: PathBuf,
+    unit: Unit,
+    rounds: csv::Writer<File>,
+    trace: Option<BufWriter<File>>,
+    line: String,
+    pub tally: Tally,
+    checkpointed: u64,
+    /// The rounds by which we guess the trace's size, until the user has been warned.
+    likely_rounds: Option<u64>,
+    /// After a failed write the files end somewhere in a round, and no checkpoint may count on them.
+    torn: bool,
+}
+
+impl RoundWriter {
+    /// Cuts the files back to `from`, or starts them.
+    pub fn open(folder: &Path, run: RunShape, from: Option<&Checkpoint>) -> Result<Self> {
+        let (rounds_bytes, trace_bytes) =
+            from.map_or((0, 0), |at| (at.rounds_bytes, at.trace_bytes));
+        let rounds = files::append_after(&folder.join(ROUNDS), rounds_bytes)?;
+        let trace = run.trace.then(|| files::append_after(&folder.join(TRACE), trace_bytes));
+        let mut writer = Self {
+            folder: folder.into(),
+            unit: run.unit,
+            rounds: csv::WriterBuilder::new()
+                .has_headers(false)
+                .buffer_capacity(BUFFER_BYTES)
+                .from_writer(rounds),
+            trace: trace.transpose()?.map(|file| BufWriter::with_capacity(BUFFER_BYTES, file)),
+            line: String::new(),
+            tally: Tally::default(),
+            checkpointed: from.map_or(0, |at| at.round),
+            likely_rounds: Some(run.likely_rounds),
+            torn: false,
+        };
+        if from.is_some() {
+            for row in row::read::<f64>(&folder.join(ROUNDS))? {
+                writer.tally.add(&row?);
+            }
+        } else {
+            writer.write_beginnings(run.initial_loads)?;
+        }
+        Ok(writer)
+    }
+
+    fn write_beginnings(&mut self, initial_loads: &[Load]) -> Result<()> {
+        let header = row::header().and_then(|header| self.rounds.write_record(&header));
+        self.check(ROUNDS, header)?;
+        if let Some(file) = &mut self.trace {
+            trace::first_line(&mut self.line, initial_loads, self.unit);
+            let written = file.write_all(self.line.as_bytes());
+            self.check(TRACE, written)?;
+        }
+        self.flush()
+    }
+
+    pub fn trace(&mut self, played: Played) -> Result<()> {
+        let Some(file) = &mut self.trace else { return Ok(()) };
+        trace::round_line(&mut self.line, played, self.unit);
+        let written = file.write_all(self.line.as_bytes());
+        self.warn_if_huge(played.round);
+        self.check(TRACE, written)
+    }
+
+    fn warn_if_huge(&mut self, round: u64) {
+        let Some(rounds) = self.likely_rounds.map(|likely| likely.max(round)) else { return };
+        let bytes = self.line.len() as f64 * rounds as f64;
+        if bytes > HUGE_TRACE_BYTES {
+            self.likely_rounds = None;
+            tracing::warn!(
+                "{TRACE} grows by {} bytes a round, which makes {:.1} GB by round {rounds}; \
+                 --set output.trace=false leaves it out",
+                self.line.len(),
+                bytes / 1e9
+            );
+        }
+    }
+
+    pub fn row(&mut self, row: &Row<Shown>) -> Result<()> {
+        self.tally.add(row);
+        let written = self.rounds.serialize(row);
+        self.check(ROUNDS, written)
+    }
+
+    /// Keeps a round that failed a check, apart from those that passed.
+    pub fn reject(&mut self, played: Played) -> Result<()> {
+        trace::round_line(&mut self.line, played, self.unit);
+        files::replace(&self.folder.join(REJECTED), self.line.as_bytes())
+    }
+
+    /// Shows readers of the folder what is buffered.
+    pub fn flush(&mut self) -> Result<()> {
+        let flushed = self.trace.as_mut().map_or(Ok(()), Write::flush);
+        self.check(TRACE, flushed)?;
+        let flushed = self.rounds.flush();
+        self.check(ROUNDS, flushed)
+    }
+
+    /// Puts every round on the disk, and gives the lengths of `rounds.csv` and the trace.
+    pub fn sync(&mut self) -> Result<(u64, u64)> {
+        self.flush()?;
+        let settle = |file: &File| -> io::Result<u64> {
+            file.sync_data()?;
+            Ok(file.metadata()?.len())
+        };
+        let rounds = settle(self.rounds.get_ref());
+        let trace = self.trace.as_ref().map_or(Ok(0), |file| settle(file.get_ref()));
+        Ok((self.check(ROUNDS, rounds)?, self.check(TRACE, trace)?))
+    }
+
+    pub fn checkpoint(&mut self, round: u64, states: &States, adversary: Vec<u64>) -> Result<()> {
+        if self.torn || round == self.checkpointed {
+            return Ok(());
+        }
+        let (rounds_bytes, trace_bytes) = self.sync()?;
+        Checkpoint { format: FORMAT, round, rounds_bytes, trace_bytes, states, adversary }
+            .write(&self.folder)?;
+        self.checkpointed = round;
+        Ok(())
+    }
+
+    pub fn discard_checkpoints(&self) {
+        Checkpoint::remove_all(&self.folder);
+    }
+
+    fn check<T>(&mut self, file: &str, written: Result<T, impl std::fmt::Display>) -> Result<T> {
+        self.torn |= written.is_err();
+        written.map_err(|why| Error::writing(&self.folder.join(file), why))
+    }
+}

@@ -1,0 +1,26 @@
+//! `report.html`: a run in pictures, made from its folder alone.
+//!
+//! `read` digests the folder in bounded memory, and can catch up as its files grow. `view` turns the
+//! digest into HTML. `chart`, `page` and `number` know nothing of runs.
+
+pub mod chart;
+pub mod live;
+pub mod number;
+pub mod page;
+mod read;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::record::REPORT;
+
+/// Writes the report of the run in `folder`, finished or not, and returns its path.
+pub fn write(folder: &Path) -> Result<PathBuf> {
+    let run = read::Run::open(folder)?;
+    let path = folder.join(REPORT);
+    page::save(&path, &view::report(&run)?)?;
+    Ok(path)
+}

@@ -1,0 +1,101 @@
+//! Numbers as people read them.
+
+/// `1234567` as `1,234,567`.
+pub fn count(value: u64) -> String {
+    grouped(&value.to_string())
+}
+
+/// `1 round`, `1,200 rounds`.
+pub fn counted(value: u64, noun: &str) -> String {
+    dynlb_model::plural::counted(count(value), noun)
+}
+
+/// Puts commas in a plain decimal number, keeping every digit.
+pub fn grouped(decimal: &str) -> String {
+    let digits = decimal.bytes().take_while(u8::is_ascii_digit).count();
+    let mut text = String::new();
+    for (index, character) in decimal.chars().enumerate() {
+        if (1..digits).contains(&index) && (digits - index) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(character);
+    }
+    text
+}
+
+/// Three significant digits, or every whole digit below ten million.
+pub fn rounded(value: f64) -> String {
+    if value < 0.0 {
+        return format!("−{}", rounded(-value));
+    }
+    if value == 0.0 {
+        return "0".into();
+    }
+    if (1e-3..1e7).contains(&value) {
+        let decimals = (2.0 - value.log10().floor()).max(0.0) as usize;
+        return grouped(without_trailing_zeros(&format!("{value:.decimals$}")));
+    }
+    let scientific = format!("{value:.2e}");
+    let Some((mantissa, exponent)) = scientific.split_once('e') else { return scientific };
+    let exponent: String = exponent.chars().map(superscript).collect();
+    match without_trailing_zeros(mantissa) {
+        "1" => format!("10{exponent}"),
+        mantissa => format!("{mantissa}×10{exponent}"),
+    }
+}
+
+pub fn duration(microseconds: f64) -> String {
+    in_largest_unit(microseconds, &[(3.6e9, "h"), (6e7, "min"), (1e6, "s"), (1e3, "ms")], "µs")
+}
+
+pub fn bytes(bytes: f64) -> String {
+    in_largest_unit(bytes, &[(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")], "B")
+}
+
+/// `part` as a percentage of `whole`.
+pub fn share(part: f64, whole: f64) -> String {
+    format!("{:.1}%", if whole > 0.0 { 100.0 * part / whole } else { 0.0 })
+}
+
+fn in_largest_unit(value: f64, multiples: &[(f64, &str)], base: &str) -> String {
+    let (size, unit) = *multiples.iter().find(|(size, _)| value >= *size).unwrap_or(&(1.0, base));
+    format!("{} {unit}", rounded(value / size))
+}
+
+fn without_trailing_zeros(decimal: &str) -> &str {
+    if decimal.contains('.') {
+        decimal.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        decimal
+    }
+}
+
+fn superscript(character: char) -> char {
+    const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+    character.to_digit(10).map_or('⁻', |digit| DIGITS[digit as usize])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn grouping_keeps_every_digit() {
+        assert_eq!(grouped("1234567.000000000001"), "1,234,567.000000000001");
+        assert_eq!(count(999), "999");
+        assert_eq!(counted(1, "round"), "1 round");
+        assert_eq!(counted(1000, "round"), "1,000 rounds");
+    }
+
+    #[test]
+    fn very_large_and_very_small_numbers_become_powers_of_ten() {
+        let shown = [0.0, 0.1 + 0.2, 12.345, 1500.0, -2.5, 1e9, 2.5e18, 1e-12].map(rounded);
+        assert_eq!(shown, ["0", "0.3", "12.3", "1,500", "−2.5", "10⁹", "2.5×10¹⁸", "10⁻¹²"]);
+    }
+
+    #[test]
+    fn quantities_take_the_largest_unit_that_fits() {
+        assert_eq!([0.0, 1234.0, 9e7].map(duration), ["0 µs", "1.23 ms", "1.5 min"]);
+        assert_eq!(bytes(2_500_000.0), "2.5 MB");
+    }
+}

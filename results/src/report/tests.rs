@@ -1,0 +1,160 @@
+//! Whole pages, from folders that a real run would take too long or too much bad luck to write.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::read::Run;
+use super::{view, write};
+use crate::record::row::Row;
+use crate::record::{EVENTS, LOADS, ROUNDS, SUMMARY, TRACE};
+
+/// A run on daemons that was killed with its summary still at round 0. `changes` overrides that.
+fn folder(nodes: u64, changes: Value) -> TempDir {
+    let mut summary = json!({
+        "format": 1, "version": "0", "name": "test", "mode": "daemons", "status": "running",
+        "converged": false, "rounds": 0, "max_rounds": 1_000_000, "bound": 2_000_000,
+        "bound_note": "", "nodes": nodes, "daemons": nodes, "algorithm": "deterministic",
+        "adversary": "static", "unit": "continuous", "seed": 1, "k": 0, "tau": 1,
+        "total": 100 * nodes, "initial_gap": 200, "final_gap": 200, "initial_potential": 900,
+        "final_potential": 900, "wall_seconds": 0, "rounds_per_second": 0, "startup_seconds": 0,
+        "messages": 0, "bytes": 0, "payload_bytes": 0, "dials": 0, "faults": 0,
+        "replayed_rounds": 0, "hosts": [], "slots": [], "notices": [],
+    });
+    summary.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    let loads: String = (0..nodes).map(|node| format!("{node},100,100\n")).collect();
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join(SUMMARY), summary.to_string()).unwrap();
+    fs::write(folder.path().join(LOADS), format!("node,initial,final\n{loads}")).unwrap();
+    fs::write(folder.path().join(ROUNDS), "").unwrap();
+    folder
+}
+
+/// Writes rounds, a trace and faults as ragged as possible, so that nothing draws compactly.
+fn play(folder: &TempDir, nodes: u64, rounds: u64) {
+    let create = |name| BufWriter::new(File::create(folder.path().join(name)).unwrap());
+    let (mut rows, mut trace) = (csv::Writer::from_writer(create(ROUNDS)), create(TRACE));
+    let mut events = create(EVENTS);
+    let loads = [0, 200, 97, 103, 70, 130, 100].map(|load| vec![load; nodes as usize]);
+    let loads = loads.map(|loads| Value::from(loads).to_string());
+    writeln!(trace, r#"{{"round":0,"loads":{}}}"#, loads[0]).unwrap();
+    for round in 1..=rounds {
+        let ragged = round * 7919 % 1009;
+        let replayed = round % 101 == 0;
+        let row = Row {
+            round,
+            gap: 2 + ragged,
+            potential: ragged,
+            wall_us: 1 + ragged,
+            network_us: 1 + ragged,
+            messages: ragged,
+            bytes: ragged,
+            replayed: replayed.into(),
+            ..Row::default()
+        };
+        rows.serialize(row).unwrap();
+        let loads = &loads[round as usize % loads.len()];
+        writeln!(trace, r#"{{"round":{round},"edges":[[0,1]],"loads":{loads}}}"#).unwrap();
+        if replayed {
+            writeln!(events, r#"{{"round":{round},"kind":"fault","detail":"lost"}}"#).unwrap();
+        }
+    }
+}
+
+fn page(folder: &TempDir) -> String {
+    fs::read_to_string(write(folder.path()).unwrap()).unwrap()
+}
+
+#[test]
+fn the_fullest_page_stays_under_five_megabytes() {
+    // By now every chart, the heat map and the player are full. More rounds only thin them.
+    let folder = folder(125, json!({}));
+    play(&folder, 125, 65_535);
+    let page = page(&folder);
+    assert!((3_500_000..5_000_000).contains(&page.len()), "{} bytes", page.len());
+    assert!(page.contains("the player holds only"));
+}
+
+#[test]
+fn catching_up_in_torn_pieces_gives_the_same_page_as_reading_at_once() {
+    let folder = folder(3, json!({}));
+    play(&folder, 3, 10_000);
+    let whole = page(&folder);
+    let paths = [ROUNDS, TRACE, EVENTS].map(|name| folder.path().join(name));
+    let files = paths.map(|path| (fs::read(&path).unwrap(), path));
+    let cut_to = |thousandths: usize| {
+        for (bytes, path) in &files {
+            fs::write(path, &bytes[..bytes.len() * thousandths / 1000]).unwrap();
+        }
+    };
+
+    cut_to(0);
+    let mut run = Run::open(folder.path()).unwrap();
+    for thousandths in [1, 2, 37, 400, 401, 999, 1000] {
+        cut_to(thousandths);
+        run = run.caught_up().unwrap();
+    }
+    assert!(view::report(&run).unwrap() == whole);
+}
+
+#[test]
+fn a_killed_run_is_told_from_its_rows() {
+    let folder = folder(2, json!({}));
+    play(&folder, 2, 1009);
+    let page = page(&folder);
+    assert!(page.contains("Unfinished after 1,009 rounds, killed or still going: the gap is 2,"));
+    assert!(page.contains("Leaves out 9 replayed rounds."));
+    assert!(!page.contains("Initial and final loads"));
+}
+
+#[test]
+fn every_chart_of_times_says_when_the_delay_was_emulated() {
+    let folder = folder(2, json!({ "emulated": { "delay_ms": 20, "jitter_ms": 5 } }));
+    play(&folder, 2, 10);
+    let page = page(&folder);
+    let timing =
+        page.split("<section").find(|section| section.starts_with(" id=\"timing\"")).unwrap();
+    assert!(timing.contains("20 ms, with 5 ms of jitter"));
+    assert_eq!(timing.matches("<figure").count(), 5);
+    assert!(timing.split("<figure").all(|part| part.contains("(emulated delay)")));
+}
+
+#[test]
+fn text_from_the_folder_stays_text() {
+    let text = "</script><i>";
+    let slot = json!({
+        "daemon": 0, "first_node": 0, "nodes": 1, "host": text, "address": text, "connected": true,
+    });
+    let changes = json!({
+        "name": text, "version": text, "error": text, "bound_note": text, "algorithm": text,
+        "adversary": text, "unit": text, "notices": [text], "slots": [slot],
+    });
+    let folder = folder(1, changes);
+    play(&folder, 1, 2);
+    let event = json!({ "round": 1, "kind": "fault", "detail": text });
+    fs::write(folder.path().join(EVENTS), format!("{event}\n")).unwrap();
+    fs::write(folder.path().join(LOADS), format!("node,initial,final,name\n0,1,1,{text}\n"))
+        .unwrap();
+
+    let page = page(&folder);
+    assert!(!page.contains("<i>"));
+    assert_eq!(page.matches("&lt;/script&gt;&lt;i&gt;").count(), 12);
+    assert!(page.contains(r#""names":["\u003c/script>\u003ci>"]"#));
+}
+
+#[test]
+fn a_damaged_file_is_named_and_the_earlier_report_is_kept() {
+    for name in [ROUNDS, TRACE, EVENTS, LOADS] {
+        let folder = folder(2, json!({}));
+        play(&folder, 2, 5);
+        let earlier = page(&folder);
+        let mut file = File::options().append(true).open(folder.path().join(name)).unwrap();
+        writeln!(file, "nonsense").unwrap();
+
+        let error = write(folder.path()).unwrap_err();
+        assert!(matches!(&error, crate::Error::Unusable(why) if why.contains(name)), "{error}");
+        assert!(fs::read_to_string(folder.path().join("report.html")).unwrap() == earlier);
+    }
+}

@@ -1,0 +1,59 @@
+//! The daemons, and what befell them.
+
+use maud::{Markup, html};
+
+use crate::record::event::EventKind;
+use crate::record::summary::SlotInfo;
+use crate::report::number::count;
+use crate::report::page;
+use crate::report::read::events::Events;
+
+pub(super) fn of_the_past(slots: &[SlotInfo]) -> Markup {
+    let table = page::table(&["Daemon", "Nodes", "Host", "Address"], slots.iter().map(cells));
+    html! { @if !slots.is_empty() { (page::section("daemons", "Daemons", table)) } }
+}
+
+/// The absent come first, as they are what holds a run up.
+pub(super) fn of_the_present(slots: &[SlotInfo]) -> Markup {
+    let mut slots: Vec<_> = slots.iter().collect();
+    slots.sort_by_key(|slot| slot.connected);
+    let rows = slots.iter().map(|slot| {
+        let state = match slot {
+            SlotInfo { connected: true, .. } => html! { span.good { "connected" } },
+            SlotInfo { address, .. } if address.is_empty() => html! { span.bad { "not joined" } },
+            SlotInfo { .. } => html! { span.bad { "disconnected" } },
+        };
+        cells(slot).into_iter().chain([state])
+    });
+    let table = page::table(&["Daemon", "Nodes", "Host", "Address", "State"], rows);
+    html! { @if !slots.is_empty() { (page::section("daemons", "Daemons", table)) } }
+}
+
+fn cells(slot: &SlotInfo) -> [Markup; 4] {
+    let last_node = slot.first_node.saturating_add(slot.nodes.saturating_sub(1));
+    [
+        html! { (slot.daemon) },
+        html! { (slot.first_node) @if slot.nodes > 1 { " to " (last_node) } },
+        html! { (slot.host) },
+        html! { (slot.address) },
+    ]
+}
+
+pub(super) fn disturbances(events: &Events) -> Markup {
+    let rows = events.listed.iter().map(|event| {
+        let kind = match event.kind {
+            EventKind::Fault => "fault",
+            EventKind::Takeover => "takeover",
+            EventKind::Resume => "resume",
+        };
+        let daemon = event.daemon.map(|daemon| daemon.to_string()).unwrap_or_default();
+        [count(event.round), kind.to_owned(), daemon, event.detail.clone()]
+    });
+    let content = html! {
+        @if events.count > events.listed.len() as u64 {
+            p { "The first " (events.listed.len()) " of " (count(events.count)) "; events.jsonl has them all." }
+        }
+        (page::table(&["Round", "Event", "Daemon", "Detail"], rows))
+    };
+    html! { @if events.count > 0 { (page::section("events", "Faults and recoveries", content)) } }
+}

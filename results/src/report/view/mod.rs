@@ -1,0 +1,89 @@
+//! A run's page, a file for each section.
+
+mod convergence;
+mod daemons;
+mod heat_map;
+mod loads;
+mod player;
+mod steps;
+mod timing;
+mod traffic;
+mod verdict;
+
+use maud::{Markup, html};
+
+use super::chart::Axis;
+use super::read::Run;
+use super::{number, page};
+use crate::error::{Error, Result};
+use crate::record::summary::SlotInfo;
+
+pub(super) fn report(run: &Run) -> Result<String> {
+    let body = html! {
+        main {
+            (verdict::header(run, None))
+            (results(run)?)
+            (daemons::disturbances(&run.events))
+            (daemons::of_the_past(&run.summary.slots))
+        }
+        (page::script(include_str!("../assets/player.js")))
+    };
+    Ok(page::document(&run.summary.name, body))
+}
+
+pub(super) fn live(run: &Run, slots: &[SlotInfo]) -> Result<String> {
+    let content = html! {
+        (verdict::header(run, Some(slots)))
+        (daemons::of_the_present(slots))
+        (daemons::disturbances(&run.events))
+        (results(run)?)
+    };
+    Ok(refreshing(&run.summary.name, run.has_ended(), content))
+}
+
+/// The live page while the folder cannot be read. Without a `cause`, the run has yet to write it.
+pub(super) fn waiting(slots: &[SlotInfo], cause: Option<&Error>) -> String {
+    let content = html! {
+        header #verdict {
+            h1 { (verdict::awaited(slots).unwrap_or_else(|| "The run is starting.".into())) }
+            @if let Some(cause) = cause { p.notice { (cause) } }
+        }
+        (daemons::of_the_present(slots))
+    };
+    refreshing("waiting", false, content)
+}
+
+fn refreshing(title: &str, ended: bool, content: Markup) -> String {
+    let body = html! {
+        p #connection role="status" { "Live" }
+        main data-ended[ended] { (content) }
+        (page::script(include_str!("../assets/player.js")))
+        (page::script(include_str!("../assets/live.js")))
+    };
+    page::document(title, body)
+}
+
+fn results(run: &Run) -> Result<Markup> {
+    Ok(html! {
+        (convergence::section(run)?)
+        (loads::section(run)?)
+        (player::section(run))
+        (timing::section(run)?)
+        (traffic::section(run)?)
+    })
+}
+
+fn round_axis(run: &Run) -> Axis {
+    Axis::linear("Round").whole().spanning(0.0, run.rounds.last as f64)
+}
+
+/// Tells the reader when a curve is not every point.
+fn thinning(stretch: u64, noun: &str) -> String {
+    match stretch {
+        1 => String::new(),
+        _ => format!(
+            " Drawn from the lowest and highest of every {}.",
+            number::counted(stretch, noun)
+        ),
+    }
+}
