@@ -21,7 +21,7 @@ use dynlb_results::record::{LOADS, ROUNDS, SUMMARY, TRACE};
 
 use crate::adversary::Adversary;
 use crate::error::{Error, Result};
-use crate::run::network::InProcess;
+use crate::network::InProcess;
 use crate::scenario::Scenario;
 
 /// Gives a sentence that says what was verified.

@@ -11,6 +11,7 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
+use tonic::Streaming;
 use tonic::body::Body;
 use tonic::codegen::http;
 use tonic::server::NamedService;
@@ -19,7 +20,7 @@ use tonic::transport::{Channel, Endpoint, Server};
 use tower::Service;
 
 use crate::descriptors::explain;
-use crate::{Access, Address, NetError, root_cause};
+use crate::{Access, Address, LinkError, NetError, root_cause};
 
 /// Fixed rather than adaptive, which would add pings to the measured rounds.
 const WINDOW_BYTES: u32 = 4 << 20;
@@ -58,6 +59,11 @@ fn tune(socket: &TcpStream) -> io::Result<()> {
 /// What a message takes on a gRPC stream: its encoding and a 5-byte prefix.
 pub fn wire_bytes(message: &impl prost::Message) -> u64 {
     message.encoded_len() as u64 + 5
+}
+
+/// The next message of a stream that should have one. Safe to cancel.
+pub async fn next_message<M>(stream: &mut Streaming<M>) -> Result<M, LinkError> {
+    stream.message().await.map_err(|why| LinkError::of(&why))?.ok_or(LinkError::Closed)
 }
 
 /// Listens on the first of `address`'s resolutions that this host has.
@@ -157,26 +163,26 @@ pub async fn connect(
     access: &Access,
     patience: Duration,
     keepalive: Keepalive,
-) -> Result<Connection, String> {
-    let socket = open_socket(address, patience).await.map_err(|why| explain(&why))?;
-    let local_ip = socket.local_addr().map_err(|why| explain(&why))?.ip().to_canonical();
+) -> Result<Connection, LinkError> {
+    let socket = open_socket(address, patience).await.map_err(|why| LinkError::of(&why))?;
+    let local_ip = socket.local_addr().map_err(|why| LinkError::of(&why))?.ip().to_canonical();
     #[cfg(target_os = "linux")]
     if let Keepalive::PingHost(interval) = keepalive {
         SockRef::from(&socket)
             .set_tcp_user_timeout(Some(2 * interval))
-            .map_err(|why| explain(&why))?;
+            .map_err(|why| LinkError::of(&why))?;
     }
     let tls = access.client_tls();
     let scheme = if tls.is_some() { "https" } else { "http" };
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
-        .map_err(|why| root_cause(&why))?
+        .map_err(|why| LinkError::of(&why))?
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES);
     if let Some((interval, patience)) = keepalive.pings() {
         endpoint = endpoint.http2_keep_alive_interval(interval).keep_alive_timeout(patience);
     }
     if let Some(tls) = tls {
-        endpoint = endpoint.tls_config(tls).map_err(|why| root_cause(&why))?;
+        endpoint = endpoint.tls_config(tls).map_err(|why| LinkError::of(&why))?;
     }
     let mut socket = Some(socket);
     let once = tower::service_fn(move |_| {
@@ -184,8 +190,8 @@ pub async fn connect(
         std::future::ready(socket.map(TokioIo::new))
     });
     let channel = timeout(patience, endpoint.connect_with_connector(once)).await;
-    let channel = channel.map_err(|_| "the handshake timed out")?;
-    Ok(Connection { channel: channel.map_err(|why| root_cause(&why))?, local_ip })
+    let channel = channel.map_err(|_| LinkError::Other("the handshake timed out".into()))?;
+    Ok(Connection { channel: channel.map_err(|why| LinkError::of(&why))?, local_ip })
 }
 
 async fn open_socket(address: &Address, patience: Duration) -> io::Result<TcpStream> {

@@ -34,7 +34,7 @@ impl<T: Send + 'static> Outbox<T> {
         self.last_due = self.last_due.max(Instant::now() + delay);
         let sender = self.sender.clone();
         let deliver = Box::new(move || drop(sender.send(message)));
-        let _ = delayed.courier.send((self.last_due, deliver));
+        let _ = delayed.timer.send((self.last_due, deliver));
     }
 }
 
@@ -47,7 +47,7 @@ struct Delayed {
     delay: Duration,
     jitter: Duration,
     random: Random,
-    courier: mpsc::Sender<(Instant, Delivery)>,
+    timer: mpsc::Sender<(Instant, Delivery)>,
 }
 
 type Delivery = Box<dyn FnOnce() + Send>;
@@ -59,9 +59,9 @@ impl DelayLine {
             return Ok(Self(None));
         }
         // A thread of its own, because tokio's timers add about a millisecond to every wait.
-        let (courier, deliveries) = mpsc::channel();
+        let (timer, deliveries) = mpsc::channel();
         thread::Builder::new().name("delay".into()).spawn(move || deliver_when_due(&deliveries))?;
-        Ok(Self(Some(Delayed { delay, jitter, random, courier })))
+        Ok(Self(Some(Delayed { delay, jitter, random, timer })))
     }
 
     pub fn delays(&self) -> bool {

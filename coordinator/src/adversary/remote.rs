@@ -76,7 +76,7 @@ impl Remote {
             }
             Err(_) => {
                 return Err(self.failed(format!(
-                    "did not answer for round {round} within {:?}; mend it, or raise \
+                    "did not answer for round {round} within {:?}; recover it, or raise \
                      adversary.timeout_seconds",
                     self.timeout
                 )));

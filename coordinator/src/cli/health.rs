@@ -38,7 +38,9 @@ impl Args {
 }
 
 async fn check(address: &Address, access: &Access) -> Result<(), String> {
-    let connection = net::connect(address, access, PATIENCE, Keepalive::Ping(PATIENCE)).await?;
+    let connection = net::connect(address, access, PATIENCE, Keepalive::Ping(PATIENCE))
+        .await
+        .map_err(|why| why.to_string())?;
     let mut client = HealthClient::new(connection.channel);
     let answer = tokio::time::timeout(PATIENCE, client.check(HealthCheckRequest::default())).await;
     let answer = answer.map_err(|_| "it does not answer")?.map_err(|why| root_cause(&why))?;

@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use dynlb_net::{AccessArgs, Address};
 
-use crate::cluster::Venue;
-use crate::cluster::launch::Local;
-use crate::cluster::ssh::Ssh;
+use crate::cluster::DaemonSource;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
-use crate::run::job::{Job, Out};
+use crate::job::{Job, Out};
+use crate::launch::{Local, Ssh};
 use crate::scenario::{Override, Scenario};
 
 const NOT_CONVERGED: u8 = 3;
@@ -108,16 +107,16 @@ impl Run {
     pub fn execute(self) -> Result<ExitCode> {
         let scenario = self.common.load()?;
         let (Remote { hosts, listen, remote_program }, tls) = (self.remote, &self.access.tls);
-        let venue = if let Some(hosts) = hosts {
+        let daemon_source = if let Some(hosts) = hosts {
             let daemons = scenario.partition.daemons();
             let ssh = Ssh::new(&hosts, daemons, remote_program.as_deref(), tls.as_deref())?;
             let listen = listen.unwrap_or_else(|| Ssh::everywhere().into());
-            Venue { listen, launcher: Some(Arc::new(ssh)) }
+            DaemonSource { listen, launcher: Some(Arc::new(ssh)) }
         } else {
             let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into();
-            Venue { listen, launcher: Some(Arc::new(Local::new(tls.clone())?)) }
+            DaemonSource { listen, launcher: Some(Arc::new(Local::new(tls.clone())?)) }
         };
-        self.common.play(scenario, Some((venue, self.access)), self.pages)
+        self.common.play(scenario, Some((daemon_source, self.access)), self.pages)
     }
 }
 
@@ -129,8 +128,8 @@ impl Simulate {
 
 impl Coordinator {
     pub fn execute(self) -> Result<ExitCode> {
-        let venue = Venue { listen: self.listen, launcher: None };
-        self.common.play(self.common.load()?, Some((venue, self.access)), self.pages)
+        let daemon_source = DaemonSource { listen: self.listen, launcher: None };
+        self.common.play(self.common.load()?, Some((daemon_source, self.access)), self.pages)
     }
 }
 
@@ -142,7 +141,7 @@ impl Common {
     fn play(
         &self,
         scenario: Scenario,
-        daemons: Option<(Venue, AccessArgs)>,
+        daemons: Option<(DaemonSource, AccessArgs)>,
         Pages { ui, metrics }: Pages,
     ) -> Result<ExitCode> {
         let out = match self.out.clone() {
@@ -150,10 +149,18 @@ impl Common {
             Some(path) if self.resume => Out::Resume(path),
             Some(path) => Out::Fresh(path),
         };
-        let (venue, access) = daemons.unzip();
+        let (daemon_source, access) = daemons.unzip();
         let access = access.map(|access| access.load()).transpose()?.unwrap_or_default();
-        let job =
-            Job { scenario, out, venue, access, metrics, ui, talkative: true, write_report: true };
+        let job = Job {
+            scenario,
+            out,
+            daemon_source,
+            access,
+            metrics,
+            ui,
+            verbose: true,
+            write_report: true,
+        };
         let finished = job.execute(&Interrupt::on_signals()?)?;
         super::print(&finished);
         Ok(if finished.summary.converged { ExitCode::SUCCESS } else { NOT_CONVERGED.into() })

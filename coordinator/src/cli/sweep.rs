@@ -8,10 +8,10 @@ use std::sync::Arc;
 use dynlb_net::{self as net, Access, AccessArgs, Address};
 use tracing::info;
 
-use crate::cluster::Venue;
-use crate::cluster::launch::Local;
+use crate::cluster::DaemonSource;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
+use crate::launch::Local;
 use crate::scenario::Override;
 use crate::sweep::{Pool, Sweep};
 
@@ -61,21 +61,21 @@ impl Args {
     }
 
     fn pool(&self) -> Result<Pool> {
-        let venue = match self.listen.clone() {
-            Some(listen) => Some(Venue { listen, launcher: None }),
-            None if self.local => Some(Venue {
+        let daemon_source = match self.listen.clone() {
+            Some(listen) => Some(DaemonSource { listen, launcher: None }),
+            None if self.local => Some(DaemonSource {
                 listen: SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into(),
                 launcher: Some(Arc::new(Local::new(self.access.tls.clone())?)),
             }),
             None => None,
         };
         let cores = || std::thread::available_parallelism().ok();
-        let (access, jobs) = match venue {
+        let (access, jobs) = match daemon_source {
             // Runs side by side would slow each other's rounds.
             Some(_) => (self.access.load()?, 1),
             None => (Access::default(), self.jobs.or_else(cores).map_or(1, usize::from)),
         };
-        Ok(Pool { venue, access, jobs, interrupt: Interrupt::on_signals()? })
+        Ok(Pool { daemon_source, access, jobs, interrupt: Interrupt::on_signals()? })
     }
 }
 

@@ -17,7 +17,7 @@ const MESH_LIMIT: u32 = 64;
 const POOL_LINKS: usize = 32;
 
 /// What to tell each daemon. The dials have no addresses yet.
-pub(super) type Orders = BTreeMap<Slot, Connect>;
+pub(super) type Connects = BTreeMap<Slot, Connect>;
 
 pub(super) struct Links {
     partition: Partition,
@@ -34,10 +34,10 @@ impl Links {
             .spec
             .fixed_graph()
             .filter(|_| scenario.k == 0.0 && adversary.disconnected.is_none());
-        Self::plan(scenario.partition, fixed)
+        Self::plan(&scenario.partition, fixed)
     }
 
-    fn plan(partition: Partition, fixed_graph: Option<&[Pair]>) -> Self {
+    fn plan(partition: &Partition, fixed_graph: Option<&[Pair]>) -> Self {
         let daemons = partition.daemons();
         let (standing, pools) = match fixed_graph {
             Some(edges) => (Vec::from_iter(needed(partition, edges)), None),
@@ -48,13 +48,13 @@ impl Links {
                 (ring, Some(Vec::new()))
             }
         };
-        Self { partition, standing, pools }
+        Self { partition: partition.clone(), standing, pools }
     }
 
     /// Starts again from no links. With `probe`, each is tried from its other end too, so that a
     /// bad address shows whichever slot its daemon happened to get.
-    pub fn reset(&mut self, probe: bool) -> Orders {
-        let mut orders = Orders::new();
+    pub fn reset(&mut self, probe: bool) -> Connects {
+        let mut connects = Connects::new();
         if let Some(pools) = &mut self.pools {
             *pools = vec![BTreeMap::new(); self.partition.daemons() as usize];
             for &link in &self.standing {
@@ -62,22 +62,22 @@ impl Links {
             }
         }
         for (dialler, listener) in self.standing.iter().copied().map(direction) {
-            order_dial(&mut orders, dialler, listener, false);
+            add_dial(&mut connects, dialler, listener, false);
             if probe {
-                order_dial(&mut orders, listener, dialler, true);
+                add_dial(&mut connects, listener, dialler, true);
             }
         }
-        orders
+        connects
     }
 
     /// The changes that `round` needs.
-    pub fn prepare(&mut self, round: u64, edges: &[Pair]) -> Orders {
-        let mut orders = Orders::new();
-        let Some(pools) = &mut self.pools else { return orders };
-        for link in needed(self.partition, edges) {
+    pub fn prepare(&mut self, round: u64, edges: &[Pair]) -> Connects {
+        let mut connects = Connects::new();
+        let Some(pools) = &mut self.pools else { return connects };
+        for link in needed(&self.partition, edges) {
             if mark_used(pools, link, round).is_none() {
                 let (dialler, listener) = direction(link);
-                order_dial(&mut orders, dialler, listener, false);
+                add_dial(&mut connects, dialler, listener, false);
             }
         }
         for slot in 0..self.partition.daemons() {
@@ -86,15 +86,15 @@ impl Links {
                 let Some((&peer, _)) = idle.min_by_key(|&(_, used)| used) else { break };
                 for (end, other) in [(slot, peer), (peer, slot)] {
                     pools[end as usize].remove(&other);
-                    orders.entry(end).or_default().close.push(other);
+                    connects.entry(end).or_default().close.push(other);
                 }
             }
         }
-        orders
+        connects
     }
 }
 
-fn needed(partition: Partition, edges: &[Pair]) -> BTreeSet<(Slot, Slot)> {
+fn needed(partition: &Partition, edges: &[Pair]) -> BTreeSet<(Slot, Slot)> {
     let links = edges.iter().map(|&(u, v)| (partition.slot_of(u), partition.slot_of(v)));
     links.filter(|(a, b)| a != b).collect()
 }
@@ -110,8 +110,8 @@ fn direction((a, b): (Slot, Slot)) -> (Slot, Slot) {
     if (a + b) % 2 == 1 { (a, b) } else { (b, a) }
 }
 
-fn order_dial(orders: &mut Orders, from: Slot, to: Slot, probe: bool) {
-    orders.entry(from).or_default().dial.push(Dial { slot: to, address: String::new(), probe });
+fn add_dial(connects: &mut Connects, from: Slot, to: Slot, probe: bool) {
+    connects.entry(from).or_default().dial.push(Dial { slot: to, address: String::new(), probe });
 }
 
 #[cfg(test)]
@@ -120,9 +120,9 @@ mod tests {
 
     use super::*;
 
-    /// Follows the orders as the daemons would.
-    fn obey(open: &mut BTreeSet<Pair>, orders: Orders) {
-        for (slot, Connect { dial, close }) in orders {
+    /// Follows the connects as the daemons would.
+    fn apply(open: &mut BTreeSet<Pair>, connects: Connects) {
+        for (slot, Connect { dial, close }) in connects {
             for peer in close {
                 open.remove(&graph::edge(slot, peer));
             }
@@ -133,8 +133,8 @@ mod tests {
     #[test]
     fn a_mesh_is_opened_once_and_never_in_a_round() {
         let (mut links, mut open) =
-            (Links::plan(Partition::new(64, 64).unwrap(), None), BTreeSet::new());
-        obey(&mut open, links.reset(false));
+            (Links::plan(&Partition::new(64, 64).unwrap(), None), BTreeSet::new());
+        apply(&mut open, links.reset(false));
         assert_eq!(open.len(), 64 * 63 / 2);
         assert!(links.prepare(1, &[(0, 63), (5, 9)]).is_empty());
     }
@@ -142,13 +142,13 @@ mod tests {
     #[test]
     fn a_pool_holds_what_each_round_needs_and_stays_bounded() {
         let (mut links, mut open) =
-            (Links::plan(Partition::new(100, 100).unwrap(), None), BTreeSet::new());
-        obey(&mut open, links.reset(false));
+            (Links::plan(&Partition::new(100, 100).unwrap(), None), BTreeSet::new());
+        apply(&mut open, links.reset(false));
         let mut order: Vec<_> = (0..100).collect();
         for round in 1..100 {
             Random::new(1, Purpose::Adversary, round).shuffle(&mut order);
             let edges = graph::path(order.iter().copied());
-            obey(&mut open, links.prepare(round, &edges));
+            apply(&mut open, links.prepare(round, &edges));
             assert!(edges.iter().all(|edge| open.contains(edge)));
             let held = |slot| open.iter().filter(|&&(a, b)| a == slot || b == slot).count();
             assert!((0..100).all(|slot| held(slot) <= POOL_LINKS));

@@ -6,34 +6,32 @@ use std::time::Duration;
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{DelayLine, Outbox, printable, root_cause, wire_bytes};
-use dynlb_proto::command::Kind as Order;
-use dynlb_proto::update::Kind as News;
-use dynlb_proto::{Command, Finish, Hello, Update};
+use dynlb_net::{DelayLine, LinkError, Outbox, next_message, wire_bytes};
+use dynlb_proto::{Command, Finish, Hello, Update, command, update};
 use dynlb_results::record::summary;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout_at};
 use tokio_util::task::AbortOnDropHandle;
 use tracing::{debug, info};
 
-use super::launch::Supervisor;
-use super::lobby::{Lobby, Newcomer, Signal};
-use super::recovery::Setback;
+use super::failure::Failure;
+use super::listener::{Event, Joined, Listener};
 use super::roster::Roster;
 use crate::error::{Error, Result};
+use crate::launch::Supervisor;
 use crate::scenario::Scenario;
 
 /// How often a wait for daemons says who is there.
 const REMINDER: Duration = Duration::from_secs(10);
 
 /// For daemons to hang up once told that the run is over.
-const FAREWELL: Duration = Duration::from_secs(2);
+const FINISH_WAIT: Duration = Duration::from_secs(2);
 
 pub(super) struct Members {
-    lobby: Lobby,
+    listener: Listener,
     supervisor: Option<Supervisor>,
     line: DelayLine,
-    farewell: Duration,
+    finish_wait: Duration,
     /// By id. A daemon that joins again gets a new one, so that its old stream is never heard.
     members: HashMap<u64, Member>,
     last_id: u64,
@@ -54,7 +52,7 @@ struct Member {
 
 impl Members {
     pub fn new(
-        lobby: Lobby,
+        listener: Listener,
         scenario: &Scenario,
         roster: watch::Sender<Vec<summary::SlotInfo>>,
     ) -> Result<Self> {
@@ -64,22 +62,22 @@ impl Members {
             network.jitter(),
             Random::new(scenario.seed, Purpose::Jitter, 0),
         );
-        let supervisor = lobby.launch(daemons);
+        let supervisor = listener.launch(daemons);
         if supervisor.is_none() {
-            info!("listening on {}; waiting for {daemons} daemons", lobby.address);
+            info!("listening on {}; waiting for {daemons} daemons", listener.address);
         }
         Ok(Self {
-            lobby,
+            listener,
             supervisor,
             line: line.map_err(|why| Error::Runtime(format!("cannot emulate delay: {why}")))?,
-            farewell: FAREWELL + network.delay() + network.jitter(),
+            finish_wait: FINISH_WAIT + network.delay() + network.jitter(),
             members: HashMap::new(),
             last_id: 0,
             holders: vec![None; daemons as usize],
             spares: VecDeque::new(),
             epoch: 0,
             assembled: false,
-            roster: Roster::new(scenario.partition, roster),
+            roster: Roster::new(&scenario.partition, roster),
         })
     }
 
@@ -96,8 +94,8 @@ impl Members {
     }
 
     /// Gives the bytes that it takes.
-    pub fn send(&mut self, slot: Slot, order: Order) -> u64 {
-        let command = Command { kind: Some(order) };
+    pub fn send(&mut self, slot: Slot, kind: command::Kind) -> u64 {
+        let command = Command { kind: Some(kind) };
         let bytes = wire_bytes(&command);
         if let Some(member) = self.holders[slot as usize].and_then(|id| self.members.get_mut(&id)) {
             member.commands.send(&mut self.line, command);
@@ -106,15 +104,15 @@ impl Members {
     }
 
     /// The next update of this epoch, with its sender and size; `None` at the deadline.
-    pub async fn next_news(
+    pub async fn next_update(
         &mut self,
         deadline: Instant,
-    ) -> Result<Option<(Slot, News, u64)>, Setback> {
-        while let Some(signal) = self.next_signal(deadline).await {
-            if let Some((slot, update)) = self.handle(signal)? {
+    ) -> Result<Option<(Slot, update::Kind, u64)>, Failure> {
+        while let Some(event) = self.next_event(deadline).await {
+            if let Some((slot, update)) = self.handle(event)? {
                 let bytes = wire_bytes(&update);
                 return match update.kind {
-                    Some(news) => Ok(Some((slot, news, bytes))),
+                    Some(kind) => Ok(Some((slot, kind, bytes))),
                     None => Err(self.expel(slot, "it sent an empty update")),
                 };
             }
@@ -127,19 +125,19 @@ impl Members {
         &mut self,
         slots: impl IntoIterator<Item = Slot>,
         deadline: Instant,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Failure> {
         let (mut waiting, mut faults) = (BTreeSet::from_iter(slots), BTreeMap::new());
         while !waiting.is_empty() {
-            let Some((slot, news, _)) = self.next_news(deadline).await? else {
-                return Err(Setback::Unanswered(waiting.into_iter().collect()));
+            let Some((slot, kind, _)) = self.next_update(deadline).await? else {
+                return Err(Failure::Unanswered(waiting.into_iter().collect()));
             };
-            match (news, waiting.remove(&slot)) {
-                (News::Ready(_), true) => {}
-                (News::Fault(fault), _) => drop(faults.insert(slot, fault)),
+            match (kind, waiting.remove(&slot)) {
+                (update::Kind::Ready(_), true) => {}
+                (update::Kind::Fault(fault), _) => drop(faults.insert(slot, fault)),
                 _ => return Err(self.expel(slot, "it spoke out of turn")),
             }
         }
-        if faults.is_empty() { Ok(()) } else { Err(Setback::Faults(faults.into_iter().collect())) }
+        if faults.is_empty() { Ok(()) } else { Err(Failure::Faults(faults.into_iter().collect())) }
     }
 
     /// Waits until every slot has a daemon. Gives the slots that it filled or, at the deadline,
@@ -154,16 +152,16 @@ impl Members {
             while let Some(vacant) = self.holders.iter().position(Option::is_none)
                 && let Some(spare) = self.spares.pop_front()
             {
-                self.seat(vacant as Slot, spare);
+                self.assign(vacant as Slot, spare);
                 filled.insert(vacant as Slot);
             }
             if self.holders.iter().all(Option::is_some) {
                 return Ok(Ok(filled));
             }
-            match self.next_signal(deadline.min(reminder)).await {
-                Some(signal) => match self.handle(signal) {
-                    Err(Setback::Fatal(error)) => return Err(error),
-                    Err(Setback::Lost { slot, why }) => on_loss(slot, why)?,
+            match self.next_event(deadline.min(reminder)).await {
+                Some(event) => match self.handle(event) {
+                    Err(Failure::Fatal(error)) => return Err(error),
+                    Err(Failure::Lost { slot, why }) => on_loss(slot, why)?,
                     _ => {}
                 },
                 None if reminder >= deadline => return Ok(Err(self.roster.absences())),
@@ -176,22 +174,19 @@ impl Members {
     }
 
     /// Ends a daemon's stream because it broke the protocol.
-    pub fn expel(&mut self, slot: Slot, why: &str) -> Setback {
+    pub fn expel(&mut self, slot: Slot, why: &str) -> Failure {
         if let Some(id) = self.holders[slot as usize] {
             self.remove(id);
         }
         self.loss(slot, why)
     }
 
-    fn loss(&self, slot: Slot, why: &str) -> Setback {
-        // These are h2's words for an unanswered ping.
-        let unanswered = why.contains("not a result of an error");
-        let why = if unanswered { "it went silent (deadlines.silence_seconds)" } else { why };
-        Setback::Lost { slot, why: format!("lost {}: {why}", self.roster.describe(slot)) }
+    fn loss(&self, slot: Slot, why: &str) -> Failure {
+        Failure::Lost { slot, why: format!("lost {}: {why}", self.roster.describe(slot)) }
     }
 
     /// Sends a slot's daemon to the back of the spares, if there is one to take its place.
-    pub fn bench(&mut self, slot: Slot) {
+    pub fn demote(&mut self, slot: Slot) {
         if !self.spares.is_empty()
             && let Some(id) = self.holders[slot as usize].take()
             && let Some(member) = self.members.get_mut(&id)
@@ -203,28 +198,28 @@ impl Members {
     }
 
     pub async fn dismiss(mut self, run_is_over: bool) {
-        self.lobby.server.abort();
+        self.listener.server.abort();
         if let Some(supervisor) = &self.supervisor {
             supervisor.stop_restarting();
         }
         if run_is_over {
-            self.say_farewell().await;
+            self.send_finish().await;
         }
         if let Some(supervisor) = self.supervisor.take() {
             supervisor.end_all().await;
         }
     }
 
-    async fn say_farewell(&mut self) {
-        let deadline = Instant::now() + self.farewell;
-        let finish = || Command { kind: Some(Order::Finish(Finish {})) };
+    async fn send_finish(&mut self) {
+        let deadline = Instant::now() + self.finish_wait;
+        let finish = || Command { kind: Some(command::Kind::Finish(Finish {})) };
         self.members.values_mut().for_each(|member| member.commands.send(&mut self.line, finish()));
         while !self.members.is_empty() {
-            match self.next_signal(deadline).await {
-                Some(Signal::Heard(id, Err(_))) => drop(self.members.remove(&id)),
-                Some(Signal::Joined(mut latecomer)) => {
-                    latecomer.commands.send(&mut self.line, finish());
-                    self.admit(*latecomer);
+            match self.next_event(deadline).await {
+                Some(Event::Update(id, Err(_))) => drop(self.members.remove(&id)),
+                Some(Event::Joined(mut late)) => {
+                    late.commands.send(&mut self.line, finish());
+                    self.admit(*late);
                 }
                 Some(_) => {}
                 None => return,
@@ -232,37 +227,42 @@ impl Members {
         }
     }
 
-    async fn next_signal(&mut self, deadline: Instant) -> Option<Signal> {
-        // Checked first, since a timeout never fires while signals keep coming.
+    async fn next_event(&mut self, deadline: Instant) -> Option<Event> {
+        // Checked first, since a timeout never fires while events keep coming.
         if Instant::now() >= deadline {
             return None;
         }
-        timeout_at(deadline, self.lobby.signals.recv()).await.ok().flatten()
+        timeout_at(deadline, self.listener.events.recv()).await.ok().flatten()
     }
 
     /// Deals with comings and goings, and passes on what a slot's holder says in this epoch.
-    fn handle(&mut self, signal: Signal) -> Result<Option<(Slot, Update)>, Setback> {
-        match signal {
-            Signal::Joined(newcomer) => {
-                self.announce(&newcomer);
-                self.admit(*newcomer);
+    fn handle(&mut self, event: Event) -> Result<Option<(Slot, Update)>, Failure> {
+        match event {
+            Event::Joined(joined) => {
+                self.announce(&joined);
+                self.admit(*joined);
             }
-            Signal::Heard(id, Ok(update)) => {
+            Event::Update(id, Ok(update)) => {
                 let slot = self.members.get(&id).and_then(|member| member.slot);
                 return Ok(slot.filter(|_| update.epoch == self.epoch).map(|slot| (slot, update)));
             }
-            Signal::Heard(id, Err(why)) => {
+            Event::Update(id, Err(why)) => {
                 if let Some(slot) = self.remove(id) {
-                    return Err(self.loss(slot, &why));
+                    return Err(match why {
+                        LinkError::Silent => {
+                            self.loss(slot, "it went silent (deadlines.silence_seconds)")
+                        }
+                        why => self.loss(slot, &why.to_string()),
+                    });
                 }
             }
-            Signal::LaunchFailed(why) if self.assembled => tracing::warn!("{why}"),
-            Signal::LaunchFailed(why) => return Err(Error::Runtime(why).into()),
+            Event::LaunchFailed(why) if self.assembled => tracing::warn!("{why}"),
+            Event::LaunchFailed(why) => return Err(Error::Runtime(why).into()),
         }
         Ok(None)
     }
 
-    fn announce(&self, Newcomer { hello, from, .. }: &Newcomer) {
+    fn announce(&self, Joined { hello, from, .. }: &Joined) {
         let (joined, wanted) = (self.members.len() + 1, self.holders.len());
         let who = format!("{} from {from}, reached at {}", hello.host_name, hello.address);
         if self.supervisor.is_some() {
@@ -274,18 +274,17 @@ impl Members {
         }
     }
 
-    fn admit(&mut self, Newcomer { hello, from, mut updates, commands }: Newcomer) {
+    fn admit(&mut self, Joined { hello, from, mut updates, commands }: Joined) {
         if self.spares.len() >= MAX_DAEMONS as usize {
             return;
         }
         self.last_id += 1;
-        let (id, signaller) = (self.last_id, self.lobby.signaller.clone());
+        let (id, sender) = (self.last_id, self.listener.sender.clone());
         let reader = tokio::spawn(async move {
             loop {
-                let next = updates.message().await.map_err(|why| printable(&root_cause(&why)));
-                let next = next.and_then(|update| update.ok_or_else(|| "it hung up".into()));
+                let next = next_message(&mut updates).await;
                 let last = next.is_err();
-                if signaller.send(Signal::Heard(id, next)).await.is_err() || last {
+                if sender.send(Event::Update(id, next)).await.is_err() || last {
                     return;
                 }
             }
@@ -295,11 +294,11 @@ impl Members {
         self.spares.push_back(id);
     }
 
-    fn seat(&mut self, slot: Slot, id: u64) {
+    fn assign(&mut self, slot: Slot, id: u64) {
         if let Some(member) = self.members.get_mut(&id) {
             member.slot = Some(slot);
             self.holders[slot as usize] = Some(id);
-            self.roster.seat(slot, &member.hello, &member.from);
+            self.roster.assign(slot, &member.hello, &member.from);
         }
     }
 

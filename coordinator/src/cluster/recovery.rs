@@ -1,4 +1,4 @@
-//! From a setback to a full set of daemons again, or to giving up.
+//! From a failure to a full set of daemons again, or to giving up.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -9,6 +9,7 @@ use dynlb_proto::Fault;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
 use tokio::time::{Instant, sleep};
 
+use super::failure::Failure;
 use super::members::Members;
 use super::roster::{Roster, list_some};
 use crate::error::{Error, Result};
@@ -18,27 +19,7 @@ const PAUSE_STEP: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// A daemon whose links fail this often in one round gives way to a spare.
-const STRIKES: u32 = 3;
-
-/// Why an epoch ended.
-pub(super) enum Setback {
-    /// A daemon's stream broke, and its slot is vacant.
-    Lost {
-        slot: Slot,
-        why: String,
-    },
-    /// Daemons that are with us cannot work with their peers.
-    Faults(Vec<(Slot, Fault)>),
-    /// These had not answered by a deadline.
-    Unanswered(Vec<Slot>),
-    Fatal(Error),
-}
-
-impl From<Error> for Setback {
-    fn from(error: Error) -> Self {
-        Self::Fatal(error)
-    }
-}
+const FAILURES_TO_DEMOTE: u32 = 3;
 
 /// The effort to get one round played.
 pub(super) struct Recovery {
@@ -50,7 +31,7 @@ pub(super) struct Recovery {
     last_detail: String,
     link_failures: u32,
     /// How often each slot was an end of a failed link.
-    strikes: BTreeMap<Slot, u32>,
+    blame: BTreeMap<Slot, u32>,
 }
 
 impl Recovery {
@@ -63,7 +44,7 @@ impl Recovery {
             events,
             last_detail: String::new(),
             link_failures: 0,
-            strikes: BTreeMap::new(),
+            blame: BTreeMap::new(),
         }
     }
 
@@ -75,19 +56,23 @@ impl Recovery {
         self.deadline += by;
     }
 
-    /// Records `setback`, and returns when it is worth starting a new epoch.
-    pub async fn mend(&mut self, setback: Setback, members: &mut Members) -> Result<()> {
-        match setback {
-            Setback::Fatal(error) => return Err(error),
-            Setback::Unanswered(slots) => {
+    /// Records `failure`, and returns when it is worth starting a new epoch.
+    pub async fn recover(&mut self, failure: Failure, members: &mut Members) -> Result<()> {
+        match failure {
+            Failure::Fatal(error) => return Err(error),
+            Failure::Unanswered(slots) => {
                 let silent = format!("no answer from {}", members.roster.describe_all(slots));
                 let causes = [self.last_detail.as_str(), &silent];
                 return Err(self.give_up(causes.join("; ").trim_start_matches("; ")));
             }
-            Setback::Lost { slot, why } => {
+            Failure::Lost { slot, why } => {
                 self.record_fault(slot, why)?;
             }
-            Setback::Faults(faults) => self.mend_links(&faults, members).await?,
+            Failure::Unreachable(faults) => {
+                let advice = "; check firewalls, and those daemons' --listen and --advertise";
+                self.recover_links(&faults, advice, members).await?;
+            }
+            Failure::Faults(faults) => self.recover_links(&faults, "", members).await?,
         }
         let filled = members.fill(self.deadline, |slot, why| self.record_fault(slot, why)).await?;
         let filled = filled.map_err(|missing| self.give_up(&missing))?;
@@ -102,22 +87,26 @@ impl Recovery {
         Ok(())
     }
 
-    async fn mend_links(&mut self, faults: &[(Slot, Fault)], members: &mut Members) -> Result<()> {
+    async fn recover_links(
+        &mut self,
+        faults: &[(Slot, Fault)],
+        advice: &str,
+        members: &mut Members,
+    ) -> Result<()> {
         for (reporter, fault) in faults {
             for &peer in fault.peers.iter().filter(|&&peer| members.roster.has(peer)) {
                 // Each end is as likely the cause. The one that was not reached gets the tie.
-                *self.strikes.entry(*reporter).or_default() += 2;
-                *self.strikes.entry(peer).or_default() += 3;
+                *self.blame.entry(*reporter).or_default() += 2;
+                *self.blame.entry(peer).or_default() += 3;
             }
         }
-        let suspect =
-            self.strikes.iter().max_by_key(|(_, strikes)| **strikes).map(|(&slot, _)| slot);
+        let suspect = self.blame.iter().max_by_key(|(_, blame)| **blame).map(|(&slot, _)| slot);
         let suspect = suspect.or(faults.first().map(|(reporter, _)| *reporter)).unwrap_or(0);
-        self.record_fault(suspect, describe(faults, &members.roster))?;
+        self.record_fault(suspect, describe(faults, &members.roster) + advice)?;
         self.link_failures += 1;
-        if self.link_failures.is_multiple_of(STRIKES) {
-            members.bench(suspect);
-            self.strikes.clear();
+        if self.link_failures.is_multiple_of(FAILURES_TO_DEMOTE) {
+            members.demote(suspect);
+            self.blame.clear();
         }
         sleep(LONGEST_PAUSE.min(PAUSE_STEP * (self.link_failures - 1))).await;
         Ok(())
@@ -148,9 +137,5 @@ fn describe(faults: &[(Slot, Fault)], roster: &Roster) -> String {
     let told = |(reporter, fault): &(Slot, Fault)| {
         format!("{} says: {}", roster.describe(*reporter), printable(&fault.detail))
     };
-    let text = list_some(faults.iter().map(told), "; ");
-    if text.contains("cannot reach") {
-        return text + "; check firewalls, and those daemons' --listen and --advertise";
-    }
-    text
+    list_some(faults.iter().map(told), "; ")
 }

@@ -6,7 +6,7 @@ use dynlb_model::partition::Slot;
 use dynlb_net::wire;
 use dynlb_proto::Report;
 
-use crate::run::network::Cost;
+use crate::network::Cost;
 use crate::scenario::Scenario;
 
 pub(super) struct Reports<'a> {
@@ -42,13 +42,13 @@ impl<'a> Reports<'a> {
             return Err("it sent a report out of turn");
         }
         self.count(slot, &report, wire_bytes);
-        let (block, nodes) = (self.scenario.partition.block(slot), report.nodes);
+        let (index_of, nodes) = (self.scenario.partition.indexer(slot), report.nodes);
         let states = wire::decode_states(report.loads, report.memory);
         let exchanges = report.exchanges.unwrap_or_default().to_vec().filter(|pairs| {
-            pairs.is_sorted() && pairs.iter().all(|(proposer, _)| block.contains(proposer))
+            pairs.is_sorted() && pairs.iter().all(|&(proposer, _)| index_of(proposer).is_some())
         });
         let fits = nodes.is_sorted_by(|a, b| a < b)
-            && nodes.iter().all(|node| block.contains(node))
+            && nodes.iter().all(|&node| index_of(node).is_some())
             && states.is_valid(nodes.len(), self.scenario.algorithm.memory_words);
         let exchanges = exchanges.filter(|_| fits).ok_or("its report does not fit its nodes")?;
         self.by_slot[slot as usize] =

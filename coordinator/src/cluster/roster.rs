@@ -17,10 +17,10 @@ pub(super) struct Roster {
 }
 
 impl Roster {
-    pub fn new(partition: Partition, slots: watch::Sender<Vec<summary::SlotInfo>>) -> Self {
+    pub fn new(partition: &Partition, slots: watch::Sender<Vec<summary::SlotInfo>>) -> Self {
         let vacant = |daemon| summary::SlotInfo {
             daemon,
-            first_node: partition.block(daemon).start,
+            first_node: partition.block(daemon).next().unwrap_or(0),
             nodes: partition.block(daemon).len() as u32,
             host: String::new(),
             address: String::new(),
@@ -30,7 +30,7 @@ impl Roster {
         Self { slots, origins: BTreeMap::new() }
     }
 
-    pub fn seat(&mut self, slot: Slot, hello: &Hello, from: &str) {
+    pub fn assign(&mut self, slot: Slot, hello: &Hello, from: &str) {
         self.origins.insert(slot, from.into());
         self.slots.send_modify(|slots| {
             let entry = &mut slots[slot as usize];

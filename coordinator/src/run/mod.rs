@@ -1,41 +1,44 @@
 //! The round loop, which serves every mode: choose a graph, play it, check it, record it.
 
-pub(crate) mod job;
 mod metrics;
-pub(crate) mod network;
+mod open;
 mod progress;
 mod resume;
-mod summarize;
-pub(crate) mod verdict;
+mod summary;
 
 use std::time::{Duration, Instant};
 
 use dynlb_model::block::States;
 use dynlb_model::check::{Checker, Measures};
 use dynlb_model::round::Played;
+use dynlb_results::record::event::EventLog;
 use dynlb_results::record::row::Row;
 use dynlb_results::record::summary::{Status, Summary};
 use dynlb_results::record::writer::RoundWriter;
 
 use self::metrics::Metrics;
-use self::network::{Cost, Network};
+pub(crate) use self::open::Setting;
 use self::progress::Progress;
-use self::summarize::Scribe;
+pub(crate) use self::resume::earlier_verdict;
+use self::summary::SummaryWriter;
 use crate::adversary::Adversary;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
+use crate::network::{Cost, Network};
 use crate::scenario::Scenario;
 
 /// How often the folder's readers and the progress bar are brought up to date.
 const REFRESH: Duration = Duration::from_millis(200);
 
-struct Run<'a> {
+pub(crate) struct Run<'a> {
     scenario: &'a Scenario,
     adversary: Adversary<'a>,
     checker: Checker,
     writer: RoundWriter,
-    scribe: Scribe<'a>,
+    summary: SummaryWriter<'a>,
     metrics: Option<Metrics>,
+    verbose: bool,
+    began: Instant,
     /// The last committed round, and the nodes after it.
     round: u64,
     states: States,
@@ -44,16 +47,27 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
+    pub fn states(&self) -> &States {
+        &self.states
+    }
+
+    pub fn events(&self) -> EventLog {
+        self.summary.events.clone()
+    }
+
     fn converged(&self) -> bool {
         self.checker.imbalance.gap <= self.scenario.tau
     }
 
-    async fn play(
-        &mut self,
-        network: &mut impl Network,
-        interrupt: &Interrupt,
-        mut progress: Progress,
-    ) -> Result<()> {
+    /// Plays until the run is over.
+    pub async fn play(&mut self, network: &mut impl Network, interrupt: &Interrupt) -> Result<()> {
+        self.adversary.prepare().await?;
+        network.prepare(self.round + 1, &self.states).await?;
+        self.summary.startup = self.began.elapsed();
+        let emulated = self.summary.emulated().is_some();
+        let initial_gap = self.summary.initial.gap;
+        let mut progress =
+            Progress::start(self.scenario, initial_gap, self.round, emulated, self.verbose);
         let mut clock = Stopwatch::start();
         let (mut refreshed, mut checkpointed) = (Duration::ZERO, Duration::ZERO);
         let mut housekeeping_us = 0;
@@ -154,11 +168,11 @@ impl Run<'_> {
     }
 
     fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
-        self.scribe.write(status, error, self.round, self.checker.imbalance, &self.writer.tally)
+        self.summary.write(status, error, self.round, self.checker.imbalance, &self.writer.tally)
     }
 
     /// Leaves the folder complete if the run is over, and ready to resume if it is not.
-    fn conclude(&mut self, played: Result<()>) -> Result<Summary> {
+    pub fn conclude(&mut self, played: Result<()>) -> Result<Summary> {
         let error = match played.and_then(|()| self.finish()) {
             Ok(summary) => return Ok(summary),
             Err(error) => error,
@@ -172,7 +186,7 @@ impl Run<'_> {
         let attempts = [
             self.checkpoint(),
             self.write_summary(status, Some(&error)).map(drop),
-            self.scribe.write_loads(&self.states.loads),
+            self.summary.write_loads(&self.states.loads),
         ];
         attempts.into_iter().filter_map(Result::err).for_each(|why| tracing::warn!("{why}"));
         Err(error)
@@ -180,7 +194,7 @@ impl Run<'_> {
 
     fn finish(&mut self) -> Result<Summary> {
         self.writer.sync()?;
-        self.scribe.write_loads(&self.states.loads)?;
+        self.summary.write_loads(&self.states.loads)?;
         let status = if self.converged() { Status::Converged } else { Status::MaxRounds };
         let summary = self.write_summary(status, None)?;
         self.writer.discard_checkpoints();

@@ -12,7 +12,11 @@ use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
-pub(super) fn inspect(folder: &Path, scenario: &Scenario, mode: Mode) -> Result<Option<Summary>> {
+pub(crate) fn earlier_verdict(
+    folder: &Path,
+    scenario: &Scenario,
+    mode: Mode,
+) -> Result<Option<Summary>> {
     let refuse = |why: String| {
         let folder = folder.display();
         Err(Error::Input(format!(

@@ -13,7 +13,7 @@ use config::{Value, ValueKind};
 use dynlb_inputs::decimal::{self, Decimal};
 use dynlb_model::load::PICOS;
 
-use super::layers::{Settings, TABLES};
+use super::layers::{Settings, TABLES, split};
 use super::resolved::Resolved;
 use crate::error::{Error, Result};
 
@@ -198,11 +198,6 @@ impl<'a> Keys<'a> {
         };
         Err(self.bad(key, problem))
     }
-}
-
-/// The table, which is empty at the top level, and the name within it.
-pub(super) fn split(key: &str) -> (&str, &str) {
-    key.split_once('.').unwrap_or(("", key))
 }
 
 /// The candidate that `word` is most likely a misspelling of.

@@ -151,3 +151,8 @@ fn flatten(prefix: &str, table: Map<String, Value>, settings: &mut Settings) {
 fn unusable(why: ConfigError) -> Error {
     Error::Input(why.to_string())
 }
+
+/// The table, which is empty at the top level, and the name within it.
+pub(super) fn split(key: &str) -> (&str, &str) {
+    key.split_once('.').unwrap_or(("", key))
+}

@@ -7,8 +7,7 @@ use std::path::{Path, PathBuf};
 
 use dynlb_results::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
 
-use super::keys::split;
-use super::layers::TABLES;
+use super::layers::{TABLES, split};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Default)]

@@ -13,16 +13,16 @@ use dynlb_results::record::summary::{Mode, Summary};
 use super::plan::Plan;
 use super::progress::Progress;
 use super::results::{Results, run_folder};
-use crate::cluster::Venue;
+use crate::cluster::DaemonSource;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::run::job::{Job, Out};
+use crate::job::{Job, Out};
 
 const TICK: Duration = Duration::from_millis(250);
 
 pub(crate) struct Pool {
     /// Where the daemons are; `None` simulates them.
-    pub venue: Option<Venue>,
+    pub daemon_source: Option<DaemonSource>,
     pub access: Access,
     pub jobs: usize,
     pub interrupt: Interrupt,
@@ -30,7 +30,7 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(super) fn mode(&self) -> Mode {
-        if self.venue.is_some() { Mode::Daemons } else { Mode::Simulated }
+        if self.daemon_source.is_some() { Mode::Daemons } else { Mode::Simulated }
     }
 
     /// After a failure no run starts, and those under way are left to finish.
@@ -84,11 +84,11 @@ impl Pool {
         let job = Job {
             scenario: plan.scenario(run)?,
             out: if begun { Out::Resume(folder.into()) } else { Out::Fresh(folder.into()) },
-            venue: self.venue.clone(),
+            daemon_source: self.daemon_source.clone(),
             access: self.access.clone(),
             metrics: None,
             ui: None,
-            talkative: false,
+            verbose: false,
             write_report: false,
         };
         Ok(job.execute(&self.interrupt)?.summary)

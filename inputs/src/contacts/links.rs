@@ -3,7 +3,7 @@
 //! Both ends of a link may report it, so a link is open while its `up`s outnumber its `down`s.
 
 use super::Time;
-use super::recorder::Recorder;
+use super::builder::ContactsBuilder;
 use crate::{MAX_RECORDS, Parsed, counted, quoted};
 
 /// At one time `Up` sorts first, so the order of the lines does not matter.
@@ -41,7 +41,7 @@ impl Links {
 
     pub fn into_contacts(
         mut self,
-        recorder: &mut Recorder,
+        builder: &mut ContactsBuilder,
         notices: &mut Vec<String>,
     ) -> Parsed<()> {
         self.events.sort_unstable();
@@ -56,14 +56,14 @@ impl Links {
                     (State::Down, _) => {
                         open -= 1;
                         if open == 0 {
-                            recorder.contact(pair, since, time)?;
+                            builder.contact(pair, since, time)?;
                         }
                     }
                 }
             }
             if open > 0 {
                 never_closed += 1;
-                recorder.contact(events[0].0, since, recorder.latest() + 1)?;
+                builder.contact(events[0].0, since, builder.latest() + 1)?;
             }
         }
         if never_opened > 0 {

@@ -1,8 +1,8 @@
 //! Reads a recorded dynamic network: who was in contact with whom, and when.
 
+mod builder;
 mod layout;
 mod links;
-mod recorder;
 mod rounds;
 mod rows;
 mod timeline;
@@ -11,7 +11,7 @@ use std::path::Path;
 
 pub(super) use layout::infer_columns;
 
-use self::recorder::Recorder;
+use self::builder::ContactsBuilder;
 use super::Topology;
 use super::decimal::Decimal;
 use super::format::Format;
@@ -46,10 +46,10 @@ pub struct Contacts {
 pub fn read_contacts(path: &Path, columns: Option<&str>) -> Result<Contacts> {
     let format = Format::of(path)?;
     format.refuse_columns(path, columns)?;
-    let mut recorder = Recorder::default();
+    let mut builder = ContactsBuilder::default();
     let (reading, notices) = match format {
-        Format::Table => rows::read(path, columns, &mut recorder)?,
-        Format::Trace => (rounds::read(path, &mut recorder)?, Vec::new()),
+        Format::Table => rows::read(path, columns, &mut builder)?,
+        Format::Trace => (rounds::read(path, &mut builder)?, Vec::new()),
         _ => {
             let fix = "set `adversary.kind = \"static\"`";
             return Err(Error::reading(
@@ -58,7 +58,7 @@ pub fn read_contacts(path: &Path, columns: Option<&str>) -> Result<Contacts> {
             ));
         }
     };
-    recorder
+    builder
         .finish(reading, notices, format == Format::Trace)
         .map_err(|cause| Error::reading(path, cause))
 }

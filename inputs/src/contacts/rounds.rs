@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::recorder::Recorder;
+use super::builder::ContactsBuilder;
 use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
 use crate::format::Format;
@@ -25,20 +25,20 @@ struct Trace {
     last_round: Option<u64>,
 }
 
-pub(super) fn read(path: &Path, recorder: &mut Recorder) -> Result<Reading> {
+pub(super) fn read(path: &Path, builder: &mut ContactsBuilder) -> Result<Reading> {
     let mut lines = Lines::open(path, Limits::TRACE)?;
     let mut trace = Trace::default();
     while lines.advance()? {
         let text = lines.line().trim();
         if !text.is_empty() && !text.starts_with(['#', '%']) {
-            trace.add(text, recorder).map_err(|cause| lines.error(cause))?;
+            trace.add(text, builder).map_err(|cause| lines.error(cause))?;
         }
     }
     Ok(Reading { format: Format::Trace.name(), encoding: lines.encoding(), columns: None })
 }
 
 impl Trace {
-    fn add(&mut self, text: &str, recorder: &mut Recorder) -> Parsed<()> {
+    fn add(&mut self, text: &str, builder: &mut ContactsBuilder) -> Parsed<()> {
         let Line { round, edges, loads } = serde_json::from_str(text).map_err(|cause| {
             let cause = cause.to_string().replace(" at line 1 column", " at column");
             format!("this is not a whole line of a trace ({cause}); mend or remove it")
@@ -48,7 +48,7 @@ impl Trace {
                 self.nodes =
                     loads.ok_or("the first line needs `loads`, which counts the nodes")?.len();
                 for node in 0..self.nodes {
-                    recorder.graph.declare(&node.to_string())?;
+                    builder.graph.declare(&node.to_string())?;
                 }
             }
             Some(last) if last.checked_add(1) != Some(round) => {
@@ -61,7 +61,7 @@ impl Trace {
         if round == 0 {
             return Ok(());
         }
-        let time = recorder.time((u128::from(round) * PICOS_PER_UNIT).into())?;
+        let time = builder.time((u128::from(round) * PICOS_PER_UNIT).into())?;
         for (u, v) in edges.ok_or("the round has no `edges`; write [] for none")? {
             if u.max(v) as usize >= self.nodes {
                 return Err(format!(
@@ -69,7 +69,7 @@ impl Trace {
                     self.nodes
                 ));
             }
-            recorder.contact((u, v), time, time)?;
+            builder.contact((u, v), time, time)?;
         }
         Ok(())
     }

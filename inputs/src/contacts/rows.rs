@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use super::builder::ContactsBuilder;
 use super::layout::infer_columns;
 use super::links::{Links, State};
-use super::recorder::Recorder;
 use crate::error::{Error, Result};
 use crate::table::{Columns, Role, Row, Sample, Table};
 use crate::{Parsed, Reading, counted};
@@ -40,8 +40,8 @@ impl Layout {
         Ok(Self { u, v, time: columns.position(time)?, kind })
     }
 
-    fn pair(&self, row: &Row, recorder: &mut Recorder) -> Parsed<(u32, u32)> {
-        let names = &mut recorder.graph.names;
+    fn pair(&self, row: &Row, builder: &mut ContactsBuilder) -> Parsed<(u32, u32)> {
+        let names = &mut builder.graph.names;
         Ok((names.number(&row.node(self.u)?)?, names.number(&row.node(self.v)?)?))
     }
 }
@@ -49,7 +49,7 @@ impl Layout {
 pub(super) fn read(
     path: &Path,
     setting: Option<&str>,
-    recorder: &mut Recorder,
+    builder: &mut ContactsBuilder,
 ) -> Result<(Reading, Vec<String>)> {
     let mut table = Table::open(path, 3)?;
     let columns = columns_of(&mut table, setting)?;
@@ -71,16 +71,16 @@ pub(super) fn read(
             other_events += 1;
             return Ok(());
         }
-        let pair = layout.pair(row, recorder)?;
-        let mut time_in = |column| recorder.time(numbers.read(row.filled(column, "time")?)?);
+        let pair = layout.pair(row, builder)?;
+        let mut time_in = |column| builder.time(numbers.read(row.filled(column, "time")?)?);
         let time = time_in(layout.time)?;
         match layout.kind {
-            Kind::Instants => recorder.contact(pair, time, time),
+            Kind::Instants => builder.contact(pair, time, time),
             Kind::Intervals { end } => match time_in(end)? {
                 end if end < time => {
                     Err(format!("{} ends before it starts; correct the times", row.quoted()))
                 }
-                end => recorder.contact(pair, time, end),
+                end => builder.contact(pair, time, end),
             },
             Kind::Links { state } => links.record(pair, time, State::parse(row.cell(state))?),
         }
@@ -89,7 +89,7 @@ pub(super) fn read(
     if other_events > 0 {
         notices.push(format!("skipped {} other than CONN", counted(other_events, "event")));
     }
-    links.into_contacts(recorder, &mut notices).map_err(|cause| Error::reading(path, cause))?;
+    links.into_contacts(builder, &mut notices).map_err(|cause| Error::reading(path, cause))?;
     Ok((Reading { format, encoding, columns: Some(columns) }, notices))
 }
 

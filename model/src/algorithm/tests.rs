@@ -24,14 +24,12 @@ impl Table {
         let host = |slot| {
             let own = partition.block(slot).map(|node| loads[node as usize]).collect();
             let states = States::fresh(own, algorithm.memory_words);
-            algorithm.host(parameters, Placement { partition, slot }, &states).unwrap()
+            algorithm
+                .host(parameters, Placement { partition: partition.clone(), slot }, &states)
+                .unwrap()
         };
-        Self {
-            partition,
-            blocks: (0..blocks).map(host).collect(),
-            loads: loads.into(),
-            messages: 0,
-        }
+        let blocks = (0..blocks).map(host).collect();
+        Self { partition, blocks, loads: loads.into(), messages: 0 }
     }
 
     /// Fails unless exactly the awaited messages were sent.
@@ -64,9 +62,8 @@ impl Table {
 
     fn play(&mut self, round: u64, edges: &[Pair]) -> Vec<Pair> {
         let announce = |(slot, block): (Slot, &mut Box<dyn Block>)| {
-            let own = self.partition.block(slot);
-            let touching =
-                edges.iter().copied().filter(|(u, v)| own.contains(u) || own.contains(v));
+            let own = self.partition.indexer(slot);
+            let touching = edges.iter().copied().filter(|&(u, v)| own(u).or(own(v)).is_some());
             block.announce(round, &Vec::from_iter(touching)).unwrap()
         };
         let steps = (0..).zip(&mut self.blocks).map(announce).collect();

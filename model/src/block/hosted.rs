@@ -133,14 +133,14 @@ impl<A: Algorithm> Hosted<A> {
 
 impl<A: Algorithm> Block for Hosted<A> {
     fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError> {
-        self.graph.rebuild(self.placement, edges)?;
+        self.graph.rebuild(&self.placement, edges)?;
         self.algorithm.begin_round(round);
         self.moves.clear();
         self.moves.resize(self.graph.len(), Move::default());
         self.nodes.resize(self.graph.len(), Node::default());
-        let first = self.placement.nodes().start;
-        for ((index, node), own) in (0..).zip(&mut self.nodes).zip(&self.own) {
-            let (id, load) = (first + index, own.load);
+        let ids = (0..).zip(self.placement.nodes());
+        for (((index, id), node), own) in ids.zip(&mut self.nodes).zip(&self.own) {
+            let load = own.load;
             let note = self.algorithm.announce(id, load, &own.memory);
             *node = Node { id, load, note, index };
         }

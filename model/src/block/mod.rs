@@ -10,8 +10,6 @@ mod hosted;
 mod neighbourhood;
 mod whole;
 
-use std::ops::Range;
-
 pub(crate) use hosted::Hosted;
 pub use whole::Whole;
 
@@ -122,14 +120,14 @@ impl States {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Placement {
     pub partition: Partition,
     pub slot: Slot,
 }
 
 impl Placement {
-    pub fn nodes(self) -> Range<NodeId> {
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> {
         self.partition.block(self.slot)
     }
 }

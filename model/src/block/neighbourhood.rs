@@ -34,35 +34,32 @@ pub(super) struct Neighbourhood {
 }
 
 impl Neighbourhood {
-    pub fn rebuild(&mut self, placement: Placement, edges: &[Pair]) -> Result<(), ProtocolError> {
+    pub fn rebuild(&mut self, placement: &Placement, edges: &[Pair]) -> Result<(), ProtocolError> {
         self.split(placement, edges)?;
         self.group_crossings();
         self.index_neighbours();
         Ok(())
     }
 
-    fn split(&mut self, placement: Placement, edges: &[Pair]) -> Result<(), ProtocolError> {
+    fn split(&mut self, placement: &Placement, edges: &[Pair]) -> Result<(), ProtocolError> {
         let bad_graph = ProtocolError { peer: None, what: "the round's edges are malformed" };
-        let (block, partition) = (placement.nodes(), placement.partition);
-        self.own = block.len();
+        let Placement { partition, slot } = placement;
+        let index_of = partition.indexer(*slot);
+        self.own = placement.nodes().len();
         self.crossings.clear();
         self.inner_edges.clear();
-        let crossing = |near: NodeId, far| Crossing {
-            peer: partition.slot_of(far),
-            near: near - block.start,
-            far,
-        };
+        let crossing = |near, far| Crossing { peer: partition.slot_of(far), near, far };
         let mut previous = (0, 0);
         for &(u, v) in edges {
             if u >= v || v >= partition.nodes() || (u, v) <= previous {
                 return Err(bad_graph);
             }
             previous = (u, v);
-            match (block.contains(&u), block.contains(&v)) {
-                (true, true) => self.inner_edges.push((u - block.start, v - block.start)),
-                (true, false) => self.crossings.push(crossing(u, v)),
-                (false, true) => self.crossings.push(crossing(v, u)),
-                (false, false) => return Err(bad_graph),
+            match (index_of(u), index_of(v)) {
+                (Some(u), Some(v)) => self.inner_edges.push((u, v)),
+                (Some(u), None) => self.crossings.push(crossing(u, v)),
+                (None, Some(v)) => self.crossings.push(crossing(v, u)),
+                (None, None) => return Err(bad_graph),
             }
         }
         Ok(())

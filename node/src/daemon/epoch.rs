@@ -8,20 +8,18 @@ use dynlb_model::MAX_EDGES;
 use dynlb_model::algorithm::Registered;
 use dynlb_model::block::{Placement, ProtocolError};
 use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::plural::counted;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Access, DelayLine, wire};
-use dynlb_proto::peer_message::Kind as PeerKind;
-use dynlb_proto::update::Kind as News;
-use dynlb_proto::{Assign, Connect, Dial, Fault, Heartbeat, Ready, Start};
+use dynlb_net::{Access, DelayLine, LinkError, wire};
+use dynlb_proto::{Assign, Connect, Dial, Fault, Heartbeat, Ready, Start, peer_message, update};
 use futures_util::future::join_all;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::doorway::Caller;
-use super::link::{Arrival, CHUNK_BYTES, Dialler, Link, Parcel};
-use super::round::Player;
-use super::session::Unfit;
+use super::link::{Arrival, CHUNK_BYTES, Dialler, Link, Outbound};
+use super::listener::LinkRequest;
+use super::round::RoundDriver;
 
 /// A peer counts as cut off after this many ticks without a word.
 const SILENT_TICKS: u32 = 4;
@@ -29,20 +27,26 @@ const SILENT_TICKS: u32 = 4;
 /// The most that one edge adds to a message: eight words at their longest.
 const BYTES_PER_EDGE: usize = 8 * 16;
 
-pub(super) enum Happening {
+pub(super) enum Event {
     Connect(Connect),
     Start(Start),
-    Call(Box<Caller>),
+    LinkRequest(Box<LinkRequest>),
     Arrival(Arrival),
     Dialled(Vec<Dialled>),
     Tick,
 }
 
-type Dialled = (Dial, Result<Option<Link>, String>);
+/// Why an assignment cannot be taken up.
+pub(super) enum BadAssign {
+    Malformed(String),
+    UnknownAlgorithm(String),
+}
+
+type Dialled = (Dial, Result<Option<Link>, LinkError>);
 
 pub(super) struct Epoch {
     pub line: DelayLine,
-    player: Player,
+    driver: RoundDriver,
     daemons: u32,
     peers: BTreeMap<Slot, Peer>,
     dialler: Dialler,
@@ -56,23 +60,24 @@ pub(super) struct Epoch {
 
 struct Peer {
     /// Or why it closed, which matters only once a round needs it.
-    link: Result<Link, String>,
+    link: Result<Link, LinkError>,
     silent_ticks: u32,
 }
 
 impl Epoch {
-    pub fn new(assign: Assign, access: &Access) -> Result<Self, Unfit> {
-        let malformed = |what: &str| Unfit::Malformed(what.into());
+    pub fn new(assign: Assign, access: &Access) -> Result<Self, BadAssign> {
+        let malformed = |what: &str| BadAssign::Malformed(what.into());
         let parameters = assign.parameters.and_then(wire::decode_parameters);
         let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
         let algorithm = Registered::find(&parameters.algorithm)
-            .ok_or_else(|| Unfit::UnknownAlgorithm(parameters.algorithm.clone()))?;
+            .ok_or_else(|| BadAssign::UnknownAlgorithm(parameters.algorithm.clone()))?;
         let partition = Partition::new(parameters.nodes, assign.daemons)
             .filter(|_| assign.slot < assign.daemons)
             .ok_or_else(|| malformed("no such slot"))?;
-        let placement = Placement { partition, slot: assign.slot };
+        let placement = Placement { partition: partition.clone(), slot: assign.slot };
         let states = wire::decode_states(assign.loads, assign.memory);
-        let block = algorithm.host(&parameters, placement, &states).map_err(Unfit::Malformed)?;
+        let block =
+            algorithm.host(&parameters, placement, &states).map_err(BadAssign::Malformed)?;
 
         let links = assign.links.unwrap_or_default();
         let [silence, delay, jitter] =
@@ -87,10 +92,10 @@ impl Epoch {
         let block_size = partition.largest_block();
         let most_edges = block_size.saturating_mul(block_size).min(2 * MAX_EDGES);
         let (sender, arrivals) = mpsc::channel(64);
-        tracing::info!("hosting nodes {:?} as daemon {}", placement.nodes(), assign.slot);
+        tracing::info!("hosting {} as daemon {}", counted(states.loads.len(), "node"), assign.slot);
         Ok(Self {
             line,
-            player: Player::new(block, links.bytes_per_unit, parameters.unit),
+            driver: RoundDriver::new(block, links.bytes_per_unit, parameters.unit),
             daemons: assign.daemons,
             peers: BTreeMap::new(),
             dialler: Dialler {
@@ -118,38 +123,38 @@ impl Epoch {
     }
 
     /// Safe to cancel.
-    pub async fn next(&mut self) -> Happening {
+    pub async fn next(&mut self) -> Event {
         tokio::select! {
             biased;
-            Some(arrival) = self.arrivals.recv() => Happening::Arrival(arrival),
-            Some(Ok(dialled)) = self.dials.join_next() => Happening::Dialled(dialled),
-            _ = self.ticks.tick() => Happening::Tick,
+            Some(arrival) = self.arrivals.recv() => Event::Arrival(arrival),
+            Some(Ok(dialled)) = self.dials.join_next() => Event::Dialled(dialled),
+            _ = self.ticks.tick() => Event::Tick,
         }
     }
 
     /// Gives what the coordinator should hear. After a fault it only waits to be replaced.
-    pub fn handle(&mut self, happening: Happening) -> Option<News> {
-        let news = match happening {
+    pub fn handle(&mut self, event: Event) -> Option<update::Kind> {
+        let kind = match event {
             // Still answered after a fault, or the peer would report a second, false one.
-            Happening::Call(caller) => {
-                self.answer_call(*caller);
+            Event::LinkRequest(request) => {
+                self.accept_link(*request);
                 return None;
             }
             _ if self.failed => return None,
-            Happening::Connect(connect) => self.connect(connect),
-            Happening::Dialled(dialled) => self.keep_links(dialled),
-            Happening::Start(start) => self.start(start),
-            Happening::Arrival(arrival) => self.receive(arrival),
-            Happening::Tick => self.tick().map(|()| None),
+            Event::Connect(connect) => self.connect(connect),
+            Event::Dialled(dialled) => self.keep_links(dialled),
+            Event::Start(start) => self.start(start),
+            Event::Arrival(arrival) => self.receive(arrival),
+            Event::Tick => self.tick().map(|()| None),
         };
-        news.unwrap_or_else(|fault| {
+        kind.unwrap_or_else(|fault| {
             tracing::warn!("{}", fault.detail);
             self.failed = true;
-            Some(News::Fault(fault))
+            Some(update::Kind::Fault(fault))
         })
     }
 
-    fn answer_call(&mut self, Caller { epoch, from, to, incoming, reply }: Caller) {
+    fn accept_link(&mut self, LinkRequest { epoch, from, to, incoming, reply }: LinkRequest) {
         if epoch != self.id() || to != self.dialler.slot {
             return;
         }
@@ -162,7 +167,7 @@ impl Epoch {
         }
     }
 
-    fn connect(&mut self, Connect { dial, close }: Connect) -> Result<Option<News>, Fault> {
+    fn connect(&mut self, Connect { dial, close }: Connect) -> Result<Option<update::Kind>, Fault> {
         if !self.dials.is_empty() || dial.len() > self.daemons as usize {
             return Err(broken(ProtocolError { peer: None, what: "it asked for too many dials" }));
         }
@@ -177,7 +182,7 @@ impl Epoch {
         Ok(None)
     }
 
-    fn keep_links(&mut self, dialled: Vec<Dialled>) -> Result<Option<News>, Fault> {
+    fn keep_links(&mut self, dialled: Vec<Dialled>) -> Result<Option<update::Kind>, Fault> {
         let (mut peers, mut details) = (Vec::new(), Vec::new());
         for (Dial { slot, address, .. }, link) in dialled {
             match link {
@@ -192,41 +197,41 @@ impl Epoch {
             }
         }
         if peers.is_empty() {
-            return Ok(Some(News::Ready(Ready {})));
+            return Ok(Some(update::Kind::Ready(Ready {})));
         }
         Err(Fault { peers, detail: details.join("; ") })
     }
 
-    fn start(&mut self, start: Start) -> Result<Option<News>, Fault> {
+    fn start(&mut self, start: Start) -> Result<Option<update::Kind>, Fault> {
         self.ticks_in_round = 0;
-        self.player.start(start).map_err(broken)?;
+        self.driver.start(start).map_err(broken)?;
         self.advance()
     }
 
-    fn receive(&mut self, (slot, message): Arrival) -> Result<Option<News>, Fault> {
+    fn receive(&mut self, (slot, message): Arrival) -> Result<Option<update::Kind>, Fault> {
         let Some(peer) = self.peers.get_mut(&slot) else { return Ok(None) };
         peer.silent_ticks = 0;
         match message {
-            Ok(message) => self.player.receive(slot, message).map_err(broken)?,
+            Ok(message) => self.driver.receive(slot, message).map_err(broken)?,
             Err(why) => peer.link = Err(why),
         }
         self.advance()
     }
 
-    /// Plays as far as the letters at hand allow.
-    fn advance(&mut self) -> Result<Option<News>, Fault> {
-        let report = self.player.advance().map_err(broken)?;
-        for (slot, round, parcel) in self.player.outgoing.drain(..) {
-            link_to(&mut self.peers, slot)?.send(&mut self.line, round, parcel);
+    /// Plays as far as the messages at hand allow.
+    fn advance(&mut self) -> Result<Option<update::Kind>, Fault> {
+        let report = self.driver.advance().map_err(broken)?;
+        for (slot, round, outbound) in self.driver.outgoing.drain(..) {
+            link_to(&mut self.peers, slot)?.send(&mut self.line, round, outbound);
         }
-        for slot in self.player.missing() {
+        for slot in self.driver.missing() {
             link_to(&mut self.peers, slot)?;
         }
-        Ok(report.map(News::Report))
+        Ok(report.map(update::Kind::Report))
     }
 
     fn tick(&mut self) -> Result<(), Fault> {
-        let Some((round, neighbours)) = self.player.in_round() else { return Ok(()) };
+        let Some((round, neighbours)) = self.driver.in_round() else { return Ok(()) };
         self.ticks_in_round += 1;
         if self.ticks_in_round == 1 {
             self.peers.values_mut().for_each(|peer| peer.silent_ticks = 0);
@@ -237,11 +242,11 @@ impl Epoch {
                 link.send(
                     &mut self.line,
                     round,
-                    Parcel::Message(PeerKind::Heartbeat(Heartbeat {})),
+                    Outbound::Message(peer_message::Kind::Heartbeat(Heartbeat {})),
                 );
             }
         }
-        let silent = self.player.missing().filter(|slot| {
+        let silent = self.driver.missing().filter(|slot| {
             self.peers.get_mut(slot).is_none_or(|peer| {
                 peer.silent_ticks += 1;
                 peer.silent_ticks >= SILENT_TICKS
@@ -258,8 +263,8 @@ impl Epoch {
 fn link_to(peers: &mut BTreeMap<Slot, Peer>, slot: Slot) -> Result<&mut Link, Fault> {
     let why = match peers.get_mut(&slot).map(|peer| &mut peer.link) {
         Some(Ok(link)) => return Ok(link),
-        Some(Err(why)) => why.as_str(),
-        None => "it was never opened",
+        Some(Err(why)) => why.to_string(),
+        None => "it was never opened".into(),
     };
     Err(Fault { peers: vec![slot], detail: format!("the link to daemon {slot} is down: {why}") })
 }

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use backon::{BackoffBuilder, ExponentialBuilder};
 use dynlb_net::{
-    self as net, Access, DelayLine, Keepalive, NetError, Outbox, printable, root_cause,
+    self as net, Access, DelayLine, Keepalive, LinkError, NetError, Outbox, printable,
 };
 use dynlb_proto::coordinator_client::CoordinatorClient;
 use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, update};
@@ -11,13 +12,18 @@ use tokio::time::{Instant, sleep, timeout};
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
-use super::Args;
-use super::doorway::Doorway;
+use super::args::Args;
+use super::disconnect::Disconnect;
+use super::listener::Listener;
 use super::metrics::Metrics;
 use super::session::Session;
 
-const FIRST_BACKOFF: Duration = Duration::from_millis(25);
-const LONGEST_BACKOFF: Duration = Duration::from_secs(1);
+/// Jitter adds up to as much again, so that a whole cluster does not dial at once.
+const BACKOFF: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(12))
+    .with_max_delay(Duration::from_millis(500))
+    .with_jitter()
+    .without_max_times();
 const DIAL_PATIENCE: Duration = Duration::from_secs(5);
 /// The coordinator answers no ping while it computes a large graph.
 const KEEPALIVE: Keepalive = Keepalive::PingHost(Duration::from_secs(5));
@@ -26,40 +32,33 @@ const DEFAULT_WAIT_SECONDS: u32 = 600;
 /// Room for the largest graph or assignment that the limits allow.
 const MAX_COMMAND_BYTES: usize = 256 << 20;
 
-/// Why we are not with the coordinator.
-pub(super) enum Parting {
-    /// Trying again may help.
-    Lost(String),
-    Fatal(NetError),
-}
-
 /// Serves runs until one ends, or for good with `--stay`.
 pub async fn serve(args: Args, access: Access) -> Result<(), NetError> {
-    let mut doorway = Doorway::new(&args, &access).await?;
+    let mut listener = Listener::new(&args, &access).await?;
     let metrics = Metrics::serve(args.metrics.as_ref(), &access).await?;
     let coordinator = &args.coordinator;
     let wait_seconds = args.wait_seconds.or((!args.stay).then_some(DEFAULT_WAIT_SECONDS));
-    let (mut alone_since, mut backoff, mut last_said) = (Instant::now(), FIRST_BACKOFF, None);
+    let (mut alone_since, mut backoff, mut last_said) = (Instant::now(), BACKOFF.build(), None);
     loop {
-        let why = match join(&args, &access, &mut doorway).await {
+        let why = match join(&args, &access, &mut listener).await {
             Ok(session) => {
-                let ended = session.follow(&mut doorway, &access, metrics.as_ref()).await;
-                (alone_since, backoff, last_said) = (Instant::now(), FIRST_BACKOFF, None);
+                let ended = session.follow(&mut listener, &access, metrics.as_ref()).await;
+                (alone_since, backoff, last_said) = (Instant::now(), BACKOFF.build(), None);
                 match ended {
                     Ok(()) if args.stay => "the run is over".into(),
                     Ok(()) => {
                         info!("the run is over");
                         return Ok(());
                     }
-                    Err(Parting::Lost(why)) => {
+                    Err(Disconnect::Lost(why)) => {
                         warn!("lost the coordinator at {coordinator}");
                         why
                     }
-                    Err(Parting::Fatal(error)) => return Err(error),
+                    Err(Disconnect::Fatal(error)) => return Err(error),
                 }
             }
-            Err(Parting::Lost(why)) => why,
-            Err(Parting::Fatal(error)) => return Err(error),
+            Err(Disconnect::Lost(why)) => why,
+            Err(Disconnect::Fatal(error)) => return Err(error),
         };
         if let Some(seconds) = wait_seconds
             && alone_since.elapsed() >= Duration::from_secs(seconds.into())
@@ -78,17 +77,18 @@ pub async fn serve(args: Args, access: Access) -> Result<(), NetError> {
             info!("waiting for the coordinator at {coordinator}: {why}");
             last_said = Some(why);
         }
-        // Spread out, so that a whole cluster does not knock at once.
-        let spread = f64::from(getrandom::u32().unwrap_or(0)) / f64::from(u32::MAX);
-        sleep(backoff.mul_f64(0.5 + spread / 2.0)).await;
-        backoff = LONGEST_BACKOFF.min(2 * backoff);
+        sleep(backoff.next().unwrap_or_default()).await;
     }
 }
 
-async fn join(args: &Args, access: &Access, doorway: &mut Doorway) -> Result<Session, Parting> {
+async fn join(
+    args: &Args,
+    access: &Access,
+    listener: &mut Listener,
+) -> Result<Session, Disconnect> {
     let connection = net::connect(&args.coordinator, access, DIAL_PATIENCE, KEEPALIVE).await;
     let connection = connection.map_err(|why| classify_transport(args, why))?;
-    let address = doorway.open_towards(connection.local_ip).await.map_err(Parting::Fatal)?;
+    let address = listener.open_towards(connection.local_ip).await.map_err(Disconnect::Fatal)?;
     let hello = Hello {
         protocol_version: PROTOCOL_VERSION,
         address: address.to_string(),
@@ -101,29 +101,25 @@ async fn join(args: &Args, access: &Access, doorway: &mut Doorway) -> Result<Ses
     let mut client =
         CoordinatorClient::new(connection.channel).max_decoding_message_size(MAX_COMMAND_BYTES);
     let response = timeout(DIAL_PATIENCE, client.join(access.request(stream))).await;
-    let response = response.map_err(|_| Parting::Lost("it does not answer".into()))?;
+    let response = response.map_err(|_| Disconnect::Lost("it does not answer".into()))?;
     let commands = response.map_err(|status| classify(args, &status))?.into_inner();
     info!("joined the coordinator at {}; peers reach this daemon at {address}", args.coordinator);
     Ok(Session { commands, updates })
 }
 
-fn classify(args: &Args, status: &Status) -> Parting {
+fn classify(args: &Args, status: &Status) -> Disconnect {
     let refusal = match status.code() {
         Code::Unauthenticated | Code::FailedPrecondition => printable(status.message()),
         Code::Unimplemented => "it is not a dynlb coordinator; check the port".into(),
-        _ => return classify_transport(args, root_cause(status)),
+        _ => return classify_transport(args, LinkError::of(status)),
     };
     let coordinator = &args.coordinator;
-    Parting::Fatal(NetError::Failed(format!("{coordinator} refused this daemon: {refusal}")))
+    Disconnect::Fatal(NetError::Failed(format!("{coordinator} refused this daemon: {refusal}")))
 }
 
-/// TLS failures come without a type that we could match, and no retry will mend them.
-fn classify_transport(args: &Args, why: String) -> Parting {
-    const SIGNS: [&str; 4] = ["certificate", "fatal alert", "corrupt message", "invalid size"];
-    if !SIGNS.iter().any(|sign| why.contains(sign)) {
-        return Parting::Lost(printable(&why));
-    }
-    Parting::Fatal(NetError::Failed(format!(
+fn classify_transport(args: &Args, why: LinkError) -> Disconnect {
+    let LinkError::Mismatch(why) = why else { return Disconnect::Lost(why.to_string()) };
+    Disconnect::Fatal(NetError::Failed(format!(
         "cannot talk to {}: {why}; if the coordinator uses TLS, every daemon needs --tls with a \
          copy of the same certificates, and otherwise none may",
         args.coordinator

@@ -8,10 +8,9 @@ use std::time::Duration;
 use bytes::Bytes;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{self as net, Access, DelayLine, Keepalive, Outbox, printable, root_cause};
+use dynlb_net::{self as net, Access, DelayLine, Keepalive, LinkError, Outbox, next_message};
 use dynlb_proto::peer_client::PeerClient;
-use dynlb_proto::peer_message::Kind as PeerKind;
-use dynlb_proto::{Dial, PeerMessage};
+use dynlb_proto::{Dial, PeerMessage, peer_message};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
@@ -46,17 +45,17 @@ impl Stream for Outgoing {
 }
 
 /// A peer's next message, or why there will be no more.
-pub(super) type Arrival = (Slot, Result<PeerMessage, String>);
+pub(super) type Arrival = (Slot, Result<PeerMessage, LinkError>);
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Parcel {
-    Message(PeerKind),
+pub(super) enum Outbound {
+    Message(peer_message::Kind),
     /// This many bytes, cut into chunks only as the stream has room for them.
     Payload(u64),
 }
 
 pub(super) struct Link {
-    outbox: Outbox<(u64, Parcel)>,
+    outbox: Outbox<(u64, Outbound)>,
     _reader: AbortOnDropHandle<()>,
 }
 
@@ -73,14 +72,13 @@ impl Link {
 
     fn new(
         peer: Slot,
-        outbox: Outbox<(u64, Parcel)>,
+        outbox: Outbox<(u64, Outbound)>,
         mut incoming: Streaming<PeerMessage>,
         arrivals: mpsc::Sender<Arrival>,
     ) -> Self {
         let reader = tokio::spawn(async move {
             loop {
-                let next = incoming.message().await.map_err(|why| printable(&root_cause(&why)));
-                let next = next.and_then(|message| message.ok_or_else(|| "it hung up".into()));
+                let next = next_message(&mut incoming).await;
                 let last = next.is_err();
                 if arrivals.send((peer, next)).await.is_err() || last {
                     return;
@@ -90,23 +88,25 @@ impl Link {
         Self { outbox, _reader: AbortOnDropHandle::new(reader) }
     }
 
-    pub fn send(&mut self, line: &mut DelayLine, round: u64, parcel: Parcel) {
-        self.outbox.send(line, (round, parcel));
+    pub fn send(&mut self, line: &mut DelayLine, round: u64, outbound: Outbound) {
+        self.outbox.send(line, (round, outbound));
     }
 }
 
-fn outbox() -> (Outbox<(u64, Parcel)>, Outgoing) {
-    let (outbox, parcels) = Outbox::new();
-    let messages = parcels.flat_map(|(round, parcel)| {
-        let (letter, bytes) = match parcel {
-            Parcel::Message(letter) => (Some(letter), 0),
-            Parcel::Payload(bytes) => (None, bytes),
+fn outbox() -> (Outbox<(u64, Outbound)>, Outgoing) {
+    let (outbox, queued) = Outbox::new();
+    let messages = queued.flat_map(|(round, outbound)| {
+        let (message, bytes) = match outbound {
+            Outbound::Message(message) => (Some(message), 0),
+            Outbound::Payload(bytes) => (None, bytes),
         };
         let chunks = (0..bytes).step_by(CHUNK_BYTES).map(move |sent| {
-            PeerKind::Payload(CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize))
+            peer_message::Kind::Payload(
+                CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize),
+            )
         });
-        let letters = letter.into_iter().chain(chunks);
-        stream::iter(letters.map(move |letter| PeerMessage { round, kind: Some(letter) }))
+        let messages = message.into_iter().chain(chunks);
+        stream::iter(messages.map(move |message| PeerMessage { round, kind: Some(message) }))
     });
     (outbox, Outgoing(messages.boxed()))
 }
@@ -124,8 +124,8 @@ pub(super) struct Dialler {
 
 impl Dialler {
     /// `None` after a probe that got through.
-    pub async fn dial(&self, dial: &Dial) -> Result<Option<Link>, String> {
-        let address = dial.address.parse()?;
+    pub async fn dial(&self, dial: &Dial) -> Result<Option<Link>, LinkError> {
+        let address = dial.address.parse().map_err(LinkError::Other)?;
         let connection = net::connect(&address, &self.access, self.patience, KEEPALIVE).await?;
         let (outbox, outgoing) = outbox();
         let mut request = self.access.request(outgoing);
@@ -137,8 +137,8 @@ impl Dialler {
         let mut client =
             PeerClient::new(connection.channel).max_decoding_message_size(self.max_message_bytes);
         let response = timeout(self.patience, client.link(request)).await;
-        let response = response.map_err(|_| "it does not answer")?;
-        let incoming = response.map_err(|why| printable(&root_cause(&why)))?.into_inner();
+        let response = response.map_err(|_| LinkError::Silent)?;
+        let incoming = response.map_err(|why| LinkError::of(&why))?.into_inner();
         Ok((!dial.probe).then(|| Link::new(dial.slot, outbox, incoming, self.arrivals.clone())))
     }
 }

@@ -2,7 +2,7 @@
 
 use dynlb_net::web::{self, Port, Site};
 use dynlb_net::{Access, Address, NetError};
-use dynlb_proto::update::Kind as News;
+use dynlb_proto::update;
 use prometheus::{HistogramOpts, HistogramVec, IntCounter, Registry};
 
 pub(super) struct Metrics {
@@ -31,10 +31,10 @@ impl Metrics {
         }))
     }
 
-    pub fn observe(&self, news: &News, emulated: bool) {
-        match news {
-            News::Fault(_) => self.faults.inc(),
-            News::Report(report) => {
+    pub fn observe(&self, kind: &update::Kind, emulated: bool) {
+        match kind {
+            update::Kind::Fault(_) => self.faults.inc(),
+            update::Kind::Report(report) => {
                 self.rounds.inc();
                 self.messages.inc_by(report.messages);
                 self.bytes.inc_by(report.bytes);
@@ -48,7 +48,7 @@ impl Metrics {
                     self.steps.with_label_values(&labels).observe(micros as f64 / 1e6);
                 }
             }
-            News::Hello(_) | News::Ready(_) => {}
+            update::Kind::Hello(_) | update::Kind::Ready(_) => {}
         }
     }
 }

@@ -4,10 +4,12 @@
 //! assignment (`epoch`) keeps links to its peers (`link`) over which it plays rounds (`round`).
 //! It keeps nothing across epochs, so a restarted daemon is as good as the one it replaces.
 
-mod doorway;
+mod args;
+mod disconnect;
 mod epoch;
 mod join;
 mod link;
+mod listener;
 mod metrics;
 mod round;
 mod session;
@@ -15,62 +17,13 @@ mod supervision;
 
 use std::process::ExitCode;
 
-use dynlb_net::{AccessArgs, Address, Advertised, NetError, raise_descriptor_limit};
+pub use args::Args;
+use dynlb_net::{NetError, raise_descriptor_limit};
 pub use join::serve;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::Level;
 
 use crate::logging;
-
-/// Host nodes for a coordinator, and balance their loads with the other daemons
-#[derive(Clone, Debug, clap::Parser)]
-#[command(name = "dynlb-node", version, after_help = EXAMPLES)]
-pub struct Args {
-    /// Where the coordinator listens; it need not be up yet
-    #[arg(long, value_name = "HOST:PORT", env = "DYNLB_COORDINATOR")]
-    coordinator: Address,
-
-    /// Where to listen for peers [default: a free port on the route to the coordinator]
-    #[arg(long, value_name = "HOST:PORT")]
-    listen: Option<Address>,
-
-    /// What peers should dial, behind NAT or a port map [default: where this daemon listens]
-    #[arg(long, value_name = "HOST[:PORT]")]
-    advertise: Option<Advertised>,
-
-    /// When a run ends, wait for the next one
-    #[arg(long)]
-    stay: bool,
-
-    /// Give up after this long without a coordinator [default: 600, or never with --stay]
-    #[arg(long, value_name = "SECONDS", env = "DYNLB_WAIT_SECONDS")]
-    wait_seconds: Option<u32>,
-
-    /// Serve Prometheus metrics at /metrics
-    #[arg(long, value_name = "HOST:PORT")]
-    metrics: Option<Address>,
-
-    /// Started by `dynlb run`: read the token from stdin, and exit when stdin closes
-    #[arg(long, value_name = "LAUNCH", hide = true)]
-    supervised: Option<u64>,
-
-    #[command(flatten)]
-    access: AccessArgs,
-}
-
-const EXAMPLES: &str = "\
-Examples:
-  DYNLB_TOKEN=secret dynlb-node --coordinator lab1:7000
-  dynlb-node --coordinator lab1:7000 --token-file token --listen 0.0.0.0:7001 --advertise gateway:17001
-
-Exit codes: 0 the run ended, 1 failed, 2 bad input, 130 or 143 stopped by a signal.";
-
-impl Args {
-    /// The arguments of `dynlb-node`. Exits 2 if they are bad.
-    pub fn from_command_line() -> Self {
-        clap::Parser::parse()
-    }
-}
 
 /// The whole life of a daemon process.
 pub fn main(args: Args) -> ExitCode {

@@ -1,6 +1,6 @@
 //! Takes a block through the steps of a round as its peers' messages come in, and times them.
 //!
-//! A step ends when the letters that it awaits are there. No timer ever advances it.
+//! A step ends when the messages that it awaits are there. No timer ever advances it.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Instant;
@@ -9,26 +9,25 @@ use dynlb_model::block::{Block, Message, Outcome, ProtocolError, Step};
 use dynlb_model::load::Unit;
 use dynlb_model::partition::Slot;
 use dynlb_net::{wire, wire_bytes};
-use dynlb_proto::peer_message::Kind as PeerKind;
-use dynlb_proto::{Pairs, PeerMessage, Report, Start};
+use dynlb_proto::{Pairs, PeerMessage, Report, Start, peer_message};
 
-use super::link::Parcel;
+use super::link::Outbound;
 
 /// Announcements, proposals and answers.
-const MAILBOX_LETTERS: usize = 3;
+const INBOX_MESSAGES: usize = 3;
 
-pub(super) struct Player {
+pub(super) struct RoundDriver {
     block: Box<dyn Block>,
     bytes_per_unit: u64,
     unit: Unit,
     round: Option<Round>,
-    /// Each letter with its round. A peer's first can overtake the coordinator's Start.
-    mailboxes: BTreeMap<Slot, VecDeque<(u64, Message)>>,
-    unread_letters: usize,
+    /// Each message with its round. A peer's first can overtake the coordinator's Start.
+    inboxes: BTreeMap<Slot, VecDeque<(u64, Message)>>,
+    unread: usize,
     /// The counts so far, and by the end of the round its result.
     report: Report,
-    /// For the caller to send: the peer, the round and the parcel.
-    pub outgoing: Vec<(Slot, u64, Parcel)>,
+    /// For the request to send: the peer, the round and the outbound.
+    pub outgoing: Vec<(Slot, u64, Outbound)>,
 }
 
 struct Round {
@@ -50,15 +49,15 @@ enum Phase {
     Payload,
 }
 
-impl Player {
+impl RoundDriver {
     pub fn new(block: Box<dyn Block>, bytes_per_unit: u64, unit: Unit) -> Self {
         Self {
             block,
             bytes_per_unit,
             unit,
             round: None,
-            mailboxes: BTreeMap::new(),
-            unread_letters: 0,
+            inboxes: BTreeMap::new(),
+            unread: 0,
             report: Report::default(),
             outgoing: Vec::new(),
         }
@@ -83,25 +82,25 @@ impl Player {
     }
 
     pub fn receive(&mut self, peer: Slot, message: PeerMessage) -> Result<(), ProtocolError> {
-        let bytes = wire_bytes(&message);
+        let (number, bytes) = (message.round, wire_bytes(&message));
         match message.kind.ok_or(ProtocolError::by(peer, "it sent an empty message"))? {
-            PeerKind::Heartbeat(_) => return Ok(()),
-            PeerKind::Payload(chunk) => {
-                let round = self.round.as_mut().filter(|round| round.number == message.round);
+            peer_message::Kind::Heartbeat(_) => return Ok(()),
+            peer_message::Kind::Payload(chunk) => {
+                let round = self.round.as_mut().filter(|round| round.number == number);
                 let round =
                     round.ok_or(ProtocolError::by(peer, "it sent payload outside its round"))?;
                 *round.payload_received.entry(peer).or_default() += chunk.len() as u64;
                 self.report.payload_bytes += chunk.len() as u64;
             }
             kind => {
-                let letter = wire::decode_message(kind)
+                let message = wire::decode_message(kind)
                     .ok_or(ProtocolError::by(peer, "it sent an unknown message"))?;
-                let mailbox = self.mailboxes.entry(peer).or_default();
-                if mailbox.len() == MAILBOX_LETTERS {
+                let inbox = self.inboxes.entry(peer).or_default();
+                if inbox.len() == INBOX_MESSAGES {
                     return Err(ProtocolError::by(peer, "it sent more than a round allows"));
                 }
-                mailbox.push_back((message.round, letter));
-                self.unread_letters += 1;
+                inbox.push_back((number, message));
+                self.unread += 1;
             }
         }
         self.report.messages += 1;
@@ -119,7 +118,7 @@ impl Player {
         self.round.iter().flat_map(|round| {
             round.awaited.iter().copied().filter(|peer| match round.step {
                 Phase::Payload => round.payload_received.get(peer) < round.payload_due.get(peer),
-                _ => self.mailboxes.get(peer).is_none_or(VecDeque::is_empty),
+                _ => self.inboxes.get(peer).is_none_or(VecDeque::is_empty),
             })
         })
     }
@@ -156,17 +155,17 @@ impl Player {
     }
 
     fn dispatch(&mut self, round: u64, Step { send, awaited }: Step) -> Vec<Slot> {
-        let parcels = send
+        let queued = send
             .into_iter()
-            .map(|(peer, letter)| (peer, round, Parcel::Message(wire::encode_message(letter))));
-        self.outgoing.extend(parcels);
+            .map(|(peer, message)| (peer, round, Outbound::Message(wire::encode_message(message))));
+        self.outgoing.extend(queued);
         awaited
     }
 
     fn collect(&mut self, round: &Round) -> Result<Vec<(Slot, Message)>, ProtocolError> {
-        self.unread_letters -= round.awaited.len();
-        let next_from = |&peer| match self.mailboxes.get_mut(&peer).and_then(VecDeque::pop_front) {
-            Some((number, letter)) if number == round.number => Ok((peer, letter)),
+        self.unread -= round.awaited.len();
+        let next_from = |&peer| match self.inboxes.get_mut(&peer).and_then(VecDeque::pop_front) {
+            Some((number, message)) if number == round.number => Ok((peer, message)),
             _ => Err(ProtocolError::by(peer, "it sent a message of another round")),
         };
         round.awaited.iter().map(next_from).collect()
@@ -183,8 +182,8 @@ impl Player {
                 *total = total.saturating_add(bytes);
             }
         }
-        let parcel = |(peer, bytes)| (peer, round.number, Parcel::Payload(bytes));
-        self.outgoing.extend(owed.into_iter().map(parcel));
+        let outbound = |(peer, bytes)| (peer, round.number, Outbound::Payload(bytes));
+        self.outgoing.extend(owed.into_iter().map(outbound));
         round.awaited = round.payload_due.keys().copied().collect();
     }
 
@@ -196,9 +195,9 @@ impl Player {
     }
 
     fn finish(&mut self, mut round: Round) -> Result<Report, ProtocolError> {
-        if self.unread_letters > 0 {
-            let mut mailboxes = self.mailboxes.iter();
-            let peer = mailboxes.find(|(_, letters)| !letters.is_empty()).map(|(&peer, _)| peer);
+        if self.unread > 0 {
+            let mut inboxes = self.inboxes.iter();
+            let peer = inboxes.find(|(_, messages)| !messages.is_empty()).map(|(&peer, _)| peer);
             return Err(ProtocolError { peer, what: "it sent a message that no step asked for" });
         }
         let undue = |(peer, bytes): &(&Slot, &u64)| round.payload_due.get(peer) != Some(bytes);

@@ -1,13 +1,12 @@
 //! One stream to the coordinator, from Hello to Finish.
 
-use dynlb_net::{Access, NetError, Outbox, printable, root_cause};
-use dynlb_proto::command::Kind as Order;
-use dynlb_proto::{Command, Ready, Update, update};
+use dynlb_net::{Access, LinkError, NetError, Outbox, next_message, printable};
+use dynlb_proto::{Command, Ready, Update, command, update};
 use tonic::Streaming;
 
-use super::doorway::Doorway;
-use super::epoch::{Epoch, Happening};
-use super::join::Parting;
+use super::disconnect::Disconnect;
+use super::epoch::{BadAssign, Epoch, Event};
+use super::listener::Listener;
 use super::metrics::Metrics;
 
 pub(super) struct Session {
@@ -19,73 +18,63 @@ impl Session {
     /// Follows the coordinator until the run is over.
     pub async fn follow(
         mut self,
-        doorway: &mut Doorway,
+        listener: &mut Listener,
         access: &Access,
         metrics: Option<&Metrics>,
-    ) -> Result<(), Parting> {
+    ) -> Result<(), Disconnect> {
         let mut epoch: Option<Epoch> = None;
         loop {
-            let happening = tokio::select! {
+            let event = tokio::select! {
                 biased;
-                command = self.commands.message() => match order_in(command)? {
-                    Order::Finish(_) => return Ok(()),
-                    Order::Assign(assign) => {
-                        let assigned = Epoch::new(*assign, access).map_err(unfit)?;
-                        doorway.limit_messages(assigned.max_message_bytes());
-                        self.tell(epoch.insert(assigned), update::Kind::Ready(Ready {}));
+                command = next_message(&mut self.commands) => match kind_of(command)? {
+                    command::Kind::Finish(_) => return Ok(()),
+                    command::Kind::Assign(assign) => {
+                        let assigned = Epoch::new(*assign, access).map_err(refuse)?;
+                        listener.limit_messages(assigned.max_message_bytes());
+                        self.send(epoch.insert(assigned), update::Kind::Ready(Ready {}));
                         continue;
                     }
-                    Order::Connect(connect) => Happening::Connect(connect),
-                    Order::Start(start) => Happening::Start(start),
+                    command::Kind::Connect(connect) => Event::Connect(connect),
+                    command::Kind::Start(start) => Event::Start(start),
                 },
-                happening = next_in(&mut epoch) => happening,
-                Some(caller) = doorway.callers.recv() => Happening::Call(Box::new(caller)),
+                event = next_in(&mut epoch) => event,
+                Some(request) = listener.requests.recv() => Event::LinkRequest(Box::new(request)),
             };
             if let Some(epoch) = &mut epoch
-                && let Some(news) = epoch.handle(happening)
+                && let Some(kind) = epoch.handle(event)
             {
                 if let Some(metrics) = metrics {
-                    metrics.observe(&news, epoch.line.delays());
+                    metrics.observe(&kind, epoch.line.delays());
                 }
-                self.tell(epoch, news);
+                self.send(epoch, kind);
             }
         }
     }
 
-    fn tell(&mut self, epoch: &mut Epoch, news: update::Kind) {
-        let update = Update { epoch: epoch.id(), kind: Some(news) };
+    fn send(&mut self, epoch: &mut Epoch, kind: update::Kind) {
+        let update = Update { epoch: epoch.id(), kind: Some(kind) };
         self.updates.send(&mut epoch.line, update);
     }
 }
 
-async fn next_in(epoch: &mut Option<Epoch>) -> Happening {
+async fn next_in(epoch: &mut Option<Epoch>) -> Event {
     match epoch {
         Some(epoch) => epoch.next().await,
         None => std::future::pending().await,
     }
 }
 
-fn order_in(command: Result<Option<Command>, tonic::Status>) -> Result<Order, Parting> {
-    match command {
-        Ok(Some(Command { kind: Some(order) })) => Ok(order),
-        Ok(Some(_)) => Err(Parting::Lost("it sent an empty command".into())),
-        Ok(None) => Err(Parting::Lost("it hung up".into())),
-        Err(status) => Err(Parting::Lost(printable(&root_cause(&status)))),
-    }
+fn kind_of(command: Result<Command, LinkError>) -> Result<command::Kind, Disconnect> {
+    let command = command.map_err(|why| Disconnect::Lost(why.to_string()))?;
+    command.kind.ok_or_else(|| Disconnect::Lost("it sent an empty command".into()))
 }
 
-fn unfit(why: Unfit) -> Parting {
+fn refuse(why: BadAssign) -> Disconnect {
     match why {
-        Unfit::Malformed(why) => Parting::Lost(format!("it sent a bad assignment: {why}")),
-        Unfit::UnknownAlgorithm(name) => Parting::Fatal(NetError::Failed(format!(
+        BadAssign::Malformed(why) => Disconnect::Lost(format!("it sent a bad assignment: {why}")),
+        BadAssign::UnknownAlgorithm(name) => Disconnect::Fatal(NetError::Failed(format!(
             "this daemon has no algorithm {:?}; run the same build of dynlb on every host",
             printable(&name)
         ))),
     }
-}
-
-/// Why an assignment cannot be taken up.
-pub(super) enum Unfit {
-    Malformed(String),
-    UnknownAlgorithm(String),
 }

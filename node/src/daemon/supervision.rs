@@ -20,6 +20,6 @@ pub(super) fn attach() -> Result<Token, NetError> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         process::exit(1)
     };
-    thread::Builder::new().name("lifeline".into()).spawn(watch).map_err(failed)?;
+    thread::Builder::new().name("stdin".into()).spawn(watch).map_err(failed)?;
     Token::parse(&line, "stdin")
 }

@@ -1,18 +1,21 @@
 //! Ways of writing that survive a crash.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::Path;
+
+use atomic_write_file::AtomicWriteFile;
 
 use crate::error::{Error, Result};
 
 /// A reader, or a crash, finds the old content or the new and never a mixture.
 pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
-    let draft = path.with_extension("partial");
-    write_synced(&draft, content).and_then(|()| fs::rename(&draft, path)).map_err(|why| {
-        let _ = fs::remove_file(&draft);
-        Error::writing(path, why)
-    })
+    let replacing = || {
+        let mut file = AtomicWriteFile::open(path)?;
+        file.write_all(content)?;
+        file.commit()
+    };
+    replacing().map_err(|why| Error::writing(path, why))
 }
 
 /// Returns once the content is on the disk.

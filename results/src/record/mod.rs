@@ -1,6 +1,7 @@
 //! A run's folder: its files, and how they are written and read back.
 
 pub mod checkpoint;
+pub mod distribution;
 pub mod event;
 pub mod files;
 pub mod folder;

@@ -11,8 +11,8 @@ function say(text, over) {
 
 function replace(old, fresh) {
   // The player keeps its controls and its place, and only takes the new frames.
-  if (old.querySelector("#film") && fresh.querySelector("#film")) {
-    for (const part of ["#film", "#coverage"]) old.querySelector(part).replaceWith(fresh.querySelector(part));
+  if (old.querySelector("#frames") && fresh.querySelector("#frames")) {
+    for (const part of ["#frames", "#coverage"]) old.querySelector(part).replaceWith(fresh.querySelector(part));
   } else if (!old.isEqualNode(fresh)) {
     const scrolled = [...old.querySelectorAll(".table")].map((table) => table.scrollTop);
     old.replaceWith(fresh);

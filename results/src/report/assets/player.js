@@ -1,4 +1,4 @@
-// Steps through the frames in #film: the graph on a ring at the left, the loads at the right.
+// Steps through the frames in #frames: the graph on a ring at the left, the loads at the right.
 const FRAME_MS = 350;
 const RING = { x: 270, y: 302, radius: 205, radiusWithNames: 170 };
 const BARS = { left: 640, right: 1120, top: 90, bottom: 490 };
@@ -196,9 +196,9 @@ function jump(wanted) {
 }
 
 function load() {
-  if (!byId("film")) return clearInterval(timer);
+  if (!byId("frames")) return clearInterval(timer);
   const shown = frames[position];
-  ({ names, frames } = JSON.parse(byId("film").textContent));
+  ({ names, frames } = JSON.parse(byId("frames").textContent));
   // A growing run thins its frames, but not the one that the reader is looking at.
   if (shown && !frames.some(({ round }) => round === shown.round)) {
     frames = [...frames, shown].sort((a, b) => a.round - b.round);

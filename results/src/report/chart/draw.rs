@@ -3,7 +3,7 @@
 use maud::{PreEscaped, html};
 use plotters::prelude::*;
 
-use super::pen::{Canvas, Drawn, PIXEL, Pen, Spot, font, printable, write};
+use super::painter::{Canvas, Drawn, PIXEL, Painter, Spot, font, printable, write};
 use super::{Chart, Colour, GREY, Marker, Point, Series, Shape};
 
 // In pixels.
@@ -68,20 +68,20 @@ fn lay_out_legend(series: &[Series], width: i32) -> Vec<(&Series, Spot)> {
 }
 
 fn legend_entry(canvas: &Canvas, series: &Series, (x, y): Spot) -> Drawn {
-    let pen = Pen { canvas, colour: series.colour };
+    let painter = Painter { canvas, colour: series.colour };
     let end = x + SAMPLE_WIDTH * PIXEL;
     let stroke = vec![(x, y), (end, y)];
     match &series.shape {
-        Shape::Line(_) => pen.line(stroke)?,
-        Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => pen.dashes(stroke)?,
+        Shape::Line(_) => painter.line(stroke)?,
+        Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => painter.dashes(stroke)?,
         Shape::Boxes(_) | Shape::Area(_) => {
-            pen.rectangle([(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)])?;
+            painter.rectangle([(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)])?;
         }
         Shape::Scatter(markers) | Shape::Joined(markers) => {
             if matches!(series.shape, Shape::Joined(_)) {
-                pen.line(stroke)?;
+                painter.line(stroke)?;
             }
-            pen.marker((x.midpoint(end), y), markers.iter().all(|marker| marker.hollow))?;
+            painter.marker((x.midpoint(end), y), markers.iter().all(|marker| marker.hollow))?;
         }
     }
     write(canvas, &series.label, 12, (end + 5 * PIXEL, y))
@@ -109,41 +109,41 @@ fn plot(canvas: &Canvas, chart: &Chart, top: i32) -> Drawn {
         .bold_line_style(GRID.stroke_width(PIXEL as u32))
         .draw()?;
     for series in &chart.series {
-        let pen = Pen { canvas, colour: series.colour };
-        shape(&pen, &series.shape, |point| axes.backend_coord(&point))?;
+        let painter = Painter { canvas, colour: series.colour };
+        shape(&painter, &series.shape, |point| axes.backend_coord(&point))?;
     }
     Ok(())
 }
 
-fn shape(pen: &Pen, shape: &Shape, spot: impl Fn(Point) -> Spot) -> Drawn {
+fn shape(painter: &Painter, shape: &Shape, spot: impl Fn(Point) -> Spot) -> Drawn {
     let path = |points: &[Point]| points.iter().copied().map(&spot).collect();
     let marker = |marker: &Marker| {
         if let Some((low, high)) = marker.interval {
-            pen.error_bar(spot((marker.at.0, low)), spot((marker.at.0, high)))?;
+            painter.error_bar(spot((marker.at.0, low)), spot((marker.at.0, high)))?;
         }
-        pen.marker(spot(marker.at), marker.hollow)
+        painter.marker(spot(marker.at), marker.hollow)
     };
     // An axis holds values beyond its ends at the edge.
     let (least, most) = (f64::NEG_INFINITY, f64::INFINITY);
     match shape {
         Shape::Line(points) => match points[..] {
-            [only] => pen.marker(spot(only), false),
-            _ => pen.line(path(points)),
+            [only] => painter.marker(spot(only), false),
+            _ => painter.line(path(points)),
         },
-        Shape::Dashed(points) => pen.dashes(path(points)),
+        Shape::Dashed(points) => painter.dashes(path(points)),
         Shape::Scatter(markers) => markers.iter().try_for_each(marker),
         Shape::Joined(markers) => {
             let solid = markers.iter().filter(|marker| !marker.hollow);
-            pen.line(solid.map(|marker| spot(marker.at)).collect())?;
+            painter.line(solid.map(|marker| spot(marker.at)).collect())?;
             markers.iter().try_for_each(marker)
         }
-        Shape::Level(y) => pen.dashes(path(&[(least, *y), (most, *y)])),
+        Shape::Level(y) => painter.dashes(path(&[(least, *y), (most, *y)])),
         Shape::Moments(xs) => {
-            xs.iter().try_for_each(|&x| pen.dashes(path(&[(x, least), (x, most)])))
+            xs.iter().try_for_each(|&x| painter.dashes(path(&[(x, least), (x, most)])))
         }
         Shape::Boxes(boxes) => {
-            boxes.iter().try_for_each(|corners| pen.rectangle(corners.map(&spot)))
+            boxes.iter().try_for_each(|corners| painter.rectangle(corners.map(&spot)))
         }
-        Shape::Area(outline) => pen.polygon(path(outline)),
+        Shape::Area(outline) => painter.polygon(path(outline)),
     }
 }

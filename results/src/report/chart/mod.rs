@@ -2,7 +2,7 @@
 
 mod axis;
 mod draw;
-mod pen;
+mod painter;
 
 pub use axis::Axis;
 pub use plotters::style::RGBColor as Colour;

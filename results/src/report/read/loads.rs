@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::downsample::Curve;
-use super::{clipped, film};
+use super::{clipped, frames};
 use crate::error::{Error, Result};
 use crate::record::files::inert_cell;
 
@@ -40,7 +40,7 @@ impl Loads {
             let line: Line = record.deserialize(Some(&header))?;
             loads.initial.push(line.node.into(), line.initial);
             loads.last.push(line.node.into(), line.r#final);
-            if named && line.node < film::MOST_NODES {
+            if named && line.node < frames::MOST_NODES {
                 let name = line.label.or(line.name).map(|name| clipped(unguarded(name), 100));
                 loads.names.push(name.unwrap_or_else(|| line.node.to_string()));
             }

@@ -2,7 +2,7 @@
 
 pub(super) mod downsample;
 pub(super) mod events;
-pub(super) mod film;
+pub(super) mod frames;
 pub(super) mod heat;
 pub(super) mod loads;
 pub(super) mod rounds;
@@ -13,7 +13,7 @@ mod trace;
 use std::path::{Path, PathBuf};
 
 use events::Events;
-use film::Film;
+use frames::Frames;
 use heat::Heat;
 use loads::Loads;
 use rounds::Rounds;
@@ -29,9 +29,9 @@ pub(super) struct Run {
     pub rounds: Rounds,
     pub events: Events,
     pub loads: Loads,
-    /// Empty without a trace, as is `film`.
+    /// Empty without a trace, as is `frames`.
     pub heat: Heat,
-    pub film: Film,
+    pub frames: Frames,
 }
 
 impl Run {
@@ -43,7 +43,7 @@ impl Run {
             events: Events::default(),
             loads: Loads::read(&folder.join(LOADS))?,
             heat: Heat::new(&summary),
-            film: Film::default(),
+            frames: Frames::default(),
             summary,
         };
         run.read_growing_files()?;
@@ -91,8 +91,8 @@ impl Run {
         // Either file may have been flushed last.
         let last = trace.last_round().min(self.rounds.last);
         self.heat.catch_up(&mut trace, last)?;
-        if self.summary.nodes <= film::MOST_NODES {
-            self.film.catch_up(&mut trace, last)?;
+        if self.summary.nodes <= frames::MOST_NODES {
+            self.frames.catch_up(&mut trace, last)?;
         }
         Ok(())
     }

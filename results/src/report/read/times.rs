@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::downsample::{Curve, Means};
+use crate::record::distribution::Distribution;
 use crate::record::row::Row;
-use crate::record::summary::Percentiles;
 
 const SLOWEST_KEPT: usize = 10;
 
@@ -20,8 +20,8 @@ pub(in crate::report) struct Times {
     pub steps: Means<6>,
     /// Loads, proposals, answers and payload, at the daemon that took longest over each.
     pub daemon_steps: Means<4>,
-    /// How many rounds took each time, cut to three digits. This and the rest leave out replays.
-    pub distribution: BTreeMap<u64, u64>,
+    /// This and the rest leave out replays.
+    pub distribution: Distribution,
     /// The slowest round first.
     pub slowest: Vec<Row<f64>>,
     /// In how many rounds each daemon was the last to report.
@@ -47,7 +47,7 @@ impl Times {
             self.replayed += 1;
             return;
         }
-        *self.distribution.entry(three_digits(row.wall_us)).or_default() += 1;
+        self.distribution.add(row.wall_us);
         if let Some(daemon) = row.slowest_daemon {
             *self.last_to_report.entry(daemon).or_default() += 1;
         }
@@ -57,30 +57,12 @@ impl Times {
             self.slowest.truncate(SLOWEST_KEPT);
         }
     }
-
-    /// By nearest rank, at most 1% too low.
-    pub fn percentiles(&self) -> Option<Percentiles> {
-        let rounds: u64 = self.distribution.values().sum();
-        let percentile = |percent: u64| {
-            let mut seen = 0;
-            self.distribution.iter().find_map(|(&time, count)| {
-                seen += count;
-                (seen * 100 >= rounds * percent).then_some(time)
-            })
-        };
-        let max = self.slowest.first()?.wall_us;
-        Some(Percentiles { p50: percentile(50)?, p90: percentile(90)?, p99: percentile(99)?, max })
-    }
-}
-
-fn three_digits(value: u64) -> u64 {
-    let unit = 10u64.pow(value.checked_ilog10().unwrap_or(0).saturating_sub(2));
-    value - value % unit
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::record::summary::Percentiles;
 
     #[test]
     fn a_replay_is_on_the_timeline_and_not_in_the_distribution() {
@@ -88,7 +70,10 @@ mod tests {
         (1..=100).for_each(|round| times.push(&Row { round, wall_us: round, ..Row::default() }));
         times.push(&Row { round: 101, wall_us: 5_000_000, replayed: 1, ..Row::default() });
 
-        assert_eq!(times.percentiles(), Some(Percentiles { p50: 50, p90: 90, p99: 99, max: 100 }));
+        assert_eq!(
+            times.distribution.percentiles(),
+            Some(Percentiles { p50: 50, p90: 90, p99: 99, max: 100 })
+        );
         assert_eq!(times.replays.points(), [(101.0, 5e6)]);
         assert_eq!(times.timeline.points().last(), Some(&(101.0, 5e6)));
     }

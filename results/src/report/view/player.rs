@@ -5,13 +5,13 @@ use maud::{Markup, PreEscaped, html};
 use crate::report::number::{count, counted};
 use crate::report::page;
 use crate::report::read::Run;
-use crate::report::read::film::MOST_NODES;
+use crate::report::read::frames::MOST_NODES;
 
 pub(super) fn section(run: &Run) -> Markup {
-    let film = &run.film;
+    let frames = &run.frames;
     let content = if run.heat.columns.is_empty() {
         return Markup::default();
-    } else if film.frames.is_empty() {
+    } else if frames.frames.is_empty() {
         html! { p { "The player shows networks of up to " (MOST_NODES) " nodes." } }
     } else {
         let stage = html! {
@@ -20,9 +20,9 @@ pub(super) fn section(run: &Run) -> Markup {
         };
         let caption = html! {
             span #coverage {
-                @if film.stride > 1 {
-                    "To keep this page small, the player holds only " (counted(film.frames.len() as u64 - 1, "round"))
-                    ": all up to round " (count(film.unbroken_until)) ", then one in " (count(film.stride))
+                @if frames.stride > 1 {
+                    "To keep this page small, the player holds only " (counted(frames.frames.len() as u64 - 1, "round"))
+                    ": all up to round " (count(frames.unbroken_until)) ", then one in " (count(frames.stride))
                     ", and the last. trace.jsonl has them all."
                 } @else {
                     "The player holds every round."
@@ -33,7 +33,7 @@ pub(super) fn section(run: &Run) -> Markup {
         html! {
             (controls())
             (page::framed("round", true, stage, caption))
-            script #film type="application/json" { (data(run)) }
+            script #frames type="application/json" { (data(run)) }
         }
     };
     page::section("player", "Round by round", content)
@@ -59,7 +59,7 @@ fn controls() -> Markup {
 
 fn data(run: &Run) -> Markup {
     let names = serde_json::Value::from(run.loads.names.as_slice());
-    let frames: Vec<_> = run.film.frames.values().map(String::as_str).collect();
+    let frames: Vec<_> = run.frames.frames.values().map(String::as_str).collect();
     let json = format!("{{\"names\":{names},\"frames\":[{}]}}", frames.join(","));
     // Only a "<" could end the element early.
     PreEscaped(json.replace('<', "\\u003c"))

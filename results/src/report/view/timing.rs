@@ -68,8 +68,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         return Ok(page::section("timing", "Time", html! { p { "No round has been played." } }));
     }
     let times = &run.rounds.times;
-    let exact = run.summary.round_us.filter(|_| run.summary.rounds == run.rounds.last);
-    let percentiles = exact.or_else(|| times.percentiles());
+    let percentiles = times.distribution.percentiles();
     let median = percentiles.map_or(0, |percentiles| percentiles.p50);
     let clock = Clock::new(run, median);
     let straggles = |row: &&Row<f64>| row.wall_us > median.max(1).saturating_mul(STRAGGLING);
@@ -87,7 +86,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
                 "."
             }
         }
-        (facts(run, percentiles, exact.is_some()))
+        (facts(run, percentiles))
         div.figures {
             (timeline(run, &clock, &stragglers)?)
             @if let Some(percentiles) = percentiles { (distribution(run, &clock, percentiles)?) }
@@ -103,20 +102,19 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
     Ok(page::section("timing", &clock.title("Time"), content))
 }
 
-fn facts(run: &Run, percentiles: Option<Percentiles>, exact: bool) -> Markup {
+fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
     let total_us = run.rounds.times.total_us;
     let mut facts = vec![("All rounds", duration(total_us))];
     if total_us > 0.0 {
         facts.push(("Rounds a second", rounded(run.rounds.last as f64 * 1e6 / total_us)));
     }
     if let Some(Percentiles { p50, p90, p99, max }) = percentiles {
-        let about = |time| format!("{}{}", if exact { "" } else { "≈ " }, duration(time as f64));
         let slowest =
             if run.rounds.times.replayed > 0 { "Slowest, replays aside" } else { "Slowest" };
         facts.extend([
-            ("Median round", about(p50)),
-            ("90th percentile", about(p90)),
-            ("99th percentile", about(p99)),
+            ("Median round", duration(p50 as f64)),
+            ("90th percentile", duration(p90 as f64)),
+            ("99th percentile", duration(p99 as f64)),
             (slowest, duration(max as f64)),
         ]);
     }
@@ -146,7 +144,7 @@ fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Result<Markup
 fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Result<Markup> {
     let times = &run.rounds.times;
     let mut bins = BTreeMap::<_, u64>::new();
-    for (&time, rounds) in &times.distribution {
+    for (time, rounds) in times.distribution.counts() {
         *bins.entry(bin(time)).or_default() += rounds;
     }
     let scaled = |time: u64| clock.scaled(time as f64);

@@ -8,7 +8,7 @@ use dynlb_model::load::Load;
 use dynlb_model::ranking::Imbalance;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::loads::Nodes;
-use dynlb_results::record::summary::{Exact, Mode, SlotInfo, Status, Summary};
+use dynlb_results::record::summary::{Emulated, Exact, Mode, SlotInfo, Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::{self, FORMAT, SUMMARY, files};
 use tokio::sync::watch;
@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
-pub(super) struct Scribe<'a> {
+pub(super) struct SummaryWriter<'a> {
     pub name: String,
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
@@ -27,7 +27,11 @@ pub(super) struct Scribe<'a> {
     pub slots: watch::Receiver<Vec<SlotInfo>>,
 }
 
-impl Scribe<'_> {
+impl SummaryWriter<'_> {
+    pub fn emulated(&self) -> Option<Emulated> {
+        self.scenario.network.emulated().filter(|_| self.mode == Mode::Daemons)
+    }
+
     pub fn write_loads(&self, loads: &[Load]) -> Result<()> {
         let Scenario { unit, loads: initial_loads, names, labels, .. } = self.scenario;
         let nodes = Nodes { unit: *unit, initial_loads, names: names.as_deref(), labels };
@@ -84,7 +88,7 @@ impl Scribe<'_> {
             dials: tally.dials,
             faults: self.events.faults(),
             replayed_rounds: tally.replayed_rounds,
-            emulated: scenario.network.emulated().filter(|_| on_daemons),
+            emulated: self.emulated(),
             hosts: hosts.into_iter().filter(|host| !host.is_empty()).collect(),
             slots,
             notices: notices(scenario, self.mode).collect(),

@@ -20,11 +20,11 @@ use tonic::codegen::http;
 use tonic::server::NamedService;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::Args;
+use super::args::Args;
 use super::link::{self, Outgoing};
 
 /// A peer that asks for a link. Dropping `reply` turns it away.
-pub(super) struct Caller {
+pub(super) struct LinkRequest {
     pub epoch: u64,
     /// `None` for a probe.
     pub from: Option<Slot>,
@@ -33,8 +33,8 @@ pub(super) struct Caller {
     pub reply: oneshot::Sender<Option<Outgoing>>,
 }
 
-pub(super) struct Doorway {
-    pub callers: mpsc::Receiver<Caller>,
+pub(super) struct Listener {
+    pub requests: mpsc::Receiver<LinkRequest>,
     service: Limited,
     access: Access,
     advertise: Option<Advertised>,
@@ -48,26 +48,29 @@ struct Listening {
     _server: AbortOnDropHandle<()>,
 }
 
-impl Doorway {
+impl Listener {
     /// Listens at once if `--listen` says where, so that a clash shows before any waiting.
     pub async fn new(args: &Args, access: &Access) -> Result<Self, NetError> {
-        let (sender, callers) = mpsc::channel(64);
-        let mut doorway = Self {
-            callers,
-            service: Limited { server: PeerServer::new(Porter(sender)), bytes: Arc::default() },
+        let (sender, requests) = mpsc::channel(64);
+        let mut listener = Self {
+            requests,
+            service: Limited {
+                server: PeerServer::new(PeerService(sender)),
+                bytes: Arc::default(),
+            },
             access: access.clone(),
             advertise: args.advertise.clone(),
             listening: None,
         };
         match (&args.listen, &args.advertise) {
-            (Some(address), _) => drop(doorway.listen(address, None).await?),
+            (Some(address), _) => drop(listener.listen(address, None).await?),
             (None, Some(Advertised { port: Some(port), .. })) => tracing::warn!(
                 "advertising port {port} while listening on a random one; add --listen with the \
                  port that {port} leads to"
             ),
             (None, _) => {}
         }
-        Ok(doorway)
+        Ok(listener)
     }
 
     /// The address for peers to dial, given ours on the route to the coordinator. That one can
@@ -114,28 +117,28 @@ impl Doorway {
     }
 }
 
-/// Hands each caller to the session, which knows whether it belongs to the epoch.
-struct Porter(mpsc::Sender<Caller>);
+/// Hands each request to the session, which knows whether it belongs to the epoch.
+struct PeerService(mpsc::Sender<LinkRequest>);
 
 #[tonic::async_trait]
-impl Peer for Porter {
+impl Peer for PeerService {
     type LinkStream = BoxStream<'static, Result<PeerMessage, Status>>;
 
     async fn link(
         &self,
         request: Request<Streaming<PeerMessage>>,
     ) -> Result<Response<Self::LinkStream>, Status> {
-        let stranger = || Status::failed_precondition("another daemon, or another epoch, is here");
+        let refusal = || Status::failed_precondition("another daemon, or another epoch, is here");
         let (reply, replied) = oneshot::channel();
-        let caller = Caller {
-            epoch: number(&request, link::EPOCH_KEY).ok_or_else(stranger)?,
+        let request = LinkRequest {
+            epoch: number(&request, link::EPOCH_KEY).ok_or_else(refusal)?,
             from: number(&request, link::FROM_KEY),
-            to: number(&request, link::TO_KEY).ok_or_else(stranger)?,
+            to: number(&request, link::TO_KEY).ok_or_else(refusal)?,
             incoming: request.into_inner(),
             reply,
         };
-        self.0.send(caller).await.map_err(|_| stranger())?;
-        let outgoing = replied.await.map_err(|_| stranger())?;
+        self.0.send(request).await.map_err(|_| refusal())?;
+        let outgoing = replied.await.map_err(|_| refusal())?;
         Ok(Response::new(outgoing.map_or_else(|| stream::empty().boxed(), |s| s.map(Ok).boxed())))
     }
 }
@@ -147,18 +150,18 @@ fn number<T: FromStr, M>(request: &Request<M>, key: &str) -> Option<T> {
 /// The `Peer` service with a size limit that follows the run, where tonic's is fixed at start.
 #[derive(Clone)]
 struct Limited {
-    server: PeerServer<Porter>,
+    server: PeerServer<PeerService>,
     bytes: Arc<AtomicUsize>,
 }
 
 impl NamedService for Limited {
-    const NAME: &'static str = <PeerServer<Porter>>::NAME;
+    const NAME: &'static str = <PeerServer<PeerService>>::NAME;
 }
 
 impl tower::Service<http::Request<Body>> for Limited {
     type Response = http::Response<Body>;
     type Error = Infallible;
-    type Future = <PeerServer<Porter> as tower::Service<http::Request<Body>>>::Future;
+    type Future = <PeerServer<PeerService> as tower::Service<http::Request<Body>>>::Future;
 
     fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
         Poll::Ready(Ok(()))

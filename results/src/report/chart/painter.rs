@@ -16,12 +16,12 @@ pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 /// A position on the canvas.
 pub(super) type Spot = (i32, i32);
 
-pub(super) struct Pen<'a, 'svg> {
+pub(super) struct Painter<'a, 'svg> {
     pub canvas: &'a Canvas<'svg>,
     pub colour: Colour,
 }
 
-impl Pen<'_, '_> {
+impl Painter<'_, '_> {
     pub fn line(&self, path: Vec<Spot>) -> Drawn {
         self.canvas.draw(&PathElement::new(path, self.stroke()))
     }

@@ -39,21 +39,22 @@ pub enum Fate {
 
 pub const PASS: Fate = Fate::Deliver { copies: 1 };
 
-type Meddler = Arc<Mutex<dyn FnMut(Message) -> Fate + Send>>;
+type Injector = Arc<Mutex<dyn FnMut(Message) -> Fate + Send>>;
 
 #[derive(Clone)]
 struct Tap {
     upstream: Address,
-    meddler: Meddler,
+    injector: Injector,
 }
 
 /// Gives the address for daemons to join. Their peer links then pass through taps too.
-pub async fn stand_before(
+pub async fn in_front_of(
     upstream: Address,
-    meddler: impl FnMut(Message) -> Fate + Send + 'static,
+    injector: impl FnMut(Message) -> Fate + Send + 'static,
 ) -> Address {
     let (listener, address) = listen().await;
-    let service = CoordinatorServer::new(Tap { upstream, meddler: Arc::new(Mutex::new(meddler)) });
+    let service =
+        CoordinatorServer::new(Tap { upstream, injector: Arc::new(Mutex::new(injector)) });
     net::serve(listener, service, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
     address
 }
@@ -68,7 +69,7 @@ impl Tap {
     async fn dial(&self) -> Result<Channel, Status> {
         let connection =
             net::connect(&self.upstream, &Access::default(), LONG, Keepalive::Ping(LONG)).await;
-        Ok(connection.map_err(Status::unavailable)?.channel)
+        Ok(connection.map_err(|why| Status::unavailable(why.to_string()))?.channel)
     }
 
     fn relay<M: Clone + Send + 'static, Out: Send + 'static>(
@@ -76,11 +77,11 @@ impl Tap {
         first: Option<M>,
         mut source: Streaming<M>,
         cut: &CancellationToken,
-        meddle: impl Fn(&mut M, &mut dyn FnMut(Message) -> Fate) -> Fate + Send + 'static,
+        inject: impl Fn(&mut M, &mut dyn FnMut(Message) -> Fate) -> Fate + Send + 'static,
         wrap: fn(M) -> Out,
     ) -> Relayed<Out> {
-        let ((sender, relayed), meddler, ending) =
-            (unbounded_channel(), self.meddler.clone(), cut.clone());
+        let ((sender, relayed), injector, ending) =
+            (unbounded_channel(), self.injector.clone(), cut.clone());
         tokio::spawn(cut.clone().run_until_cancelled_owned(async move {
             let (mut next, mut swallowing) = (first, false);
             while let Some(mut message) = match next.take() {
@@ -90,7 +91,7 @@ impl Tap {
                 let fate = if swallowing {
                     Fate::Swallow
                 } else {
-                    meddle(&mut message, &mut *meddler.lock().unwrap())
+                    inject(&mut message, &mut *injector.lock().unwrap())
                 };
                 match fate {
                     Fate::Deliver { copies } => {
@@ -121,14 +122,14 @@ impl Coordinator for Tap {
         };
         let (listener, address) = listen().await;
         let daemon = std::mem::replace(&mut hello.address, address.to_string());
-        let door = PeerServer::new(Self { upstream: daemon.parse().unwrap(), ..self.clone() });
-        net::serve(listener, door, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
+        let service = PeerServer::new(Self { upstream: daemon.parse().unwrap(), ..self.clone() });
+        net::serve(listener, service, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
 
         let updates = self.relay(
             first,
             updates,
             &cut,
-            |update, meddler| meddler(Message::Update(update)),
+            |update, injector| injector(Message::Update(update)),
             |update| update,
         );
         let commands = CoordinatorClient::new(self.dial().await?).join(updates).await?.into_inner();
@@ -136,7 +137,7 @@ impl Coordinator for Tap {
             None,
             commands,
             &cut,
-            move |command, meddler| meddler(Message::Command(command, &daemon)),
+            move |command, injector| injector(Message::Command(command, &daemon)),
             Ok,
         )))
     }
@@ -150,13 +151,13 @@ impl Peer for Tap {
         &self,
         request: Request<Streaming<PeerMessage>>,
     ) -> Result<Response<Self::LinkStream>, Status> {
-        let meddle = |message: &mut _, meddler: &mut dyn FnMut(Message) -> Fate| {
-            meddler(Message::Peer(message))
+        let inject = |message: &mut _, injector: &mut dyn FnMut(Message) -> Fate| {
+            injector(Message::Peer(message))
         };
         let ((metadata, _, there), cut) = (request.into_parts(), CancellationToken::new());
-        let there = self.relay(None, there, &cut, meddle, |message| message);
+        let there = self.relay(None, there, &cut, inject, |message| message);
         let request = Request::from_parts(metadata, Default::default(), there);
         let back = PeerClient::new(self.dial().await?).link(request).await?.into_inner();
-        Ok(Response::new(self.relay(None, back, &cut, meddle, Ok)))
+        Ok(Response::new(self.relay(None, back, &cut, inject, Ok)))
     }
 }

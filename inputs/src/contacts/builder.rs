@@ -9,14 +9,14 @@ use crate::{Parsed, Reading};
 const MAX_TIME: u128 = 10u128.pow(24) * PICOS_PER_UNIT;
 
 #[derive(Default)]
-pub(super) struct Recorder {
+pub(super) struct ContactsBuilder {
     pub graph: Builder,
     contacts: Vec<Contact>,
     span: Option<(Time, Time)>,
     step: u128,
 }
 
-impl Recorder {
+impl ContactsBuilder {
     /// Every time in the file passes through here.
     pub fn time(&mut self, value: Decimal) -> Parsed<Time> {
         if value.picos > MAX_TIME {

@@ -8,6 +8,11 @@ use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
 pub(crate) trait Network {
+    /// Readies the nodes to play `round` from `states`.
+    async fn prepare(&mut self, _round: u64, _states: &States) -> Result<()> {
+        Ok(())
+    }
+
     /// Plays `round` from the committed `states`, as often as it takes to play it whole.
     async fn play(
         &mut self,

@@ -5,7 +5,7 @@ use std::fmt;
 use dynlb_model::plural::counted;
 use dynlb_results::record::summary::{Mode, Percentiles};
 
-use super::job::Finished;
+use super::Finished;
 
 impl fmt::Display for Finished {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

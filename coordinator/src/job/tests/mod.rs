@@ -11,10 +11,7 @@ use dynlb_model::algorithm::ALGORITHMS;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
-use dynlb_proto::command::Kind as Order;
-use dynlb_proto::peer_message::Kind as PeerKind;
-use dynlb_proto::update::Kind as News;
-use dynlb_proto::{Command, Edges, PeerMessage, Update};
+use dynlb_proto::{Command, Edges, PeerMessage, Update, command, peer_message, update};
 use dynlb_results::record::summary::Summary;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{REJECTED, TRACE};
@@ -22,10 +19,10 @@ use prost::Message as _;
 use tokio::task::JoinSet;
 
 use self::tap::{Fate, Message, PASS};
-use super::Venue;
+use crate::cluster::DaemonSource;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::run::job::{Job, Out};
+use crate::job::{Job, Out};
 use crate::scenario::tests::scenario;
 
 const BUSY: &str = "nodes=8 daemons=4 noise.k=2 loads.unit=continuous loads.kind=uniform loads.total=1e6 \
@@ -48,16 +45,16 @@ struct Played {
 }
 
 impl Played {
-    fn new(settings: &str, venue: Option<Venue>) -> Self {
+    fn new(settings: &str, daemon_source: Option<DaemonSource>) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let job = Job {
             scenario: scenario(settings),
             out: Out::Fresh(folder.path().into()),
-            venue,
+            daemon_source,
             access: Access::default(),
             metrics: None,
             ui: None,
-            talkative: false,
+            verbose: false,
             write_report: false,
         };
         Self { result: job.execute(&Interrupt::default()).map(|finished| finished.summary), folder }
@@ -71,7 +68,7 @@ impl Played {
 /// Gives the run, and the errors with which daemons ended.
 async fn play_tapped(
     settings: &str,
-    meddler: impl FnMut(Message) -> Fate + Send + 'static,
+    injector: impl FnMut(Message) -> Fate + Send + 'static,
 ) -> (Played, Vec<NetError>) {
     // A loopback address of its own, so that nobody takes the port before the coordinator does.
     static HOST: AtomicU8 = AtomicU8::new(2);
@@ -80,17 +77,18 @@ async fn play_tapped(
         0,
     ));
     let listen = Address::from(probe.unwrap().local_addr().unwrap());
-    let entrance = tap::stand_before(listen.clone(), meddler).await.to_string();
+    let address = tap::in_front_of(listen.clone(), injector).await.to_string();
     let mut daemons = JoinSet::new();
     for _ in 0..scenario(settings).partition.daemons() {
         daemons.spawn(daemon::serve(
-            daemon::Args::parse_from(["", "--coordinator", &entrance]),
+            daemon::Args::parse_from(["", "--coordinator", &address]),
             Access::default(),
         ));
     }
-    let (settings, venue) = (settings.to_owned(), Venue { listen, launcher: None });
-    let played =
-        tokio::task::spawn_blocking(move || Played::new(&settings, Some(venue))).await.unwrap();
+    let (settings, daemon_source) = (settings.to_owned(), DaemonSource { listen, launcher: None });
+    let played = tokio::task::spawn_blocking(move || Played::new(&settings, Some(daemon_source)))
+        .await
+        .unwrap();
     (
         played,
         std::iter::from_fn(|| daemons.try_join_next())
@@ -101,33 +99,35 @@ async fn play_tapped(
 
 fn step_of(message: &Message) -> &'static str {
     match message {
-        Message::Command(Command { kind: Some(Order::Assign(_)) }, _) => "assign",
-        Message::Command(Command { kind: Some(Order::Connect(_)) }, _) => "connect",
-        Message::Command(Command { kind: Some(Order::Start(_)) }, _) => "start",
-        Message::Update(Update { kind: Some(News::Ready(_)), .. }) => "ready",
-        Message::Update(Update { kind: Some(News::Report(_)), .. }) => "report",
-        Message::Peer(PeerMessage { kind: Some(PeerKind::Announcements(_)), .. }) => {
+        Message::Command(Command { kind: Some(command::Kind::Assign(_)) }, _) => "assign",
+        Message::Command(Command { kind: Some(command::Kind::Connect(_)) }, _) => "connect",
+        Message::Command(Command { kind: Some(command::Kind::Start(_)) }, _) => "start",
+        Message::Update(Update { kind: Some(update::Kind::Ready(_)), .. }) => "ready",
+        Message::Update(Update { kind: Some(update::Kind::Report(_)), .. }) => "report",
+        Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Announcements(_)), .. }) => {
             "announcements"
         }
-        Message::Peer(PeerMessage { kind: Some(PeerKind::Proposals(_)), .. }) => "proposals",
-        Message::Peer(PeerMessage { kind: Some(PeerKind::Answers(_)), .. }) => "answers",
-        Message::Peer(PeerMessage { kind: Some(PeerKind::Payload(_)), .. }) => "payload",
+        Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Proposals(_)), .. }) => {
+            "proposals"
+        }
+        Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Answers(_)), .. }) => "answers",
+        Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Payload(_)), .. }) => "payload",
         _ => "other",
     }
 }
 
-type Mischief = (&'static str, Box<dyn Fn(Message) -> Fate + Send>);
+type Injection = (&'static str, Box<dyn Fn(Message) -> Fate + Send>);
 
-/// Does each piece of mischief in turn, to the first message of its step from `first_round` on.
+/// Applies each injection in turn, to the first message of its step from `first_round` on.
 /// Every one must strike, and the trace must come out as if none had.
-async fn survives(settings: &str, first_round: u64, script: Vec<Mischief>) -> Summary {
+async fn survives(settings: &str, first_round: u64, script: Vec<Injection>) -> Summary {
     let script = Arc::new(Mutex::new(VecDeque::from(script)));
     let (remaining, mut begun) = (script.clone(), false);
     let (played, _) = play_tapped(settings, move |message| {
         begun |= matches!(&message, Message::Peer(sent) if sent.round >= first_round);
         let mut script = script.lock().unwrap();
         let due = begun && script.front().is_some_and(|(step, _)| *step == step_of(&message));
-        due.then(|| script.pop_front().unwrap()).map_or(PASS, |(_, mischief)| mischief(message))
+        due.then(|| script.pop_front().unwrap()).map_or(PASS, |(_, injection)| injection(message))
     })
     .await;
     let summary = played.result.as_ref().unwrap().clone();
@@ -154,7 +154,7 @@ async fn a_fault_at_any_step_changes_no_algorithms_trace() {
         // The last three strike the recovery from the one before.
         faults.extend(["report", "assign", "ready", "connect"].map(|step| (step, Fate::Cut)));
         let script =
-            faults.into_iter().map(|(step, fate)| -> Mischief { (step, Box::new(move |_| fate)) });
+            faults.into_iter().map(|(step, fate)| -> Injection { (step, Box::new(move |_| fate)) });
         let settings = format!(
             "{settings} seed={seed} network.bytes_per_unit=1 deadlines.silence_seconds=0.5"
         );
@@ -165,35 +165,36 @@ async fn a_fault_at_any_step_changes_no_algorithms_trace() {
 
 #[tokio::test]
 async fn malformed_messages_are_faults_and_move_no_load() {
-    fn spoil_letter(step: &'static str, spoil: fn(&mut PeerMessage)) -> Mischief {
-        let mischief = move |message: Message| {
+    fn spoil_message(step: &'static str, spoil: fn(&mut PeerMessage)) -> Injection {
+        let injection = move |message: Message| {
             let Message::Peer(message) = message else { unreachable!() };
             spoil(message);
             PASS
         };
-        (step, Box::new(mischief))
+        (step, Box::new(injection))
     }
-    fn spoil_report(spoil: fn(&mut dynlb_proto::Report)) -> Mischief {
-        let mischief = move |message: Message| {
-            let Message::Update(Update { kind: Some(News::Report(report)), .. }) = message else {
+    fn spoil_report(spoil: fn(&mut dynlb_proto::Report)) -> Injection {
+        let injection = move |message: Message| {
+            let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) = message
+            else {
                 unreachable!()
             };
             spoil(report);
             PASS
         };
-        ("report", Box::new(mischief))
+        ("report", Box::new(injection))
     }
-    let scripts: [fn() -> Mischief; 10] = [
-        || spoil_letter("announcements", |message| message.round += 1),
-        || spoil_letter("announcements", |message| message.kind = None),
+    let scripts: [fn() -> Injection; 10] = [
+        || spoil_message("announcements", |message| message.round += 1),
+        || spoil_message("announcements", |message| message.kind = None),
         || {
-            spoil_letter("announcements", |message| {
-                message.kind = Some(PeerKind::Payload(vec![0; 1 << 20].into()))
+            spoil_message("announcements", |message| {
+                message.kind = Some(peer_message::Kind::Payload(vec![0; 1 << 20].into()))
             })
         },
         || {
-            spoil_letter("proposals", |message| {
-                message.kind = Some(PeerKind::Proposals(Edges { positions: vec![99] }))
+            spoil_message("proposals", |message| {
+                message.kind = Some(peer_message::Kind::Proposals(Edges { positions: vec![99] }))
             })
         },
         || ("proposals", Box::new(|_| Fate::Deliver { copies: 10_000 })),
@@ -215,7 +216,8 @@ async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed()
     let mut lied = false;
     let (played, _) =
         play_tapped(&format!("{BUSY} algorithm.kind=deterministic"), move |message| {
-            if let Message::Update(Update { kind: Some(News::Report(report)), .. }) = message
+            if let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) =
+                message
                 && let Some(load) = report.loads.get_or_insert_default().low.first_mut()
                 && report.round == 3
                 && !std::mem::replace(&mut lied, true)
@@ -242,7 +244,7 @@ async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
             if let Message::Command(command, daemon) = message {
                 let mut log = log.lock().unwrap();
                 let (slot, bytes) = log.entry(daemon.into()).or_default();
-                if let Some(Order::Assign(assign)) = &command.kind {
+                if let Some(command::Kind::Assign(assign)) = &command.kind {
                     *slot = assign.slot as usize;
                 }
                 bytes.extend(command.encode_to_vec());
@@ -282,7 +284,7 @@ async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
 #[tokio::test]
 async fn another_protocol_version_is_refused_in_one_line() {
     let (played, refusals) = play_tapped("nodes=2 deadlines.join_seconds=3", |message| {
-        if let Message::Update(Update { kind: Some(News::Hello(hello)), .. }) = message {
+        if let Message::Update(Update { kind: Some(update::Kind::Hello(hello)), .. }) = message {
             hello.protocol_version = 99;
         }
         PASS

@@ -14,23 +14,23 @@ pub(in crate::report) const MOST_NODES: u32 = 128;
 const MOST_FRAMES: u64 = 8192;
 const MOST_BYTES: usize = 2_400_000;
 
-pub(in crate::report) struct Film {
+pub(in crate::report) struct Frames {
     /// How many frames are thought to fit. It only falls.
     room: u64,
-    /// The film has every round up to this one, and then every `stride`-th.
+    /// The frames has every round up to this one, and then every `stride`-th.
     pub unbroken_until: u64,
     pub stride: u64,
     /// JSON, by round.
     pub frames: BTreeMap<u64, String>,
 }
 
-impl Default for Film {
+impl Default for Frames {
     fn default() -> Self {
         Self { room: MOST_FRAMES, unbroken_until: 0, stride: 1, frames: BTreeMap::new() }
     }
 }
 
-impl Film {
+impl Frames {
     pub(super) fn catch_up(&mut self, trace: &mut Trace, last: u64) -> io::Result<()> {
         while !self.fill(trace, last)? && self.room > 0 {
             self.room = self.room * 3 / 4;

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dynlb_net::{self as net, Access, Address, Keepalive, Outbox, Token, printable};
+use dynlb_net::{self as net, Access, Address, Keepalive, LinkError, Outbox, Token, printable};
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
 use dynlb_proto::{Command, Hello, PROTOCOL_VERSION, Update, update};
 use futures_util::StreamExt;
@@ -14,8 +14,8 @@ use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::launch::{Launcher, Supervisor};
 use crate::error::{Error, Result};
+use crate::launch::{Launcher, Supervisor};
 use crate::scenario::Scenario;
 
 const HELLO_PATIENCE: Duration = Duration::from_secs(10);
@@ -25,14 +25,14 @@ const SPARE_DESCRIPTORS: u64 = 48;
 
 /// Where a run's daemons come from.
 #[derive(Clone)]
-pub(crate) struct Venue {
+pub(crate) struct DaemonSource {
     pub listen: Address,
     /// Starts them. Without one, somebody else does.
     pub launcher: Option<Arc<dyn Launcher>>,
 }
 
 /// A daemon that has said Hello.
-pub(super) struct Newcomer {
+pub(super) struct Joined {
     pub hello: Hello,
     pub from: String,
     pub updates: Streaming<Update>,
@@ -40,34 +40,38 @@ pub(super) struct Newcomer {
 }
 
 /// Everything that the coordinator waits for, in one queue.
-pub(super) enum Signal {
-    Joined(Box<Newcomer>),
-    /// From the member with this id; an error is its last word.
-    Heard(u64, Result<Update, String>),
+pub(super) enum Event {
+    Joined(Box<Joined>),
+    /// From the member with this id, or why there will be no more.
+    Update(u64, Result<Update, LinkError>),
     LaunchFailed(String),
 }
 
-pub(crate) struct Lobby {
+pub(crate) struct Listener {
     pub(super) address: SocketAddr,
-    pub(super) signals: mpsc::Receiver<Signal>,
-    pub(super) signaller: mpsc::Sender<Signal>,
+    pub(super) events: mpsc::Receiver<Event>,
+    pub(super) sender: mpsc::Sender<Event>,
     pub(super) server: AbortOnDropHandle<()>,
     launch: Option<(Arc<dyn Launcher>, Token)>,
 }
 
-impl Lobby {
-    pub async fn open(venue: &Venue, scenario: &Scenario, access: &Access) -> Result<Self> {
-        require_descriptors(scenario.partition.daemons(), venue.launcher.as_deref())?;
+impl Listener {
+    pub async fn open(
+        daemon_source: &DaemonSource,
+        scenario: &Scenario,
+        access: &Access,
+    ) -> Result<Self> {
+        require_descriptors(scenario.partition.daemons(), daemon_source.launcher.as_deref())?;
         let mut access = access.clone();
-        if venue.launcher.is_some() && access.token.is_none() {
+        if daemon_source.launcher.is_some() && access.token.is_none() {
             access.token = Some(Token::generate()?);
         }
-        let listener = net::bind(&venue.listen, &access).await?;
+        let listener = net::bind(&daemon_source.listen, &access).await?;
         let address = listener.local_addr().map_err(|why| Error::Runtime(why.to_string()))?;
-        let (signaller, signals) = mpsc::channel(256);
+        let (sender, events) = mpsc::channel(256);
         // A report names each node at most once, with its state and an exchange.
         let node_bytes = 16 + 20 * (1 + scenario.algorithm.memory_words);
-        let service = CoordinatorServer::new(Reception(signaller.clone()))
+        let service = CoordinatorServer::new(JoinService(sender.clone()))
             .max_decoding_message_size((1 << 20) + scenario.partition.largest_block() * node_bytes);
         let server = net::serve(
             listener,
@@ -77,17 +81,19 @@ impl Lobby {
         )?;
         Ok(Self {
             address,
-            signals,
-            signaller,
+            events,
+            sender,
             server,
-            launch: venue.launcher.clone().zip(access.token),
+            launch: daemon_source.launcher.clone().zip(access.token),
         })
     }
 
     /// Starts the daemons, if that is our job.
     pub(super) fn launch(&self, daemons: u32) -> Option<Supervisor> {
         let (launcher, token) = self.launch.clone()?;
-        Some(Supervisor::start(launcher, daemons, self.address, token, self.signaller.clone()))
+        let sender = self.sender.clone();
+        let on_failure = Arc::new(move |why| drop(sender.try_send(Event::LaunchFailed(why))));
+        Some(Supervisor::start(launcher, daemons, self.address, token, on_failure))
     }
 }
 
@@ -103,10 +109,10 @@ fn require_descriptors(daemons: u32, launcher: Option<&dyn Launcher>) -> Result<
     }
 }
 
-struct Reception(mpsc::Sender<Signal>);
+struct JoinService(mpsc::Sender<Event>);
 
 #[tonic::async_trait]
-impl Coordinator for Reception {
+impl Coordinator for JoinService {
     type JoinStream = BoxStream<'static, Result<Command, Status>>;
 
     async fn join(
@@ -116,18 +122,18 @@ impl Coordinator for Reception {
         let from = request.remote_addr().map(|socket| socket.ip().to_canonical().to_string());
         let from = from.unwrap_or_default();
         let mut updates = request.into_inner();
-        let hello = greet(&mut updates).await.inspect_err(|refusal| {
+        let hello = read_hello(&mut updates).await.inspect_err(|refusal| {
             tracing::warn!("refused a daemon from {from}: {}", printable(refusal.message()));
         })?;
         let (commands, stream) = Outbox::new();
-        let newcomer = Box::new(Newcomer { hello, from, updates, commands });
-        let admitted = self.0.send(Signal::Joined(newcomer)).await;
+        let joined = Box::new(Joined { hello, from, updates, commands });
+        let admitted = self.0.send(Event::Joined(joined)).await;
         admitted.map_err(|_| Status::unavailable("the run is over"))?;
         Ok(Response::new(stream.map(Ok).boxed()))
     }
 }
 
-async fn greet(updates: &mut Streaming<Update>) -> Result<Hello, Status> {
+async fn read_hello(updates: &mut Streaming<Update>) -> Result<Hello, Status> {
     let first = timeout(HELLO_PATIENCE, updates.message()).await.unwrap_or(Ok(None))?;
     let Some(Update { kind: Some(update::Kind::Hello(hello)), .. }) = first else {
         return Err(Status::invalid_argument("the first message must be Hello"));

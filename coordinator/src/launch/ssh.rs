@@ -12,7 +12,7 @@ use tokio::process::Command;
 use tokio::sync::Semaphore;
 
 use super::hosts;
-use super::launch::Launcher;
+use super::launcher::Launcher;
 use crate::error::Result;
 use crate::shell;
 

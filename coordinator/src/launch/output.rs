@@ -11,7 +11,7 @@ const KEPT_BYTES: usize = 4096;
 const KEPT_LINES: usize = 3;
 
 /// Gives up `permit` at the first output, and discards all of it.
-pub(super) async fn await_greeting(
+pub(super) async fn await_output(
     stdout: Option<ChildStdout>,
     permit: &mut Option<OwnedSemaphorePermit>,
 ) -> Infallible {
@@ -24,7 +24,7 @@ pub(super) async fn await_greeting(
 }
 
 /// The last few lines as one, once the pipe closes.
-pub(super) async fn last_words(stderr: Option<ChildStderr>) -> Option<String> {
+pub(super) async fn last_lines(stderr: Option<ChildStderr>) -> Option<String> {
     let (mut stderr, mut tail, mut chunk) = (stderr?, Vec::new(), [0; KEPT_BYTES]);
     while let Ok(length @ 1..) = stderr.read(&mut chunk).await {
         tracing::debug!("{}", printable(&String::from_utf8_lossy(&chunk[..length])));

@@ -4,25 +4,21 @@
 //! so none outlives this process, however that ends.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::PathBuf;
+use std::net::SocketAddr;
 use std::process::{ExitStatus, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
 use dynlb_net::Token;
 use tokio::io::AsyncWriteExt;
-use tokio::process::Command;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, watch};
+use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::lobby::Signal;
-use super::output::{await_greeting, last_words};
-use crate::error::Result;
-use crate::shell;
+use super::launcher::Launcher;
+use super::output::{await_output, last_lines};
 
 /// A daemon that exits with an error this often in a row is reported.
 const FAILURES_TO_REPORT: u32 = 4;
@@ -31,86 +27,26 @@ const RESTART_PAUSE: Duration = Duration::from_millis(100);
 /// For a child to exit by itself once its stdin is closed.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// Knows how to start each of a run's daemons.
-pub(crate) trait Launcher: Send + Sync {
-    /// A process that runs the daemon with `--supervised LAUNCH`, and passes its stdin on to it.
-    /// If its stderr is piped, the last lines explain a failure.
-    fn command(&self, daemon: u32, coordinator: SocketAddr, launch: u64) -> Command;
+/// Hears why a daemon keeps failing to start.
+pub(crate) type OnFailure = Arc<dyn Fn(String) + Send + Sync>;
 
-    /// Called once before any command, on the thread that will start them.
-    fn prepare(&self, _daemons: u32, _coordinator: SocketAddr) {}
-
-    /// Such as "on this host".
-    fn place(&self, daemon: u32) -> String;
-
-    /// Limits how many start at once. Each holds a permit until it writes to its piped stdout.
-    fn gate(&self, _daemon: u32) -> Option<Arc<Semaphore>> {
-        None
-    }
-
-    /// The file descriptors that each child costs us: its pipes, and a handle on the process.
-    fn descriptors(&self) -> u64 {
-        2
-    }
-}
-
-/// Runs `dynlb node` here.
-pub(crate) struct Local {
-    program: PathBuf,
-    tls: Option<PathBuf>,
-}
-
-impl Local {
-    pub fn new(tls: Option<PathBuf>) -> Result<Self> {
-        Ok(Self { program: shell::this_program()?, tls })
-    }
-}
-
-impl Launcher for Local {
-    fn command(&self, _: u32, mut coordinator: SocketAddr, launch: u64) -> Command {
-        match coordinator.ip() {
-            IpAddr::V4(Ipv4Addr::UNSPECIFIED) => coordinator.set_ip(Ipv4Addr::LOCALHOST.into()),
-            IpAddr::V6(Ipv6Addr::UNSPECIFIED) => coordinator.set_ip(Ipv6Addr::LOCALHOST.into()),
-            _ => {}
-        }
-        let mut command = Command::new(&self.program);
-        command.args(["node", "--coordinator", &coordinator.to_string()]);
-        command.args(["--supervised", &launch.to_string()]).stdout(Stdio::null());
-        if let Some(folder) = &self.tls {
-            command.arg("--tls").arg(folder);
-        }
-        command
-    }
-
-    fn prepare(&self, daemons: u32, coordinator: SocketAddr) {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        if daemons as usize > cores && coordinator.ip().is_loopback() {
-            super::crowding::ease();
-        }
-    }
-
-    fn place(&self, _: u32) -> String {
-        "on this host".into()
-    }
-}
-
-pub(super) struct Supervisor {
-    keepers: JoinSet<()>,
+pub(crate) struct Supervisor {
+    restarters: JoinSet<()>,
     /// For each daemon, the launch that must go.
-    condemned: Vec<watch::Sender<Option<u64>>>,
+    to_kill: Vec<watch::Sender<Option<u64>>>,
     retired: CancellationToken,
     ended: CancellationToken,
 }
 
 /// Looks after one daemon. Its launches are numbered `daemon`, `daemon + daemons`, and so on.
-struct Keeper {
+struct Restarter {
     launcher: Arc<dyn Launcher>,
     daemon: u32,
     daemons: u32,
     coordinator: SocketAddr,
     token: Token,
-    signaller: mpsc::Sender<Signal>,
-    condemned: watch::Receiver<Option<u64>>,
+    on_failure: OnFailure,
+    to_kill: watch::Receiver<Option<u64>>,
     retired: CancellationToken,
     ended: CancellationToken,
 }
@@ -121,36 +57,37 @@ impl Supervisor {
         daemons: u32,
         coordinator: SocketAddr,
         token: Token,
-        signaller: mpsc::Sender<Signal>,
+        on_failure: OnFailure,
     ) -> Self {
         launcher.prepare(daemons, coordinator);
         let (retired, ended) = (CancellationToken::new(), CancellationToken::new());
-        let mut keepers = JoinSet::new();
-        let keep = |daemon| {
-            let (condemn, condemned) = watch::channel(None);
-            let (launcher, token, signaller) = (launcher.clone(), token.clone(), signaller.clone());
+        let mut restarters = JoinSet::new();
+        let start = |daemon| {
+            let (kill, to_kill) = watch::channel(None);
+            let (launcher, token, on_failure) =
+                (launcher.clone(), token.clone(), on_failure.clone());
             let (retired, ended) = (retired.clone(), ended.clone());
-            let keeper = Keeper {
+            let restarter = Restarter {
                 launcher,
                 daemon,
                 daemons,
                 coordinator,
                 token,
-                signaller,
-                condemned,
+                on_failure,
+                to_kill,
                 retired,
                 ended,
             };
-            keepers.spawn(keeper.keep());
-            condemn
+            restarters.spawn(restarter.run());
+            kill
         };
-        let condemned = (0..daemons).map(keep).collect();
-        Self { keepers, condemned, retired, ended }
+        let to_kill = (0..daemons).map(start).collect();
+        Self { restarters, to_kill, retired, ended }
     }
 
-    /// Ends that launch if it is still running, as a frozen one is. Its keeper starts another.
+    /// Ends that launch if it is still running, as a frozen one is. Its restarter starts another.
     pub fn replace(&self, launch: u64) {
-        self.condemned[(launch % self.condemned.len() as u64) as usize].send_replace(Some(launch));
+        self.to_kill[(launch % self.to_kill.len() as u64) as usize].send_replace(Some(launch));
     }
 
     pub fn stop_restarting(&self) {
@@ -160,12 +97,12 @@ impl Supervisor {
     pub async fn end_all(mut self) {
         self.retired.cancel();
         self.ended.cancel();
-        while self.keepers.join_next().await.is_some() {}
+        while self.restarters.join_next().await.is_some() {}
     }
 }
 
-impl Keeper {
-    async fn keep(mut self) {
+impl Restarter {
+    async fn run(mut self) {
         // The permit is kept through failures, so that a dead host is reported before its queue moves.
         let (mut failures, mut permit) = (0, None);
         for launch in (u64::from(self.daemon)..).step_by(self.daemons as usize) {
@@ -189,9 +126,7 @@ impl Keeper {
             failures = if failure.is_some() { failures + 1 } else { 0 };
             if let Some(why) = failure.filter(|_| failures == FAILURES_TO_REPORT) {
                 let place = self.launcher.place(self.daemon);
-                let _ = self.signaller.try_send(Signal::LaunchFailed(format!(
-                    "cannot start a daemon {place}: {why}"
-                )));
+                (self.on_failure)(format!("cannot start a daemon {place}: {why}"));
             }
             let pause = sleep(RESTART_PAUSE * failures.min(20));
             if self.retired.run_until_cancelled(pause).await.is_none() {
@@ -200,7 +135,7 @@ impl Keeper {
         }
     }
 
-    /// Gives how the child ended, and its last words.
+    /// Gives how the child ended, and its last lines.
     async fn run_once(
         &mut self,
         launch: u64,
@@ -217,24 +152,23 @@ impl Keeper {
             ))
         })?;
         let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
-        let stderr = AbortOnDropHandle::new(tokio::spawn(last_words(stderr)));
-        let mut lifeline = child.stdin.take();
-        if let Some(stdin) = &mut lifeline {
+        let stderr = AbortOnDropHandle::new(tokio::spawn(last_lines(stderr)));
+        let mut stdin = child.stdin.take();
+        if let Some(stdin) = &mut stdin {
             // If the child is gone already, its exit status says more than this error would.
             let _ = stdin.write_all(format!("{}\n", self.token.reveal()).as_bytes()).await;
         }
-        let condemned =
-            async { drop(self.condemned.wait_for(|which| *which == Some(launch)).await) };
+        let to_kill = async { drop(self.to_kill.wait_for(|which| *which == Some(launch)).await) };
         tokio::select! {
             status = child.wait() => {
                 // Something that the child started may hold the pipe open.
                 let said = timeout(GRACE, stderr).await.ok().and_then(Result::ok).flatten();
                 return Ok((status?, said));
             }
-            never = await_greeting(stdout, permit) => match never {},
-            () = condemned => {}
+            never = await_output(stdout, permit) => match never {},
+            () = to_kill => {}
             () = self.ended.cancelled() => {
-                drop(lifeline);
+                drop(stdin);
                 let _ = timeout(GRACE, child.wait()).await;
             }
         }

@@ -4,7 +4,7 @@
 //! refused, as in a container. `docs/performance.md` says what they are worth.
 
 #[cfg(target_os = "linux")]
-pub(super) fn ease() {
+pub(super) fn tune() {
     use nix::sys::personality::{self, Persona};
     use thread_priority::{NormalThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
 
@@ -27,4 +27,4 @@ pub(super) fn ease() {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn ease() {}
+pub(super) fn tune() {}

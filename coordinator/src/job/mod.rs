@@ -1,0 +1,159 @@
+//! One run from start to end: its ports, its folder, its daemons and its report.
+
+#[cfg(test)]
+mod tests;
+mod verdict;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use dynlb_net::web::Port;
+use dynlb_net::{Access, Address};
+use dynlb_results::record::SCENARIO;
+use dynlb_results::record::folder::Folder;
+use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::report;
+use tokio::sync::watch;
+use tracing::{info, warn};
+
+use crate::cluster::{Cluster, DaemonSource, Listener};
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::live_view::LiveView;
+use crate::network::InProcess;
+use crate::run::{self, Run, Setting};
+use crate::scenario::Scenario;
+
+pub(crate) struct Job {
+    pub scenario: Scenario,
+    pub out: Out,
+    /// Where the daemons are; `None` simulates them.
+    pub daemon_source: Option<DaemonSource>,
+    pub access: Access,
+    pub metrics: Option<Address>,
+    pub ui: Option<Address>,
+    /// Shows notices and progress. A run that is one of many leaves that to its caller.
+    pub verbose: bool,
+    pub write_report: bool,
+}
+
+pub(crate) enum Out {
+    /// A new folder under `runs/`.
+    Numbered,
+    Fresh(PathBuf),
+    Resume(PathBuf),
+}
+
+pub(crate) struct Finished {
+    pub folder: PathBuf,
+    /// Its status is `Converged` or `MaxRounds`.
+    pub summary: Summary,
+}
+
+impl Job {
+    /// Blocks until the run is over. Its sockets and daemons end with it.
+    pub fn execute(self, interrupt: &Interrupt) -> Result<Finished> {
+        let failed = |why| Error::Runtime(format!("cannot run: {why}"));
+        // One thread, as on the daemons: each hop between threads would be timed with the round.
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(failed)?;
+        // A task, because waking the future given to `block_on` costs two system calls.
+        let finished = runtime.block_on(runtime.spawn(self.run(interrupt.clone())));
+        runtime.shutdown_background();
+        finished.map_err(|why| failed(why.into()))?
+    }
+
+    fn mode(&self) -> Mode {
+        if self.daemon_source.is_some() { Mode::Daemons } else { Mode::Simulated }
+    }
+
+    async fn run(self, interrupt: Interrupt) -> Result<Finished> {
+        let began = Instant::now();
+        // A folder in use says more than the port clash that comes with it.
+        let reopened = match &self.out {
+            Out::Resume(path) => Some(Folder::to_resume(path)?),
+            Out::Numbered | Out::Fresh(_) => None,
+        };
+        let earlier = reopened.as_ref().map(|folder| folder.path.clone());
+        let earlier = earlier.filter(|path| path.join(SCENARIO).exists());
+        if let Some(folder) = &earlier
+            && let Some(summary) = run::earlier_verdict(folder, &self.scenario, self.mode())?
+        {
+            info!("this run is over already");
+            self.report(folder);
+            return Ok(Finished { folder: folder.clone(), summary });
+        }
+
+        // Ports come before a new folder, so that a clash leaves nothing behind.
+        let listener = match &self.daemon_source {
+            Some(daemon_source) => {
+                Some(Listener::open(daemon_source, &self.scenario, &self.access).await?)
+            }
+            None => None,
+        };
+        let (metrics_port, ui_port) = (self.bind(&self.metrics).await?, self.bind(&self.ui).await?);
+        let folder = match (reopened, &self.out) {
+            (Some(folder), _) => folder,
+            (None, Out::Numbered) => Folder::numbered(&self.scenario.name)?,
+            (None, Out::Fresh(path) | Out::Resume(path)) => Folder::fresh(path)?,
+        };
+        let (roster, slots) = watch::channel(Vec::new());
+        let setting = Setting {
+            scenario: &self.scenario,
+            folder: &folder.path,
+            mode: self.mode(),
+            resuming: earlier.is_some(),
+            verbose: self.verbose,
+            began,
+            slots: slots.clone(),
+            metrics: metrics_port,
+        };
+        let mut run = Run::open(setting)?;
+        let events = run.events();
+        let live = LiveView::new(folder.path.clone(), slots);
+        let ui = ui_port.map(|port| {
+            info!("live view on http://{}/", port.address);
+            port.serve(live.router())
+        });
+        let _ui = ui.transpose()?;
+
+        let mut cluster = listener
+            .map(|listener| Cluster::new(listener, &self.scenario, events, roster))
+            .transpose()?;
+        let playing = async {
+            match &mut cluster {
+                Some(cluster) => run.play(cluster, &interrupt).await,
+                None => {
+                    run.play(&mut InProcess::new(&self.scenario, run.states())?, &interrupt).await
+                }
+            }
+        };
+        let played = interrupt.guard(playing).await;
+        let concluded = run.conclude(played);
+        if let Some(cluster) = cluster {
+            cluster.dismiss(matches!(concluded, Ok(_) | Err(Error::Check(_)))).await;
+        }
+        drop(run);
+        self.report(&folder.path);
+        live.show_ending().await;
+        if self.verbose && matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. })) {
+            let folder = folder.path.display();
+            info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");
+        }
+        Ok(Finished { folder: folder.path, summary: concluded? })
+    }
+
+    async fn bind(&self, address: &Option<Address>) -> Result<Option<Port>> {
+        let Some(address) = address else { return Ok(None) };
+        Ok(Some(Port::bind(address, &self.access).await?))
+    }
+
+    /// A run is not spoilt by its pictures: `dynlb report` can try again.
+    fn report(&self, folder: &Path) {
+        if self.write_report
+            && let Err(why) = report::write(folder)
+        {
+            warn!("no report: {why}");
+        }
+    }
+}

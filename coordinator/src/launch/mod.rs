@@ -1,0 +1,14 @@
+//! Starting daemon processes, here or through ssh. Talking to them is the cluster's job.
+
+mod hosts;
+mod launcher;
+mod local;
+mod output;
+mod ssh;
+mod supervisor;
+mod tuning;
+
+pub(crate) use launcher::Launcher;
+pub(crate) use local::Local;
+pub(crate) use ssh::Ssh;
+pub(crate) use supervisor::Supervisor;
