@@ -57,11 +57,43 @@ fn a_host_that_fails_is_named_with_the_reason() {
 
 #[test]
 fn a_bad_hosts_file_starts_nothing() {
-    for (hosts, cause) in [("lab1\n-v\n", "hosts, line 2"), ("# none\n", "names no host")] {
+    for (hosts, cause) in [
+        ("lab1\n-v\n", "hosts, line 2"),
+        ("# none\n", "names no host"),
+        ("lab1\nlab2 site=ams\n", "line 2: the scenario has no"),
+    ] {
         let sandbox = with_hosts(hosts);
         run(&sandbox, "deterministic", "").wait().exits(2).says(cause);
         assert!(!sandbox.path("ssh.log").exists() && !sandbox.path("out").exists());
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn tuning_is_asked_for_and_reaches_the_daemons_alone() {
+    let settings = |id: u32| {
+        let read = |name| fs::read_to_string(format!("/proc/{id}/{name}")).unwrap();
+        let stat = read("stat");
+        let fields = Vec::from_iter(stat.rsplit_once(") ").unwrap().1.split(' '));
+        let personality = u32::from_str_radix(read("personality").trim(), 16).unwrap();
+        let (niceness, batch) = (fields[16].to_owned(), fields[38] == "3");
+        (niceness, batch, personality & 0x40000 != 0)
+    };
+    let ours = settings(std::process::id());
+    for flag in ["", "--tune-host"] {
+        let sandbox = Sandbox::new();
+        let run =
+            sandbox.start(&format!("run examples/impossibility.toml --out out {ENDLESS} {flag}"));
+        sandbox.folder("out").wait_for_progress();
+        let granted = |what| !flag.is_empty() && !run.stderr().contains(what);
+        let batch = ours.1 || granted("refuses batch");
+        let expected = (ours.0.clone(), batch, ours.2 || granted("refuses to turn off"));
+        let daemons = Vec::from_iter(children_of(run.id()).into_iter().map(settings));
+        assert_eq!(daemons, vec![expected; 3]);
+        assert_eq!(settings(run.id()), ours);
+    }
+    let ended = run(&with_hosts("lab1\n"), "deterministic", "--tune-host").wait();
+    ended.exits(2).says("cannot be used with");
 }
 
 #[test]

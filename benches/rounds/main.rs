@@ -119,8 +119,8 @@ fn rates() {
             [
                 bare_tcp::rounds_per_second(nodes, rounds, false).unwrap(),
                 bare_tcp::rounds_per_second(nodes, rounds, true).unwrap(),
-                rate("run", &format!("{size} {RING} tau=1e-8")),
-                if nodes == 64 { rate("run", &noisy) } else { f64::NAN },
+                rate("run --tune-host", &format!("{size} {RING} tau=1e-8")),
+                if nodes == 64 { rate("run --tune-host", &noisy) } else { f64::NAN },
                 disropt(nodes, rounds / 5),
             ]
         });

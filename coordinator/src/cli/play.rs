@@ -11,7 +11,7 @@ use crate::cluster::DaemonSource;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
-use crate::launch::{Local, Ssh};
+use crate::launch::{Launcher, Local, Ssh};
 use crate::scenario::{Override, Scenario};
 
 const NOT_CONVERGED: u8 = 3;
@@ -29,6 +29,9 @@ pub(super) struct Run {
     common: Common,
     #[command(flatten)]
     pages: Pages,
+    /// Give the daemons batch scheduling and no address randomization, which speeds a crowded host
+    #[arg(long, conflicts_with = "hosts", help_heading = None)]
+    tune_host: bool,
     #[command(flatten)]
     remote: Remote,
     #[command(flatten)]
@@ -108,13 +111,14 @@ impl Run {
         let scenario = self.common.load()?;
         let (Remote { hosts, listen, remote_program }, tls) = (self.remote, &self.access.tls);
         let daemon_source = if let Some(hosts) = hosts {
-            let daemons = scenario.partition.daemons();
-            let ssh = Ssh::new(&hosts, daemons, remote_program.as_deref(), tls.as_deref())?;
+            let ssh = Ssh::new(&hosts, remote_program.as_deref(), tls.as_deref())?;
+            ssh.check(&vec![None; scenario.partition.daemons() as usize])?;
             let listen = listen.unwrap_or_else(|| Ssh::everywhere().into());
             DaemonSource { listen, launcher: Some(Arc::new(ssh)) }
         } else {
             let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into();
-            DaemonSource { listen, launcher: Some(Arc::new(Local::new(tls.clone())?)) }
+            let local = Local::new(tls.clone())?.tuned(self.tune_host)?;
+            DaemonSource { listen, launcher: Some(Arc::new(local)) }
         };
         self.common.play(scenario, Some((daemon_source, self.access)), self.pages)
     }

@@ -1,25 +1,45 @@
-//! How one daemon is started.
+//! Where a run's daemons go, and how one of them is started.
 
+use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use tokio::process::Command;
+use tokio::process::{Child, Command};
 use tokio::sync::Semaphore;
 
-/// Knows how to start each of a run's daemons.
+use crate::error::Result;
+
+/// Where one daemon runs, each time that it is started.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Placement {
+    /// An index into the launcher's hosts.
+    pub host: usize,
+    pub site: Option<String>,
+}
+
+/// Knows how to start daemons, for any number of runs.
 pub(crate) trait Launcher: Send + Sync {
+    /// Places a daemon for each of `sites`, which are all `None` if the scenario has no sites.
+    fn deal(&self, sites: &[Option<String>]) -> Result<Vec<Placement>>;
+
+    /// Refuses, before anything starts, sites that the hosts do not fit.
+    fn check(&self, sites: &[Option<String>]) -> Result<()> {
+        self.deal(sites).map(drop)
+    }
+
     /// A process that runs the daemon with `--supervised LAUNCH`, and passes its stdin on to it.
     /// If its stderr is piped, the last lines explain a failure.
-    fn command(&self, daemon: u32, coordinator: SocketAddr, launch: u64) -> Command;
+    fn command(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> Command;
 
-    /// Called once before any command, on the thread that will start them.
-    fn prepare(&self, _daemons: u32, _coordinator: SocketAddr) {}
+    fn spawn(&self, mut command: Command) -> io::Result<Child> {
+        command.spawn()
+    }
 
     /// Such as "on this host".
-    fn place(&self, daemon: u32) -> String;
+    fn describe(&self, placement: &Placement) -> String;
 
     /// Limits how many start at once. Each holds a permit until it writes to its piped stdout.
-    fn gate(&self, _daemon: u32) -> Option<Arc<Semaphore>> {
+    fn gate(&self, _placement: &Placement) -> Option<Arc<Semaphore>> {
         None
     }
 

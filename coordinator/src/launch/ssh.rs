@@ -11,8 +11,8 @@ use std::sync::Arc;
 use tokio::process::Command;
 use tokio::sync::Semaphore;
 
-use super::hosts;
-use super::launcher::Launcher;
+use super::hosts::HostsFile;
+use super::launcher::{Launcher, Placement};
 use crate::error::Result;
 use crate::shell;
 
@@ -34,32 +34,19 @@ const OPTIONS: [&str; 6] = [
 const FIND_US: &str = r#"at=${SSH_CONNECTION%% *}; case $at in *:*) at="[$at]";; esac"#;
 
 pub(crate) struct Ssh {
-    /// One for each daemon.
-    logins: Vec<Login>,
+    file: HostsFile,
+    /// By destination.
+    gates: HashMap<String, Arc<Semaphore>>,
     /// Shell code that sets `$dynlb`.
     find_program: String,
     tls_flag: String,
 }
 
-struct Login {
-    destination: String,
-    gate: Arc<Semaphore>,
-}
-
 impl Ssh {
-    pub fn new(
-        hosts_file: &Path,
-        daemons: u32,
-        program: Option<&str>,
-        tls: Option<&Path>,
-    ) -> Result<Self> {
-        let hosts = hosts::read(hosts_file)?;
-        let mut gates = HashMap::new();
-        let logins = hosts::deal(&hosts).take(daemons as usize).map(|host| {
-            let gate = gates.entry(&host.destination);
-            let gate = gate.or_insert_with(|| Arc::new(Semaphore::new(LOGINS_AT_ONCE)));
-            Login { destination: host.destination.clone(), gate: gate.clone() }
-        });
+    pub fn new(hosts_file: &Path, program: Option<&str>, tls: Option<&Path>) -> Result<Self> {
+        let file = HostsFile::read(hosts_file)?;
+        let gate = || Arc::new(Semaphore::new(LOGINS_AT_ONCE));
+        let gates = file.hosts.iter().map(|host| (host.destination.clone(), gate())).collect();
         let find_program = match program {
             // A remote command starts in the home folder.
             Some(path) => format!(
@@ -75,7 +62,7 @@ impl Ssh {
         };
         let tls = tls.map(shell::quote_absolute).transpose()?;
         let tls_flag = tls.map(|folder| format!(" --tls {folder}")).unwrap_or_default();
-        Ok(Self { logins: logins.collect(), find_program, tls_flag })
+        Ok(Self { file, gates, find_program, tls_flag })
     }
 
     /// A free port on all of this host's addresses, since ssh may leave by any of them.
@@ -85,7 +72,11 @@ impl Ssh {
             .map_or((Ipv4Addr::UNSPECIFIED, 0).into(), |_| both_families)
     }
 
-    fn script(&self, coordinator: SocketAddr, launch: u64) -> String {
+    fn destination(&self, placement: &Placement) -> &str {
+        &self.file.hosts[placement.host].destination
+    }
+
+    fn script(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> String {
         let Self { find_program, tls_flag, .. } = self;
         let find_us = if coordinator.ip().is_unspecified() {
             format!("{FIND_US}; at=$at:{}", coordinator.port())
@@ -93,7 +84,8 @@ impl Ssh {
             format!("at={}", shell::quote(&coordinator.to_string()))
         };
         // We are listening already, so a daemon that cannot reach us should soon say why.
-        let flags = format!("--wait-seconds 5 --supervised {launch}{tls_flag}");
+        let mut flags = format!("--wait-seconds 5 --supervised {launch}{tls_flag}");
+        flags.extend(placement.site.iter().map(|site| format!(" --site={}", shell::quote(site))));
         let daemon = format!(r#""$dynlb" node --coordinator "$at" {flags}"#);
         let missing = r#"echo "no program $dynlb there; install it, or pass --remote-program" >&2"#;
         format!(
@@ -103,23 +95,30 @@ impl Ssh {
 }
 
 impl Launcher for Ssh {
-    fn command(&self, daemon: u32, coordinator: SocketAddr, launch: u64) -> Command {
+    fn deal(&self, sites: &[Option<String>]) -> Result<Vec<Placement>> {
+        self.file.deal(sites)
+    }
+
+    fn command(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> Command {
         let mut command = Command::new("ssh");
         command.arg("-T").args(OPTIONS.iter().flat_map(|option| ["-o", option]));
-        command.args(["--", &self.logins[daemon as usize].destination]);
+        command.args(["--", self.destination(placement)]);
         // The login shell may be any. With `exec`, the daemon is sshd's child and dies with it.
-        command.arg(format!("exec sh -c {}", shell::quote(&self.script(coordinator, launch))));
+        command.arg(format!(
+            "exec sh -c {}",
+            shell::quote(&self.script(placement, coordinator, launch))
+        ));
         // On stdout, the answer of `command -v` shows that the login is over.
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
-    fn place(&self, daemon: u32) -> String {
-        format!("on {} through ssh", self.logins[daemon as usize].destination)
+    fn describe(&self, placement: &Placement) -> String {
+        format!("on {} through ssh", self.destination(placement))
     }
 
-    fn gate(&self, daemon: u32) -> Option<Arc<Semaphore>> {
-        Some(self.logins[daemon as usize].gate.clone())
+    fn gate(&self, placement: &Placement) -> Option<Arc<Semaphore>> {
+        self.gates.get(self.destination(placement)).cloned()
     }
 
     fn descriptors(&self) -> u64 {

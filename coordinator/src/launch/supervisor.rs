@@ -17,7 +17,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::launcher::Launcher;
+use super::launcher::{Launcher, Placement};
 use super::output::{await_output, last_lines};
 
 /// A daemon that exits with an error this often in a row is reported.
@@ -41,8 +41,9 @@ pub(crate) struct Supervisor {
 /// Looks after one daemon. Its launches are numbered `daemon`, `daemon + daemons`, and so on.
 struct Restarter {
     launcher: Arc<dyn Launcher>,
-    daemon: u32,
-    daemons: u32,
+    placement: Placement,
+    daemon: usize,
+    daemons: usize,
     coordinator: SocketAddr,
     token: Token,
     on_failure: OnFailure,
@@ -59,16 +60,29 @@ impl Supervisor {
         token: Token,
         on_failure: OnFailure,
     ) -> Self {
-        launcher.prepare(daemons, coordinator);
+        Self::start_at_sites(launcher, vec![None; daemons as usize], coordinator, token, on_failure)
+    }
+
+    /// Starts a daemon for each of `sites`, which [`Launcher::check`] has passed.
+    pub fn start_at_sites(
+        launcher: Arc<dyn Launcher>,
+        sites: Vec<Option<String>>,
+        coordinator: SocketAddr,
+        token: Token,
+        on_failure: OnFailure,
+    ) -> Self {
+        let placements = launcher.deal(&sites).map_err(|why| on_failure(why.to_string()));
+        let daemons = sites.len();
         let (retired, ended) = (CancellationToken::new(), CancellationToken::new());
         let mut restarters = JoinSet::new();
-        let start = |daemon| {
+        let start = |(daemon, placement)| {
             let (kill, to_kill) = watch::channel(None);
             let (launcher, token, on_failure) =
                 (launcher.clone(), token.clone(), on_failure.clone());
             let (retired, ended) = (retired.clone(), ended.clone());
             let restarter = Restarter {
                 launcher,
+                placement,
                 daemon,
                 daemons,
                 coordinator,
@@ -81,13 +95,15 @@ impl Supervisor {
             restarters.spawn(restarter.run());
             kill
         };
-        let to_kill = (0..daemons).map(start).collect();
+        let to_kill = placements.into_iter().flatten().enumerate().map(start).collect();
         Self { restarters, to_kill, retired, ended }
     }
 
     /// Ends that launch if it is still running, as a frozen one is. Its restarter starts another.
     pub fn replace(&self, launch: u64) {
-        self.to_kill[(launch % self.to_kill.len() as u64) as usize].send_replace(Some(launch));
+        if let Some(daemon) = launch.checked_rem(self.to_kill.len() as u64) {
+            self.to_kill[daemon as usize].send_replace(Some(launch));
+        }
     }
 
     pub fn stop_restarting(&self) {
@@ -105,9 +121,9 @@ impl Restarter {
     async fn run(mut self) {
         // The permit is kept through failures, so that a dead host is reported before its queue moves.
         let (mut failures, mut permit) = (0, None);
-        for launch in (u64::from(self.daemon)..).step_by(self.daemons as usize) {
+        for launch in (self.daemon as u64..).step_by(self.daemons) {
             if permit.is_none()
-                && let Some(gate) = self.launcher.gate(self.daemon)
+                && let Some(gate) = self.launcher.gate(&self.placement)
             {
                 let Some(turn) = self.retired.run_until_cancelled(gate.acquire_owned()).await
                 else {
@@ -125,7 +141,7 @@ impl Restarter {
             };
             failures = if failure.is_some() { failures + 1 } else { 0 };
             if let Some(why) = failure.filter(|_| failures == FAILURES_TO_REPORT) {
-                let place = self.launcher.place(self.daemon);
+                let place = self.launcher.describe(&self.placement);
                 (self.on_failure)(format!("cannot start a daemon {place}: {why}"));
             }
             let pause = sleep(RESTART_PAUSE * failures.min(20));
@@ -141,16 +157,14 @@ impl Restarter {
         launch: u64,
         permit: &mut Option<OwnedSemaphorePermit>,
     ) -> io::Result<(ExitStatus, Option<String>)> {
-        let mut command = self.launcher.command(self.daemon, self.coordinator, launch);
+        let mut command = self.launcher.command(&self.placement, self.coordinator, launch);
         // In a process group of its own, so that Ctrl-C reaches us alone and we end it in order.
         command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
         command.env_remove("DYNLB_TOKEN").env_remove("DYNLB_TOKEN_FILE");
-        let mut child = command.spawn().map_err(|why| {
-            io::Error::other(format!(
-                "cannot run {}: {why}",
-                command.as_std().get_program().display()
-            ))
-        })?;
+        let program = command.as_std().get_program().display().to_string();
+        let child = self.launcher.spawn(command);
+        let mut child =
+            child.map_err(|why| io::Error::other(format!("cannot run {program}: {why}")))?;
         let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
         let stderr = AbortOnDropHandle::new(tokio::spawn(last_lines(stderr)));
         let mut stdin = child.stdin.take();
