@@ -10,21 +10,34 @@ use crate::ranking::{Imbalance, Ranking};
 use crate::round::{Played, RoundGraph};
 use crate::{Pair, graph};
 
+/// Something that holds in every round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
+    /// The edges are a graph, and each node has a load.
     WellFormed,
+    /// No load is negative.
     NonNegative,
+    /// The total stays as it was.
     Conservation,
+    /// The graph is connected.
     Connected,
+    /// The graph is within distance t of the adversary's.
     NoiseBudget,
+    /// Only neighbours exchange.
     ExchangeOnEdge,
+    /// No node is in more exchanges than the algorithm declares.
     Matching,
+    /// The gap does not rise.
     GapNeverRises,
+    /// The potential does not rise.
     PotentialNeverRises,
+    /// The potential falls by what the algorithm declares.
     PotentialDrop,
+    /// Loads change by what the exchanges move.
     Transfer,
-    /// Only `verify` checks the last two.
+    /// The round is the one that the scenario gives.
     Replay,
+    /// The files of a run's folder agree with each other.
     Records,
 }
 
@@ -48,11 +61,15 @@ impl fmt::Display for Rule {
     }
 }
 
+/// A round that breaks a rule.
 #[derive(Debug, thiserror::Error)]
 #[error("round {round} breaks the rule that {rule}: {detail}")]
 pub struct Violation {
+    /// Counted from 1.
     pub round: u64,
+    /// The first rule that it was found to break.
     pub rule: Rule,
+    /// The nodes and numbers that show it.
     pub detail: String,
 }
 
@@ -65,11 +82,15 @@ fn require(holds: bool, rule: Rule, detail: impl FnOnce() -> String) -> Verdict 
 /// What checking a round measures along the way.
 #[derive(Clone, Copy, Debug)]
 pub struct Measures {
+    /// After the round.
     pub imbalance: Imbalance,
+    /// The sum of the transfers.
     pub moved: Load,
+    /// Of the round's graph.
     pub components: u32,
 }
 
+/// Checks the rounds of one run, in order.
 pub struct Checker {
     rules: Rules,
     unit: Unit,

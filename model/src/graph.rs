@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use crate::random::Random;
 use crate::{NodeId, Pair};
 
+/// The edge between two nodes.
 pub fn edge(a: NodeId, b: NodeId) -> Pair {
     (a.min(b), a.max(b))
 }
@@ -14,6 +15,7 @@ pub fn pairs(nodes: u32) -> u64 {
     u64::from(nodes) * u64::from(nodes.saturating_sub(1)) / 2
 }
 
+/// Every possible edge, in order.
 pub fn all_pairs(nodes: u32) -> impl Iterator<Item = Pair> {
     (0..nodes).flat_map(move |u| (u + 1..nodes).map(move |v| (u, v)))
 }
@@ -27,6 +29,7 @@ pub fn from_pairs(pairs: impl IntoIterator<Item = Pair>) -> Vec<Pair> {
     edges
 }
 
+/// Whether `edges` is a graph on `nodes` nodes.
 pub fn is_well_formed(nodes: u32, edges: &[Pair]) -> bool {
     edges.iter().all(|&(u, v)| u < v && v < nodes) && edges.is_sorted_by(|a, b| a < b)
 }
@@ -73,13 +76,14 @@ pub fn symmetric_difference(mut a: &[Pair], mut b: &[Pair]) -> Vec<Pair> {
     edges
 }
 
+/// The number of connected components.
 pub fn components(nodes: u32, edges: &[Pair]) -> u32 {
     Forest::of(nodes, edges).trees
 }
 
 /// The fewest edges that connect a graph: each component in turn, in a random order, is joined
 /// from a random node of its own to a random node of those before it.
-pub fn bridges(nodes: u32, edges: &[Pair], random: &mut Random) -> Vec<Pair> {
+pub(crate) fn bridges(nodes: u32, edges: &[Pair], random: &mut Random) -> Vec<Pair> {
     let mut forest = Forest::of(nodes, edges);
     if forest.trees <= 1 {
         return Vec::new();

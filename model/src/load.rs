@@ -14,6 +14,7 @@ pub const PICOS: u128 = 10u128.pow(12);
 /// No load has more quanta. It is below 2^100, so sums over all nodes cannot overflow.
 pub const MAX_LOAD: Load = MAX_TOTAL * PICOS;
 
+/// Whether load can be divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     /// A quantum is 1.
@@ -31,6 +32,7 @@ impl Unit {
         }
     }
 
+    /// As a scenario spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Integral => "integral",
@@ -46,6 +48,7 @@ impl Unit {
         }
     }
 
+    /// `load` as a decimal.
     pub fn show(self, load: Load) -> Shown {
         Shown { load, unit: self }
     }

@@ -11,22 +11,31 @@ use crate::NodeId;
 /// Keeps the draws for one job independent of the draws for another.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
+    /// The initial loads.
     Loads = 1,
+    /// The adversary's graphs.
     Adversary = 2,
+    /// The flipped pairs.
     Noise = 3,
+    /// The nodes' choices.
     Algorithm = 4,
+    /// The edges that connect a graph.
     Repair = 5,
+    /// The delays of emulated links.
     Jitter = 6,
 }
 
+/// A stream of draws.
 #[derive(Clone, Debug)]
 pub struct Random(SplitMix64);
 
 impl Random {
+    /// The stream for one purpose in one round.
     pub fn new(seed: u64, purpose: Purpose, round: u64) -> Self {
         Self(SplitMix64::seed_from_u64(seed)).branch(purpose as u64).branch(round)
     }
 
+    /// An independent stream for `node`.
     pub fn for_node(&self, node: NodeId) -> Self {
         self.clone().branch(node.into())
     }
@@ -36,10 +45,12 @@ impl Random {
         Self(SplitMix64::seed_from_u64(mixed))
     }
 
+    /// 64 fair bits.
     pub fn bits(&mut self) -> u64 {
         self.0.next_u64()
     }
 
+    /// One fair bit.
     pub fn coin(&mut self) -> bool {
         self.bits() >> 63 == 1
     }
@@ -68,6 +79,7 @@ impl Random {
         self.up_to(bound.saturating_sub(1).into()) as u64
     }
 
+    /// A uniform index into a slice of `length`; 0 if that is empty.
     pub fn index(&mut self, length: usize) -> usize {
         self.below(length as u64) as usize
     }
@@ -77,6 +89,7 @@ impl Random {
         self.below(denominator) < numerator
     }
 
+    /// Puts `items` in a uniform order.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.index(last + 1));

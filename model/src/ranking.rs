@@ -13,12 +13,14 @@ pub struct Ranking(Vec<u128>);
 /// How far the loads are from balance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Imbalance {
+    /// The heaviest load less the lightest.
     pub gap: Load,
     /// The paper's φ: the sum of the differences over all pairs of nodes.
     pub potential: Load,
 }
 
 impl Ranking {
+    /// Ranks the nodes that hold `loads`.
     pub fn new(loads: &[Load]) -> Self {
         let mut ranking = Self((0..loads.len() as u128).collect());
         ranking.update(loads);
@@ -34,10 +36,12 @@ impl Ranking {
         self.0.sort();
     }
 
+    /// The nodes, lightest first.
     pub fn order(&self) -> impl ExactSizeIterator<Item = NodeId> {
         self.0.iter().map(|&entry| node_of(entry))
     }
 
+    /// The gap and the potential.
     pub fn imbalance(&self) -> Imbalance {
         let (mut lighter, mut potential) = (0, 0);
         for (rank, entry) in (0u64..).zip(&self.0) {

@@ -8,24 +8,31 @@ use crate::load::Load;
 pub struct Intent {
     /// With the repairs.
     pub edges: Vec<Pair>,
+    /// The edges that were added to connect it.
     pub repairs: Vec<Pair>,
 }
 
 /// The graph that a round is played on.
 #[derive(Debug, Default)]
 pub struct RoundGraph {
+    /// The graph before noise.
     pub intent: Intent,
     /// The round's t: the most pairs that noise may flip.
     pub budget: u64,
+    /// The pairs that noise added or removed.
     pub flips: Vec<Pair>,
+    /// The graph after noise.
     pub edges: Vec<Pair>,
 }
 
 /// A committed round, which the adversary may learn from.
 #[derive(Clone, Copy, Debug)]
 pub struct Played<'a> {
+    /// Counted from 1.
     pub round: u64,
+    /// What it was played on.
     pub graph: &'a RoundGraph,
+    /// The accepted proposals, in order.
     pub exchanges: &'a [Pair],
     /// After the round.
     pub loads: &'a [Load],

@@ -17,16 +17,20 @@ use crate::ranking::Ranking;
 use crate::round::Played;
 use crate::{Pair, graph};
 
+/// Chooses each round's graph.
 pub trait Adversary: Send {
     /// The graph for `round`, which follows the last round observed.
     fn graph(&mut self, round: u64, ranking: &Ranking) -> Vec<Pair>;
 
+    /// Learns from a round once it is committed.
     fn observe(&mut self, _played: Played) {}
 
+    /// What it remembers, for a checkpoint.
     fn save(&self) -> Vec<u64> {
         Vec::new()
     }
 
+    /// Goes back to what [`Self::save`] gave. `None` if the words do not fit.
     fn restore(&mut self, words: &[u64]) -> Option<()> {
         words.is_empty().then_some(())
     }
@@ -35,13 +39,35 @@ pub trait Adversary: Send {
 /// A built-in adversary with its settings.
 #[derive(Clone)]
 pub enum Kind {
+    /// The path through the nodes in order of load.
     SortedLine,
+    /// The path of the impossibility proof.
     PairSwap,
+    /// The same graph in every round.
     Static(Arc<[Pair]>),
+    /// A fresh graph in every round.
     Random(RandomShape),
-    EdgeMarkov { birth: f64, death: f64 },
-    Waypoint { radius: f64, speed: f64 },
-    Trace { timeline: Timeline, repeat: bool },
+    /// Every pair appears and disappears by a Markov chain of its own.
+    EdgeMarkov {
+        /// The probability that an absent edge appears in a round.
+        birth: f64,
+        /// The probability that a present edge disappears in a round.
+        death: f64,
+    },
+    /// Radios that move about the unit square.
+    Waypoint {
+        /// The range of a radio.
+        radius: f64,
+        /// The distance that it moves in a round.
+        speed: f64,
+    },
+    /// A recorded network.
+    Trace {
+        /// A window for each round.
+        timeline: Timeline,
+        /// Start again after the last window. Otherwise that one stays.
+        repeat: bool,
+    },
 }
 
 impl Kind {

@@ -9,6 +9,7 @@ use crate::{NodeId, Pair, graph};
 /// Attempted edge switches for each edge of a regular graph.
 const SWITCHES_PER_EDGE: usize = 10;
 
+/// A distribution over connected graphs.
 #[derive(Clone, Copy, Debug)]
 pub enum RandomShape {
     /// Uniform over paths.
@@ -16,9 +17,15 @@ pub enum RandomShape {
     /// Uniform over labelled trees.
     Tree,
     /// Close to uniform over connected regular graphs. The degree must be possible.
-    Regular { degree: u32 },
+    Regular {
+        /// The neighbours of each node.
+        degree: u32,
+    },
     /// Each pair with probability `p`, and then the fewest edges that connect the result.
-    Gnp { p: f64 },
+    Gnp {
+        /// From 0 to 1.
+        p: f64,
+    },
 }
 
 impl RandomShape {

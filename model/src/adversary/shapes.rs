@@ -2,15 +2,20 @@
 
 use crate::{Pair, graph};
 
+/// A family of connected graphs, with one for each n.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
+    /// The nodes in order of id.
     Line,
+    /// The line with its ends joined.
     Ring,
     /// Node 0 is the centre.
     Star,
+    /// Every pair.
     Complete,
     /// ⌈√n⌉ columns, filled row by row.
     Grid,
+    /// The pairs whose ids differ in one bit.
     Hypercube,
     /// Binary, with node 0 as the root.
     Tree,
@@ -19,6 +24,7 @@ pub enum Shape {
 }
 
 impl Shape {
+    /// Each shape, as a scenario spells it.
     pub const NAMES: &[(&str, Self)] = &[
         ("line", Self::Line),
         ("ring", Self::Ring),

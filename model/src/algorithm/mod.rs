@@ -24,7 +24,9 @@ pub const ALGORITHMS: &[Registered] = &[
 /// An entry of [`ALGORITHMS`].
 #[derive(Clone, Copy, Debug)]
 pub struct Registered {
+    /// The value of `algorithm.kind`.
     pub name: &'static str,
+    /// What it needs and promises.
     pub rules: Rules,
     /// The words that one node remembers.
     pub memory_words: usize,
@@ -55,6 +57,7 @@ fn build<A: Algorithm>(parameters: &Parameters, options: &mut Options) -> Result
 }
 
 impl Registered {
+    /// The built-in algorithm of this name.
     pub fn find(name: &str) -> Option<&'static Self> {
         ALGORITHMS.iter().find(|algorithm| algorithm.name == name)
     }
@@ -68,7 +71,7 @@ impl Registered {
         (self.bound)(parameters, options)
     }
 
-    /// Brings the nodes of one slot to life, from their loads and memory.
+    /// The block of one slot, from the loads and memory of its nodes.
     pub fn host(
         &self,
         parameters: &Parameters,

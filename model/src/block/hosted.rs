@@ -71,7 +71,7 @@ impl<A: Algorithm> Hosted<A> {
         self.graph.peers.iter().map(|(peer, _)| *peer)
     }
 
-    /// The positions of the edges to `peer` for which `test(our index, their index)` holds.
+    /// The positions of the edges to `peer` for which `test(near end, far end)` holds.
     fn edges_where(&self, peer: Slot, test: impl Fn(Index, Index) -> bool) -> Vec<u32> {
         let edges = (0..).zip(self.graph.edges_to(peer));
         let chosen = edges.filter(|(_, (far, crossing))| test(crossing.near as Index, *far));
@@ -108,9 +108,9 @@ impl<A: Algorithm> Hosted<A> {
         }
         let mut words = announced.iter().copied();
         let mut word = || words.next().unwrap_or(0);
-        for (index, crossing) in edges {
+        for (far, crossing) in edges {
             let (load, note) = (word(), A::Note::read(&mut word));
-            self.nodes[index] = Node { id: crossing.far, load, note, index: index as u32 };
+            self.nodes[far] = Node { id: crossing.far, load, note, index: far as u32 };
         }
         Ok(())
     }
@@ -168,7 +168,7 @@ impl<A: Algorithm> Block for Hosted<A> {
 
         let Self { algorithm, nodes, moves, own, graph, .. } = self;
         for (index, (me, own)) in nodes.iter().zip(own).enumerate() {
-            let neighbours = || graph.neighbours(index).map(|index| &nodes[index]);
+            let neighbours = || graph.neighbours(index).map(|other| &nodes[other]);
             let before = own.memory;
             algorithm.remember(me, neighbours(), &mut own.memory);
             own.memory_changed = own.memory != before;
@@ -181,11 +181,11 @@ impl<A: Algorithm> Block for Hosted<A> {
 
         let mut step = Step::default();
         for peer in self.peers() {
-            if self.any_edge(peer, |ours, theirs| self.may_propose(ours, theirs)) {
-                let made = self.edges_where(peer, |ours, theirs| self.proposed(ours, theirs));
+            if self.any_edge(peer, |near, far| self.may_propose(near, far)) {
+                let made = self.edges_where(peer, |near, far| self.proposed(near, far));
                 step.send.push((peer, Message::Proposals(made)));
             }
-            if self.any_edge(peer, |ours, theirs| self.may_propose(theirs, ours)) {
+            if self.any_edge(peer, |near, far| self.may_propose(far, near)) {
                 step.awaited.push(peer);
             }
         }
@@ -201,14 +201,14 @@ impl<A: Algorithm> Block for Hosted<A> {
                 ));
             };
             for &position in positions {
-                let (ours, theirs) = self.graph.edge_to(peer, position)?;
-                if !self.may_propose(theirs, ours) {
+                let (near, far) = self.graph.edge_to(peer, position)?;
+                if !self.may_propose(far, near) {
                     return Err(ProtocolError::by(
                         peer,
                         "it made a proposal that the rules forbid",
                     ));
                 }
-                Self::note_proposal(&mut self.moves, theirs, ours);
+                Self::note_proposal(&mut self.moves, far, near);
             }
         }
 
@@ -228,8 +228,8 @@ impl<A: Algorithm> Block for Hosted<A> {
         let mut step = Step::default();
         for peer in self.peers() {
             let open = |from, to| self.proposed(from, to) && !self.connect_unasked(from, to);
-            if self.any_edge(peer, |ours, theirs| open(theirs, ours)) {
-                let accepted = self.edges_where(peer, |_, theirs| self.moves[theirs].was_accepted);
+            if self.any_edge(peer, |near, far| open(far, near)) {
+                let accepted = self.edges_where(peer, |_, far| self.moves[far].was_accepted);
                 step.send.push((peer, Message::Answers(accepted)));
             }
             if self.any_edge(peer, open) {
@@ -248,14 +248,14 @@ impl<A: Algorithm> Block for Hosted<A> {
                 ));
             };
             for &position in positions {
-                let (ours, theirs) = self.graph.edge_to(peer, position)?;
-                if !self.proposed(ours, theirs) {
+                let (near, far) = self.graph.edge_to(peer, position)?;
+                if !self.proposed(near, far) {
                     return Err(ProtocolError::by(
                         peer,
                         "it accepted a proposal that was not made",
                     ));
                 }
-                self.moves[ours].was_accepted = true;
+                self.moves[near].was_accepted = true;
             }
         }
 

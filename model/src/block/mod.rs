@@ -17,10 +17,13 @@ use crate::load::{Load, MAX_LOAD};
 use crate::partition::{Partition, Slot};
 use crate::{NodeId, Pair};
 
+/// The nodes of one slot. Each round calls these in order.
 pub trait Block: Send {
     /// Starts `round` on the sorted `edges` that touch this block.
     fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError>;
+    /// Reads the peers' announcements, and lets each node propose.
     fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
+    /// Reads the peers' proposals, and lets each node accept one.
     fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
     /// Moves the load and ends the round.
     fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, ProtocolError>;
@@ -41,6 +44,7 @@ pub enum Message {
 /// The messages of one step.
 #[derive(Debug, Default)]
 pub struct Step {
+    /// Each message, with the peer that it is for.
     pub send: Vec<(Slot, Message)>,
     /// The next step needs one message from each of these, in this order.
     pub awaited: Vec<Slot>,
@@ -69,6 +73,7 @@ impl Outcome {
         loads
     }
 
+    /// No change yet, with room for `nodes` nodes.
     pub fn with_capacity(nodes: usize) -> Self {
         Self {
             nodes: Vec::with_capacity(nodes),
@@ -79,16 +84,21 @@ impl Outcome {
     }
 }
 
+/// Load that crossed between two blocks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transfer {
+    /// The other block.
     pub peer: Slot,
+    /// In quanta.
     pub amount: Load,
+    /// It left this block.
     pub outgoing: bool,
 }
 
 /// Everything that some nodes carry from one round to the next.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct States {
+    /// In quanta.
     pub loads: Vec<Load>,
     /// The algorithm's fixed number of words for each node.
     pub memory: Vec<u128>,
@@ -113,6 +123,7 @@ impl States {
         }
     }
 
+    /// Whether this fits `nodes` nodes, with every load within the limit.
     pub fn is_valid(&self, nodes: usize, memory_words: usize) -> bool {
         self.loads.len() == nodes
             && self.memory.len() == nodes * memory_words
@@ -120,13 +131,17 @@ impl States {
     }
 }
 
+/// Which nodes a block has, and where the others are.
 #[derive(Clone, Debug)]
 pub struct Placement {
+    /// The slot of every node.
     pub partition: Partition,
+    /// The block's own slot.
     pub slot: Slot,
 }
 
 impl Placement {
+    /// The block's nodes, in order.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> {
         self.partition.block(self.slot)
     }
@@ -138,10 +153,12 @@ impl Placement {
 pub struct ProtocolError {
     /// Who did it; the coordinator if `None`.
     pub peer: Option<Slot>,
+    /// What they did.
     pub what: &'static str,
 }
 
 impl ProtocolError {
+    /// `peer` did `what`.
     pub fn by(peer: Slot, what: &'static str) -> Self {
         Self { peer: Some(peer), what }
     }

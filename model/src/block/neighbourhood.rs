@@ -18,16 +18,18 @@ pub(super) struct Crossing {
     pub peer: Slot,
     /// The index of our end.
     pub near: u32,
+    /// The id of the other end.
     pub far: NodeId,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Neighbourhood {
+    /// The number of the block's own nodes.
     own: usize,
     crossings: Vec<Crossing>,
     /// Each peer, in order, with the indices of its far ends.
     pub peers: Vec<(Slot, Range<Index>)>,
-    /// The neighbours of index `s` are `adjacent[starts[s]..starts[s + 1]]`.
+    /// The neighbours of index i are `adjacent[starts[i]..starts[i + 1]]`.
     starts: Vec<u32>,
     adjacent: Vec<u32>,
     inner_edges: Vec<Pair>,
@@ -122,17 +124,19 @@ impl Neighbourhood {
 
     /// The edges to `peer`, each with the index of its far end, in the order that both ends share.
     pub fn edges_to(&self, peer: Slot) -> impl ExactSizeIterator<Item = (Index, &Crossing)> {
+        let far = self.far_ends(peer);
+        far.clone().zip(&self.crossings[far.start - self.own..far.end - self.own])
+    }
+
+    fn far_ends(&self, peer: Slot) -> Range<Index> {
         let found = self.peers.binary_search_by_key(&peer, |(slot, _)| *slot);
-        let indices = found.map_or(self.own..self.own, |index| self.peers[index].1.clone());
-        indices.clone().zip(&self.crossings[indices.start - self.own..indices.end - self.own])
+        found.map_or(self.own..self.own, |found| self.peers[found].1.clone())
     }
 
     /// The edge to `peer` at `position`, as the indices of our end and theirs.
     pub fn edge_to(&self, peer: Slot, position: u32) -> Result<(Index, Index), ProtocolError> {
-        let index = self.peers.binary_search_by_key(&peer, |(slot, _)| *slot).ok();
-        index
-            .and_then(|index| self.peers[index].1.clone().nth(position as usize))
-            .and_then(|far| Some((self.crossing(far)?.near as Index, far)))
+        let far = self.far_ends(peer).nth(position as usize);
+        far.and_then(|far| Some((self.crossing(far)?.near as Index, far)))
             .ok_or(ProtocolError::by(peer, "it named an edge that is not in this round"))
     }
 }

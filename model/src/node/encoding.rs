@@ -2,8 +2,10 @@
 
 /// A value that is a fixed number of 128-bit words. All zeros must read as the default.
 pub trait Words: Copy + Default + PartialEq + Send + 'static {
+    /// The number of words.
     const LEN: usize;
 
+    /// Calls `word` with each word in turn. None may exceed [`MAX_LOAD`](crate::load::MAX_LOAD).
     fn write(&self, word: &mut impl FnMut(u128));
 
     /// Words come from peers, so any values must be safe to use.

@@ -16,9 +16,11 @@ use crate::load::{Load, Unit};
 /// What a node knows of itself or of a neighbour, once loads are announced.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Node<Note> {
+    /// From 0 to n − 1.
     pub id: NodeId,
     /// At the start of the round, in the algorithm's units.
     pub load: Load,
+    /// What it announced beside its load.
     pub note: Note,
     /// Where the block keeps this node.
     pub(crate) index: u32,
@@ -43,9 +45,11 @@ pub trait Neighbours<'a, Note: 'a>: Iterator<Item = &'a Node<Note>> + Sized {
 
 impl<'a, Note: 'a, I: Iterator<Item = &'a Node<Note>>> Neighbours<'a, Note> for I {}
 
+/// The choices of one node. They may depend on nothing but the arguments and the round.
 pub trait Algorithm: Sized + Send + 'static {
     /// The value of `algorithm.kind`.
     const NAME: &'static str;
+    /// What it needs and promises.
     const RULES: Rules = Rules::MATCHING;
     /// Two nodes that propose to each other are sure to accept each other, so need no answer.
     const MUTUAL_PROPOSALS_CONNECT: bool = false;
@@ -66,6 +70,7 @@ pub trait Algorithm: Sized + Send + 'static {
     /// Sets up what all nodes know of `round`. After a fault, rounds come again or out of order.
     fn begin_round(&mut self, _round: u64) {}
 
+    /// The note that a node's neighbours get with its load.
     fn announce(&self, _id: NodeId, _load: Load, _memory: &Self::Memory) -> Self::Note {
         Self::Note::default()
     }
@@ -109,6 +114,7 @@ pub struct Rules {
     pub share: Load,
     /// A node takes part in one exchange. Otherwise it may make one and accept one.
     pub matching: bool,
+    /// The loads that it can balance.
     pub loads: Loads,
     /// Nodes are told the total load.
     pub knows_total: bool,
@@ -135,18 +141,24 @@ impl Rules {
     }
 }
 
+/// The loads that an algorithm can balance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Loads {
+    /// Integral or continuous.
     Any,
+    /// Integral loads are refused.
     Continuous,
     /// Continuous loads go through the paper's reduction: the algorithm balances whole units of
     /// τ/2 to a gap of 1, and each remainder stays in place.
     Whole,
 }
 
+/// What a proof promises.
 #[derive(Clone, Copy, Debug)]
 pub struct Bound {
+    /// The most rounds until the gap is at most τ.
     pub rounds: f64,
+    /// Whose proof it is, as the verdict words it.
     pub source: &'static str,
     /// The proof needs 0 < k ≤ n/16.
     pub needs_noise: bool,

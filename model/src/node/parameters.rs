@@ -4,17 +4,24 @@ use std::collections::BTreeMap;
 
 use crate::load::{Load, Unit};
 
+/// The settings of a run that its nodes know.
 #[derive(Clone, Debug)]
 pub struct Parameters {
+    /// The value of `algorithm.kind`.
     pub algorithm: String,
     /// The keys of `[algorithm]` other than `kind`.
     pub options: BTreeMap<String, String>,
+    /// n.
     pub nodes: u32,
+    /// Decides every random draw.
     pub seed: u64,
+    /// How large a quantum of load is.
     pub unit: Unit,
+    /// The gap at which the loads count as balanced.
     pub tau: Load,
     /// In the algorithm's units; 0 unless its rules say that nodes know it.
     pub total: Load,
+    /// The noise parameter.
     pub k: f64,
 }
 
@@ -34,10 +41,13 @@ impl Parameters {
     }
 }
 
+/// A key of `[algorithm]` that the algorithm refuses.
 #[derive(Debug, thiserror::Error)]
 #[error("algorithm.{key}: {problem}")]
 pub struct BadSetting {
+    /// The key, without its table.
     pub key: &'static str,
+    /// What is wrong, and how to put it right.
     pub problem: String,
 }
 
@@ -50,6 +60,7 @@ pub struct Options<'a> {
 }
 
 impl<'a> Options<'a> {
+    /// None of `given` is taken yet.
     pub fn new(given: &'a BTreeMap<String, String>) -> Self {
         Self { given, taken: Vec::new() }
     }
@@ -71,6 +82,7 @@ impl<'a> Options<'a> {
         Ok(chosen)
     }
 
+    /// A finite number above 0.
     pub fn positive(&mut self, key: &'static str, default: f64) -> Result<f64, BadSetting> {
         let number = self.given.get(key).map_or(Ok(default), |text| {
             let number = text.parse().ok().filter(|&n: &f64| n > 0.0 && n.is_finite());
