@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::scanner::Scanner;
 use super::text;
-use super::topology::{dot, gml};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,9 +40,9 @@ impl Format {
             unsupported("JSON other than its own trace.jsonl")
         } else if head.lines().any(|line| line.starts_with("*vertices")) {
             unsupported("Pajek files")
-        } else if dot::begins(head) {
+        } else if begins_dot(head) {
             Ok(Self::Dot)
-        } else if gml::begins(head) {
+        } else if begins_gml(head) {
             Ok(Self::Gml)
         } else {
             Ok(Self::Table)
@@ -60,6 +60,14 @@ impl Format {
         }
     }
 
+    /// Refuses a file that is not a table. `need` says which columns it should have.
+    pub fn require_table(path: &Path, need: &str) -> Result<()> {
+        match Self::of(path)? {
+            Self::Table => Ok(()),
+            other => Err(Error::reading(path, format!("it is a {} file; {need}", other.name()))),
+        }
+    }
+
     /// Only a table has columns to name; a setting that does nothing is a mistake.
     pub fn refuse_columns(self, path: &Path, columns: Option<&str>) -> Result<()> {
         if self == Self::Table || columns.is_none() {
@@ -74,4 +82,39 @@ impl Format {
 
 fn begins_json_value(text: &str) -> bool {
     text.trim_start().starts_with(['"', '{', '['])
+}
+
+/// Takes a word or a string.
+fn token<'a>(scanner: &mut Scanner<'a>) -> Option<&'a str> {
+    if let Some(inside) = scanner.rest().strip_prefix('"') {
+        return scanner.take_string(inside.find('"')).ok();
+    }
+    let word = scanner.take_while(|c| !c.is_whitespace() && !"[]{}\"".contains(c));
+    (!word.is_empty()).then_some(word)
+}
+
+/// `strict digraph name {`
+fn begins_dot(head: &str) -> bool {
+    let mut scanner = Scanner::new(head);
+    scanner.eat("strict");
+    if !matches!(token(&mut scanner), Some("graph" | "digraph")) {
+        return false;
+    }
+    // A name with quotes in it, or joined with `+`, is several tokens.
+    let is_quoted = scanner.rest().starts_with(['"', '<']);
+    while token(&mut scanner).is_some() && is_quoted {}
+    scanner.eat("{")
+}
+
+/// `graph [`, perhaps after `Creator "..."` and the like.
+fn begins_gml(head: &str) -> bool {
+    let mut scanner = Scanner::new(head);
+    while scanner.rest().starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        let key = token(&mut scanner);
+        if scanner.eat("[") {
+            return key == Some("graph");
+        }
+        token(&mut scanner);
+    }
+    false
 }

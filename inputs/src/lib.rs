@@ -6,24 +6,32 @@
 
 #![doc(hidden)]
 
+mod arrivals;
 mod contacts;
 pub mod decimal;
 mod error;
 mod format;
 pub mod inspect;
+mod links;
 mod loads;
 mod names;
+mod scanner;
+mod sites;
 mod table;
 #[cfg(test)]
 mod tests;
 pub mod text;
 mod topology;
 
+pub use arrivals::{ArrivalFile, ArrivalRow, column_count, read_arrivals};
 pub use contacts::{Contacts, read_contacts};
 use dynlb_model::plural::counted;
 use dynlb_model::{MAX_EDGES, MAX_NODES};
 pub use error::Error;
+pub use links::{LinkFile, LinkRow, read_links};
 pub use loads::{LoadFile, read_loads};
+pub use sites::{SiteFile, SiteRow, read_sites};
+pub use table::node_name;
 pub use topology::{Topology, read_topology};
 
 /// Edges or contacts as a file lists them, repeats included.
@@ -48,4 +56,12 @@ fn quoted(text: &str) -> String {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
     }
+}
+
+/// Refuses one more record once there are as many as the limit allows.
+fn check_records(count: usize, what: &str) -> Parsed<()> {
+    if count >= MAX_RECORDS {
+        return Err(format!("the limit is {MAX_RECORDS} {what}; use a part of the file"));
+    }
+    Ok(())
 }

@@ -44,11 +44,7 @@ pub(super) fn read_with_columns(
     names: Option<&[String]>,
     setting: Option<&str>,
 ) -> Result<LoadFile> {
-    let format = Format::of(path)?;
-    if format != Format::Table {
-        let cause = format!("it is a {} file; loads need a table of node and load", format.name());
-        return Err(Error::reading(path, cause));
-    }
+    Format::require_table(path, "loads need a table of node and load")?;
     let mut table = open_table(path, names, setting)?;
     let columns = match table.stated_columns(setting)? {
         Some(columns) if setting.is_some() => columns,

@@ -40,7 +40,7 @@ const NAMES: [(Role, &str); 9] = [
 const LABELS: [&str; 4] = ["name", "nodename", "host", "hostname"];
 
 /// A unit in brackets, as in `time (s)`, is no part of the name.
-fn plain_name(cell: &str) -> String {
+pub(crate) fn plain_name(cell: &str) -> String {
     let name = cell.chars().take_while(|c| !matches!(c, '(' | '['));
     name.filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
 }

@@ -4,7 +4,7 @@ use super::columns::{Columns, Role};
 use super::number::is_number;
 use super::row::Row;
 use super::sample::Sample;
-use super::split::Separator;
+use super::separator::Separator;
 
 /// Titles and the header lie within this many rows.
 const MAX_PREAMBLE: usize = 20;
@@ -22,6 +22,16 @@ pub(super) struct Preamble {
 }
 
 impl Preamble {
+    /// Ends at the first row that the caller knows for a header.
+    pub fn up_to(rows: &[Row], is_header: &dyn Fn(&Row) -> bool) -> Option<Self> {
+        let at = rows.iter().take(MAX_PREAMBLE).position(is_header)?;
+        let columns = Columns(vec![Role::Skip; rows[at].width()]);
+        let body = Sample::of(&rows[at + 1..]);
+        // R writes no header cell above its row names.
+        let has_index = body.width() > rows[at].width() && body.counts_rows(0);
+        Some(Self { rows: at + 1, columns: Some(columns), has_index })
+    }
+
     /// `comment` is the comment just above the rows, where SNAP and NumPy put their headers.
     pub fn find(rows: &[Row], comment: &Row) -> Self {
         let head = 0..rows.len().min(MAX_PREAMBLE);

@@ -2,21 +2,25 @@
 //! separator and the header and to let the caller work out the columns.
 
 mod columns;
+mod fields;
 mod header;
 mod line;
 mod number;
 mod row;
 mod sample;
+mod separator;
 mod split;
 
 use std::fmt::Display;
 use std::path::Path;
 
-pub(super) use columns::{Columns, Role};
+pub(super) use columns::{Columns, Role, plain_name};
+pub(super) use fields::Fields;
 pub(super) use number::{Numbers, is_number};
-pub(super) use row::{Row, node_name};
+pub(super) use row::Row;
+pub use row::node_name;
 pub(super) use sample::Sample;
-pub(super) use split::Separator;
+pub(super) use separator::Separator;
 
 use self::header::Preamble;
 use self::split::Splitter;
@@ -50,15 +54,35 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// `min_width` is the fewest cells that make a row of the kind that the caller wants.
     pub fn open(path: &'a Path, min_width: usize) -> Result<Self> {
-        Self::open_with(path, min_width, false)
+        Self::open_with(path, min_width, false, None)
+    }
+
+    /// For a table of these fields. Returns the column of each.
+    pub fn open_fields<const N: usize>(
+        path: &'a Path,
+        fields: &Fields<N>,
+    ) -> Result<(Self, [Option<usize>; N])> {
+        let is_header = |row: &Row| fields.is_header(row);
+        let mut table = Self::open_with(path, fields.required, false, Some(&is_header))?;
+        let columns = fields.locate(table.header.as_ref(), table.sample());
+        let columns = columns.map_err(|cause| table.error(cause))?;
+        if let Some(named) = &mut table.named_columns {
+            named.0.extend(table.has_index.then_some(Role::Skip));
+        }
+        Ok((table, columns))
     }
 
     /// For a file in which no comma is a separator.
     pub fn open_with_decimal_commas(path: &'a Path) -> Result<Self> {
-        Self::open_with(path, 1, true)
+        Self::open_with(path, 1, true, None)
     }
 
-    fn open_with(path: &'a Path, min_width: usize, decimal_commas: bool) -> Result<Self> {
+    fn open_with(
+        path: &'a Path,
+        min_width: usize,
+        decimal_commas: bool,
+        is_header: Option<&dyn Fn(&Row) -> bool>,
+    ) -> Result<Self> {
         let mut lines = Lines::open(path, Limits::TABLE)?;
         let (mut ahead, mut bytes) = (Vec::new(), 0);
         let (mut first_comment, mut last_comment) = (None, String::new());
@@ -85,7 +109,9 @@ impl<'a> Table<'a> {
         };
         let mut rows =
             ahead.iter().map(|(line, text)| split(*line, text)).collect::<Result<Vec<_>>>()?;
-        let preamble = Preamble::find(&rows, &split(0, &last_comment).unwrap_or_default());
+        let preamble = is_header
+            .and_then(|is_header| Preamble::up_to(&rows, is_header))
+            .unwrap_or_else(|| Preamble::find(&rows, &split(0, &last_comment).unwrap_or_default()));
         let mut skipped: Vec<_> = rows.drain(..preamble.rows).collect();
         if rows.is_empty() {
             return Err(Error::reading(path, "it has no rows of data"));

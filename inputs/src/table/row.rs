@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::number::is_number;
-use super::split::Separator;
+use super::separator::Separator;
 use crate::decimal::{self, PICOS_PER_UNIT};
 use crate::{Parsed, quoted};
 
@@ -75,8 +75,8 @@ impl Row {
     }
 }
 
-/// NumPy and pandas write the id 7 as `7.0` or `7.000e+00`.
-pub(crate) fn node_name(cell: &str) -> Cow<'_, str> {
+/// The name of the node that a cell means. NumPy and pandas write the id 7 as `7.0` or `7.000e+00`.
+pub fn node_name(cell: &str) -> Cow<'_, str> {
     match cell.contains('.').then(|| decimal::parse(cell)) {
         Some(Ok(id)) if id.picos % PICOS_PER_UNIT == 0 && !id.rounded => id.to_string().into(),
         _ => cell.into(),

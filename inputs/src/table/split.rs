@@ -5,40 +5,8 @@ use super::columns::Role;
 use super::line::{ANY, Line, unquoted};
 use super::number::is_number;
 use super::row::Row;
+use super::separator::Separator;
 use crate::Parsed;
-
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Separator {
-    Semicolon,
-    Tab,
-    Comma,
-    #[default]
-    Space,
-    Mixed,
-}
-
-impl Separator {
-    /// In the order in which they win when a line holds several.
-    const MARKS: [Self; 3] = [Self::Semicolon, Self::Tab, Self::Comma];
-
-    fn chars(self) -> &'static [char] {
-        match self {
-            Self::Semicolon => &[';'],
-            Self::Tab => &['\t'],
-            Self::Comma => &[','],
-            Self::Space => &[' ', '\t', '\u{a0}'],
-            Self::Mixed => &ANY,
-        }
-    }
-
-    pub fn text(self) -> &'static str {
-        match self {
-            Self::Semicolon => ";",
-            Self::Comma => ",",
-            Self::Tab | Self::Space | Self::Mixed => " ",
-        }
-    }
-}
 
 /// What the first lines of a file say about splitting all of them.
 #[derive(Debug, Clone, Copy)]

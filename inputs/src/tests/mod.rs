@@ -3,6 +3,7 @@
 mod contacts;
 mod documents;
 mod edge_lists;
+mod fields;
 mod loads;
 mod no_panic;
 mod text;

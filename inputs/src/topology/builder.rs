@@ -12,6 +12,8 @@ pub(crate) struct Builder {
     labels: BTreeMap<u32, String>,
     edges: Vec<(u32, u32)>,
     loops: usize,
+    /// A column or an attribute of edges that holds delays.
+    delay: Option<String>,
 }
 
 impl Builder {
@@ -26,6 +28,18 @@ impl Builder {
     pub fn label(&mut self, node: u32, label: &str) {
         if !label.trim().is_empty() {
             self.labels.insert(node, label.trim().to_owned());
+        }
+    }
+
+    /// Notes a column or an attribute of the edges, since a user may expect a delay to count.
+    pub fn edge_attribute(&mut self, name: &str) {
+        let has = |word: &str| {
+            name.as_bytes()
+                .windows(word.len())
+                .any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        if self.delay.is_none() && ["delay", "latenc", "rtt"].into_iter().any(has) {
+            self.delay = Some(name.to_owned());
         }
     }
 
@@ -65,7 +79,7 @@ impl Builder {
         reading: Reading,
         mut notices: Vec<String>,
     ) -> Parsed<(Topology, Vec<u32>)> {
-        let Self { names, labels: given_labels, mut edges, loops } = self;
+        let Self { names, labels: given_labels, mut edges, loops, delay } = self;
         let (names, numbers) = names.into_sorted(&mut notices);
         if names.is_empty() {
             return Err("it has no nodes".to_owned());
@@ -89,6 +103,12 @@ impl Builder {
         if loops > 0 {
             notices.push(format!("dropped {}", counted(loops, "loop")));
         }
+        notices.extend(delay.map(|name| {
+            format!(
+                "ignored {} of the edges; `[sites]` with `network.links` sets delays",
+                quoted(&name)
+            )
+        }));
         let parallel_edges = listed - edges.len();
         Ok((Topology { names, labels, edges, notices, loops, parallel_edges, reading }, numbers))
     }

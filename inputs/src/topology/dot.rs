@@ -3,13 +3,9 @@
 use std::collections::HashSet;
 
 use super::builder::Builder;
-use super::scanner::Scanner;
 use super::{Fault, SECOND_GRAPH, too_deep};
 use crate::MAX_DEPTH;
-
-pub(crate) fn begins(head: &str) -> bool {
-    opening(&mut Scanner::new(head)).is_ok()
-}
+use crate::scanner::Scanner;
 
 pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
     let mut parser = Parser { scanner: Scanner::new(text), graph, subgraph_names: HashSet::new() };
@@ -19,7 +15,7 @@ pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
     rest.eat(";");
     match rest.rest() {
         "" => Ok(()),
-        more if begins(more) => Err(rest.fault(SECOND_GRAPH)),
+        more if opening(&mut Scanner::new(more)).is_ok() => Err(rest.fault(SECOND_GRAPH)),
         _ => Err(rest.expected("the end of the file")),
     }
 }
@@ -74,8 +70,10 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self, depth: usize, members: &mut Vec<u32>) -> Result<(), Fault> {
-        if ["graph", "node", "edge"].iter().any(|word| keyword(&mut self.scanner, word)) {
-            return self.attributes().map(drop);
+        let defaults =
+            ["graph", "node", "edge"].into_iter().find(|word| keyword(&mut self.scanner, word));
+        if let Some(owner) = defaults {
+            return self.attributes(owner == "edge").map(drop);
         }
         let mut ahead = self.scanner;
         if !ahead.rest().starts_with('{') && id(&mut ahead).is_ok() && ahead.eat("=") {
@@ -94,7 +92,8 @@ impl Parser<'_> {
             (from, declares_nodes) = (to, false);
         }
         // `\N` stands for the node's own id.
-        if let Some(label) = self.attributes()?.filter(|label| declares_nodes && label != "\\N")
+        if let Some(label) =
+            self.attributes(!declares_nodes)?.filter(|label| declares_nodes && label != "\\N")
             && let [node] = from.nodes[..]
         {
             self.graph.label(node, &label);
@@ -142,11 +141,14 @@ impl Parser<'_> {
     }
 
     /// Reads any `[key=value, ...]` lists, and returns the label among them.
-    fn attributes(&mut self) -> Result<Option<String>, Fault> {
+    fn attributes(&mut self, of_edges: bool) -> Result<Option<String>, Fault> {
         let mut label = None;
         while self.scanner.eat("[") {
             while !self.scanner.eat("]") {
                 let key = id(&mut self.scanner)?;
+                if of_edges {
+                    self.graph.edge_attribute(&key);
+                }
                 if self.scanner.eat("=") {
                     let value = id(&mut self.scanner)?;
                     label = (key == "label").then_some(value).or(label);

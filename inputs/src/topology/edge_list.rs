@@ -25,6 +25,9 @@ pub(super) fn read(
     if table.named_columns.is_none() {
         table.notices.extend(doubt_about_first_row(table.sample(), u, v));
     }
+    for name in table.header.iter().flat_map(|header| &header.cells) {
+        graph.edge_attribute(name);
+    }
     let expects_more = table.named_columns.as_ref().is_some_and(|named| named.0.len() > 2);
     let mut spaced_names = (setting.is_none() && !expects_more).then(SpacedNames::default);
     table.split_only(&columns);

@@ -3,26 +3,14 @@
 use std::borrow::Cow;
 
 use super::builder::Builder;
-use super::scanner::Scanner;
 use super::{Fault, SECOND_GRAPH, too_deep};
 use crate::MAX_DEPTH;
+use crate::scanner::Scanner;
 
 enum Value<'a> {
     Scalar(&'a str),
     /// The scanner stands inside the opening bracket.
     List,
-}
-
-/// Whether lower-case text opens with `graph [`, perhaps after `Creator "..."` and the like.
-pub(crate) fn begins(head: &str) -> bool {
-    let mut scanner = Scanner::new(head);
-    loop {
-        match pair(&mut scanner) {
-            Ok((key, Value::List)) => return key == "graph",
-            Ok((_, Value::Scalar(_))) => {}
-            Err(_) => return false,
-        }
-    }
 }
 
 pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
@@ -37,7 +25,7 @@ pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
                 }
                 read_graph(&mut scanner, graph)?;
             }
-            (_, Value::List) => drop(fields(&mut scanner, [], 1)?),
+            (_, Value::List) => drop(fields(&mut scanner, [], 1, &mut |_| ())?),
             (_, Value::Scalar(_)) => {}
         }
     }
@@ -51,13 +39,15 @@ fn read_graph(scanner: &mut Scanner, graph: &mut Builder) -> Result<(), Fault> {
         let start = *scanner;
         let (key, Value::List) = pair(scanner)? else { continue };
         if key.eq_ignore_ascii_case("node") {
-            let [Some(id), label] = fields(scanner, ["id", "label"], 2)? else {
+            let [Some(id), label] = fields(scanner, ["id", "label"], 2, &mut |_| ())? else {
                 return Err(start.fault("this node has no `id`; give it one"));
             };
             let node = graph.declare(&unescaped(id)).map_err(|cause| start.fault(cause))?;
             graph.label(node, &unescaped(label.unwrap_or("")));
         } else if key.eq_ignore_ascii_case("edge") {
-            let [Some(u), Some(v)] = fields(scanner, ["source", "target"], 2)? else {
+            let [Some(u), Some(v)] =
+                fields(scanner, ["source", "target"], 2, &mut |key| graph.edge_attribute(key))?
+            else {
                 return Err(
                     start.fault("this edge lacks its `source` or its `target`; give it both")
                 );
@@ -65,7 +55,7 @@ fn read_graph(scanner: &mut Scanner, graph: &mut Builder) -> Result<(), Fault> {
             graph.check_room(edges.len()).map_err(|cause| start.fault(cause))?;
             edges.push((start.offset(), u, v));
         } else {
-            fields(scanner, [], 2)?;
+            fields(scanner, [], 2, &mut |_| ())?;
         }
     }
     edges.into_iter().try_for_each(|(offset, u, v)| {
@@ -80,6 +70,7 @@ fn fields<'a, const N: usize>(
     scanner: &mut Scanner<'a>,
     wanted: [&str; N],
     depth: usize,
+    on_key: &mut dyn FnMut(&str),
 ) -> Result<[Option<&'a str>; N], Fault> {
     if depth > MAX_DEPTH {
         return Err(scanner.fault(too_deep()));
@@ -87,8 +78,9 @@ fn fields<'a, const N: usize>(
     let mut values = [None; N];
     while !scanner.eat("]") {
         match pair(scanner)? {
-            (_, Value::List) => drop(fields(scanner, [], depth + 1)?),
+            (_, Value::List) => drop(fields(scanner, [], depth + 1, &mut |_| ())?),
             (key, Value::Scalar(value)) => {
+                on_key(key);
                 if let Some(at) = wanted.iter().position(|wanted| key.eq_ignore_ascii_case(wanted))
                 {
                     values[at].get_or_insert(value);

@@ -107,6 +107,9 @@ impl Parser<'_> {
                 if ["label", "name"].iter().any(|known| name.eq_ignore_ascii_case(known)) {
                     self.label_keys.extend(attribute(tag, "id")?);
                 }
+                if attribute(tag, "for")?.is_none_or(|owner| owner == "edge" || owner == "all") {
+                    self.graph.edge_attribute(&name);
+                }
                 Element::Other
             }
             (Some(Element::Root), "graph") if self.has_graph => return Err(SECOND_GRAPH.into()),

@@ -1,17 +1,17 @@
 //! Reads one static graph. Directions and weights are ignored.
 
 pub(super) mod builder;
-pub(super) mod dot;
+mod dot;
 mod edge_list;
-pub(super) mod gml;
+mod gml;
 mod graphml;
 mod matrix_market;
-mod scanner;
 
 use std::path::Path;
 
 use self::builder::Builder;
 use super::format::Format;
+use super::scanner::Fault;
 use super::text::{Limits, Lines, error_at};
 use super::{MAX_DEPTH, Reading, counted};
 use crate::error::{Error, Result};
@@ -28,12 +28,6 @@ pub struct Topology {
     pub(super) loops: usize,
     pub(super) parallel_edges: usize,
     pub(super) reading: Reading,
-}
-
-/// What is wrong in a document, and at which byte.
-struct Fault {
-    offset: usize,
-    cause: String,
 }
 
 type DocumentParser = fn(&str, &mut Builder) -> Result<(), Fault>;

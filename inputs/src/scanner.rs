@@ -1,7 +1,12 @@
 //! A cursor over text, shared by the GML and DOT parsers.
 
-use super::Fault;
 use crate::quoted;
+
+/// What is wrong in a document, and at which byte.
+pub(super) struct Fault {
+    pub offset: usize,
+    pub cause: String,
+}
 
 /// It always rests on a token: spaces and comments are skipped after each step.
 #[derive(Clone, Copy)]

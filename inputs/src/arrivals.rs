@@ -1,0 +1,67 @@
+//! Reads recorded arrivals: how much load came to which node in which round.
+
+use std::path::Path;
+
+use crate::check_records;
+use crate::decimal::PICOS_PER_UNIT;
+use crate::error::Result;
+use crate::format::Format;
+use crate::table::{Fields, Table};
+
+const FIELDS: Fields<3> = Fields {
+    names: [
+        "round step t time timestep",
+        "node id node_id name node_name rank host hostname",
+        "amount load loads value arrival arrivals size work",
+    ],
+    required: 3,
+    unnamed: 3,
+    check_header: |_| Ok(()),
+};
+const NEED: &str = "arrivals need a table of round, node and amount";
+
+#[derive(Debug)]
+pub struct ArrivalFile {
+    pub rows: Vec<ArrivalRow>,
+    pub notices: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ArrivalRow {
+    pub line: u64,
+    pub round: u64,
+    pub node: String,
+    pub picos: u128,
+}
+
+/// How many columns a table has, less an index. Arrivals have three, and loads one or two.
+pub fn column_count(path: &Path) -> Result<usize> {
+    Format::require_table(path, NEED)?;
+    Ok(Table::open(path, 1)?.sample().width())
+}
+
+pub fn read_arrivals(path: &Path) -> Result<ArrivalFile> {
+    Format::require_table(path, NEED)?;
+    let (table, columns) = Table::open_fields(path, &FIELDS)?;
+    let [round, node, amount] = columns.map(Option::unwrap_or_default);
+    let mut rounds = table.numbers("round", &[round]);
+    let mut amounts = table.numbers("amount", &[amount]);
+    let mut rows = Vec::new();
+    let (_, mut notices) = table.read(|row| {
+        check_records(rows.len(), "arrivals")?;
+        let when = rounds.read(row.filled(round, "round")?)?;
+        let is_whole = !when.negative && !when.rounded && when.picos % PICOS_PER_UNIT == 0;
+        let round = u64::try_from(when.picos / PICOS_PER_UNIT).ok().filter(|_| is_whole);
+        let round =
+            round.ok_or_else(|| format!("{when} is no round; rounds are whole numbers from 0"))?;
+        let amount = amounts.read(row.filled(amount, "amount")?)?;
+        if amount.negative {
+            return Err(format!("the amount {amount} is negative; amounts are 0 or more"));
+        }
+        let node = row.node(node)?.into_owned();
+        rows.push(ArrivalRow { line: row.line, round, node, picos: amount.picos });
+        Ok(())
+    })?;
+    notices.extend(amounts.into_notices());
+    Ok(ArrivalFile { rows, notices })
+}
