@@ -1,7 +1,7 @@
 //! `report.html`: a run in pictures, made from its folder alone.
 //!
 //! `read` digests the folder in bounded memory, and can catch up as its files grow. `view` turns the
-//! digest into HTML. `chart`, `page` and `number` know nothing of runs.
+//! digest into HTML. `chart`, `page`, `number` and `text` know nothing of runs.
 
 pub mod chart;
 pub mod live;
@@ -10,6 +10,7 @@ pub mod page;
 mod read;
 #[cfg(test)]
 mod tests;
+pub mod text;
 mod view;
 
 use std::path::{Path, PathBuf};

@@ -5,12 +5,12 @@ use dynlb_results::report::number::count;
 use dynlb_results::report::page;
 use maud::html;
 
-use super::{Gallery, View};
+use super::output::{FigureFiles, View};
 use crate::error::Result;
 use crate::sweep::c1::Estimate;
 use crate::sweep::stats::proportion_interval;
 
-pub(super) fn view(estimates: &[Estimate], gallery: &Gallery) -> Result<View> {
+pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> {
     let Some(lowest) = least(estimates) else {
         let verdict = String::from("Unfinished: c1 has yet to be measured.");
         return Ok(View { text: verdict.clone(), verdict, body: html! {} });
@@ -37,7 +37,7 @@ pub(super) fn view(estimates: &[Estimate], gallery: &Gallery) -> Result<View> {
     };
     let body = html! {
         div.figures {
-            (gallery.hang("c1", &chart, caption)?)
+            (files.save("c1", &chart, caption)?)
             (page::table(&["Path", "|S|", "Least ratio", "Interval"], paths().filter_map(least).map(row)))
         }
     };

@@ -3,53 +3,31 @@
 mod c1;
 mod curves;
 mod groups;
+mod output;
 mod runs;
 
 use std::path::Path;
 
-use dynlb_results::record::{REPORT, files};
-use dynlb_results::report::chart::Chart;
+use dynlb_results::record::REPORT;
 use dynlb_results::report::number::counted;
 use dynlb_results::report::page;
-use maud::{Markup, PreEscaped, html};
+use maud::html;
 
+use self::output::{FigureFiles, View};
 use super::manifest::{Content, Manifest};
 use super::results::Results;
 use crate::error::{Error, Result};
 
-pub(super) struct View {
-    verdict: String,
-    body: Markup,
-    /// For stdout.
-    pub text: String,
-}
-
-/// Where a sweep's figures go.
-struct Gallery<'a> {
-    folder: &'a Path,
-    sweep: &'a str,
-}
-
-impl Gallery<'_> {
-    /// Saves the chart as `NAME.svg`, and frames it for the page.
-    fn hang(&self, name: &str, chart: &Chart, caption: &str) -> Result<Markup> {
-        let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
-        let svg = chart.to_svg()?;
-        files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
-        Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
-    }
-}
-
 pub(super) fn publish(folder: &Path) -> Result<View> {
     let Manifest { name, about, content, .. } = Manifest::read(folder)?;
-    let gallery = Gallery { folder, sweep: &name };
+    let files = FigureFiles { folder, sweep: &name };
     let mut view = match &content {
         Content::Runs { mode, keys } => {
             let results = Results::read(folder, keys)?;
             results.write_csv(folder)?;
-            runs::view(&results, *mode, &gallery)?
+            runs::view(&results, *mode, &files)?
         }
-        Content::C1(_) => c1::view(&super::c1::read(folder)?, &gallery)?,
+        Content::C1(_) => c1::view(&super::c1::read(folder)?, &files)?,
         Content::Sweeps { names } => collection(folder, names)?,
     };
     view.body = html! { @if !about.is_empty() { p.about { (about) } } (view.body) };

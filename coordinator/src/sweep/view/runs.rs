@@ -9,7 +9,7 @@ use maud::{Markup, html};
 
 use super::curves::{CURVES_PER_CHART, Curve, Family};
 use super::groups::{Group, Groups, Measure};
-use super::{Gallery, View};
+use super::output::{FigureFiles, View};
 use crate::error::Result;
 use crate::sweep::results::Results;
 use crate::sweep::stats::{Interval, Median, Slope};
@@ -23,7 +23,7 @@ const MOST_NAMES: usize = 6;
 
 const NONE: &str = "–";
 
-pub(super) fn view(results: &Results, mode: Mode, gallery: &Gallery) -> Result<View> {
+pub(super) fn view(results: &Results, mode: Mode, files: &FigureFiles) -> Result<View> {
     let groups = Groups::of(results);
     let measures = [
         Some(Measure::Rounds),
@@ -48,7 +48,7 @@ pub(super) fn view(results: &Results, mode: Mode, gallery: &Gallery) -> Result<V
         @if results.finished().any(|run| run.emulated.is_some()) {
             p.notice { "Round times include a delay that dynlb added to the links." }
         }
-        div.figures { @for family in &families { (figures(family, gallery)?) } }
+        div.figures { @for family in &families { (figures(family, files)?) } }
         @if !fits.is_empty() { (slopes(&fits)) }
         (medians(&groups, mode))
         @for notice in notices.into_iter().take(MOST_NOTICES) { p.notice { (notice) } }
@@ -100,7 +100,7 @@ fn facts(results: &Results, mode: Mode) -> Markup {
     page::facts(facts)
 }
 
-fn figures(family: &Family, gallery: &Gallery) -> Result<Markup> {
+fn figures(family: &Family, files: &FigureFiles) -> Result<Markup> {
     let name = family.title().to_lowercase();
     let mut caption = String::from("Medians over the seeds, with their confidence intervals.");
     let points = || family.curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| y);
@@ -117,7 +117,7 @@ fn figures(family: &Family, gallery: &Gallery) -> Result<Markup> {
     Ok(html! {
         @for (curves, number) in chunks.zip(1..) {
             @let name = if number == 1 { name.clone() } else { format!("{name}-{number}") };
-            (gallery.hang(&name, &family.chart(curves), &caption)?)
+            (files.save(&name, &family.chart(curves), &caption)?)
         }
     })
 }

@@ -3,8 +3,11 @@
 use maud::{PreEscaped, html};
 use plotters::prelude::*;
 
+use super::description::Chart;
 use super::painter::{Canvas, Drawn, PIXEL, Painter, Spot, font, printable, write};
-use super::{Chart, Colour, GREY, Marker, Point, Series, Shape};
+use super::palette::{Colour, GREY};
+use super::series::{Marker, Point, Series, Shape};
+use crate::error::{Error, Result};
 
 // In pixels.
 const WIDTH: i32 = 560;
@@ -20,7 +23,14 @@ const LETTER_WIDTH: i32 = 7;
 
 const GRID: Colour = Colour(0xe6, 0xe6, 0xe6);
 
-pub(super) fn svg(chart: &Chart) -> Drawn<String> {
+impl Chart {
+    /// An SVG document with a white background, fit for a file or a page.
+    pub fn to_svg(&self) -> Result<String> {
+        svg(self).map_err(|cause| Error::Failed(format!("cannot draw \"{}\": {cause}", self.title)))
+    }
+}
+
+fn svg(chart: &Chart) -> Drawn<String> {
     let width = if chart.wide { WIDE } else { WIDTH };
     let legend = lay_out_legend(&chart.series, width);
     let top = legend.last().map_or(FIRST_ROW, |&(_, (_, y))| y) + LEGEND_ROW + 2;

@@ -5,7 +5,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Colour, PALETTE};
+use super::palette::{Colour, PALETTE};
 
 /// Plotters rounds to whole units, which makes curves jagged. So a pixel is several units.
 pub(super) const PIXEL: i32 = 4;

@@ -3,10 +3,10 @@
 use std::io;
 use std::path::Path;
 
-use super::clipped;
 use super::downsample::Curve;
 use super::tail::Tail;
 use crate::record::event::{Event, EventKind};
+use crate::report::text::clipped;
 
 const MOST_LISTED: usize = 100;
 

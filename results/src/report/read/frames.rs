@@ -6,7 +6,7 @@ use std::io;
 
 use serde_json::json;
 
-use super::damaged;
+use super::tail::damaged;
 use super::trace::{Trace, sample, stride};
 use crate::record::trace::Line;
 
@@ -17,7 +17,7 @@ const MOST_BYTES: usize = 2_400_000;
 pub(in crate::report) struct Frames {
     /// How many frames are thought to fit. It only falls.
     room: u64,
-    /// The frames has every round up to this one, and then every `stride`-th.
+    /// There is a frame for every round up to this one, and then for every `stride`-th.
     pub unbroken_until: u64,
     pub stride: u64,
     /// JSON, by round.

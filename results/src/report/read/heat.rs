@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::io;
 
+use super::tail::damaged;
 use super::trace::{Trace, sample, stride};
-use super::{damaged, mean_load};
 use crate::record::summary::Summary;
 
 const MOST_ROWS: u32 = 128;
@@ -17,7 +17,7 @@ const MOST_LOADS_PARSED: u64 = 16_000_000;
 
 pub(in crate::report) struct Heat {
     nodes: u32,
-    mean: f64,
+    pub mean: f64,
     pub nodes_per_row: u32,
     pub stride: u64,
     /// By round: for each row, the load farthest from the mean, less the mean.
@@ -28,7 +28,8 @@ impl Heat {
     pub(super) fn new(summary: &Summary) -> Self {
         let nodes = summary.nodes.max(1);
         let nodes_per_row = nodes.div_ceil(MOST_ROWS);
-        Self { nodes, mean: mean_load(summary), nodes_per_row, stride: 1, columns: BTreeMap::new() }
+        let mean = summary.total.to_f64() / f64::from(nodes);
+        Self { nodes, mean, nodes_per_row, stride: 1, columns: BTreeMap::new() }
     }
 
     pub(super) fn catch_up(&mut self, trace: &mut Trace, last: u64) -> io::Result<()> {

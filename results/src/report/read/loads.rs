@@ -5,9 +5,10 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::downsample::Curve;
-use super::{clipped, frames};
+use super::frames;
 use crate::error::{Error, Result};
 use crate::record::files::inert_cell;
+use crate::report::text::clipped;
 
 #[derive(Default)]
 pub(in crate::report) struct Loads {

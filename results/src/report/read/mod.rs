@@ -67,7 +67,7 @@ impl Run {
     }
 
     pub fn mean_load(&self) -> f64 {
-        mean_load(&self.summary)
+        self.heat.mean
     }
 
     fn read_growing_files(&mut self) -> Result<()> {
@@ -96,20 +96,4 @@ impl Run {
         }
         Ok(())
     }
-}
-
-fn mean_load(summary: &Summary) -> f64 {
-    summary.total.to_f64() / f64::from(summary.nodes.max(1))
-}
-
-/// Cuts a user's text to a length that keeps the page small.
-fn clipped(text: &str, most_letters: usize) -> String {
-    match text.char_indices().nth(most_letters) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
-
-fn damaged(cause: impl ToString) -> std::io::Error {
-    std::io::Error::new(std::io::ErrorKind::InvalidData, cause.to_string())
 }

@@ -5,9 +5,8 @@ use std::path::Path;
 
 use csv::ByteRecord;
 
-use super::damaged;
 use super::downsample::Curve;
-use super::tail::Tail;
+use super::tail::{Tail, damaged};
 use super::times::Times;
 use crate::record::row::Row;
 use crate::record::summary::Summary;

@@ -4,8 +4,6 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Take};
 use std::path::Path;
 
-use super::damaged;
-
 #[derive(Default)]
 pub(super) struct Tail {
     offset: u64,
@@ -38,6 +36,10 @@ pub(super) fn line_start(file: &mut File, mut position: u64) -> io::Result<u64> 
         }
     }
     Ok(0)
+}
+
+pub(super) fn damaged(cause: impl ToString) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.to_string())
 }
 
 #[cfg(test)]

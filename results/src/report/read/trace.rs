@@ -5,8 +5,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::damaged;
-use super::tail::line_start;
+use super::tail::{damaged, line_start};
 
 /// This close to its goal, a search steps from line to line.
 const NEAR: u64 = 4;

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::{round_axis, thinning};
+use super::axes::{round_axis, thinning};
 use crate::error::Result;
 use crate::record::summary::Summary;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Series, Shape, VERMILLION};

@@ -4,7 +4,7 @@
 
 use maud::{Markup, html};
 
-use super::loads::node_axis;
+use super::axes::node_axis;
 use crate::error::Result;
 use crate::report::chart::{Axis, Chart, Colour, Point, Series, Shape};
 use crate::report::number::{counted, rounded};

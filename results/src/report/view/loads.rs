@@ -2,7 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::{heat_map, thinning};
+use super::axes::{node_axis, thinning};
+use super::heat_map;
 use crate::error::Result;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Series, Shape, VERMILLION};
 use crate::report::number::rounded;
@@ -25,12 +26,6 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         }
     };
     Ok(page::section("loads", "Loads", content))
-}
-
-pub(super) fn node_axis(run: &Run) -> Axis {
-    Axis::linear("Node number, as in loads.csv")
-        .whole()
-        .spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
 }
 
 fn first_and_last(run: &Run) -> Result<Markup> {

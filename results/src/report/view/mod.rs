@@ -1,5 +1,7 @@
 //! A run's page, a file for each section.
 
+mod axes;
+mod clock;
 mod convergence;
 mod daemons;
 mod heat_map;
@@ -12,9 +14,8 @@ mod verdict;
 
 use maud::{Markup, html};
 
-use super::chart::Axis;
+use super::page;
 use super::read::Run;
-use super::{number, page};
 use crate::error::{Error, Result};
 use crate::record::summary::SlotInfo;
 
@@ -71,19 +72,4 @@ fn results(run: &Run) -> Result<Markup> {
         (timing::section(run)?)
         (traffic::section(run)?)
     })
-}
-
-fn round_axis(run: &Run) -> Axis {
-    Axis::linear("Round").whole().spanning(0.0, run.rounds.last as f64)
-}
-
-/// Tells the reader when a curve is not every point.
-fn thinning(stretch: u64, noun: &str) -> String {
-    match stretch {
-        1 => String::new(),
-        _ => format!(
-            " Drawn from the lowest and highest of every {}.",
-            number::counted(stretch, noun)
-        ),
-    }
 }

@@ -2,8 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::round_axis;
-use super::timing::Clock;
+use super::axes::round_axis;
+use super::clock::Clock;
 use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::Mode;

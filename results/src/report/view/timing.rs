@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::{round_axis, steps, thinning};
+use super::axes::{round_axis, thinning};
+use super::clock::{Clock, is_emulated};
+use super::steps;
 use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::{Mode, Percentiles};
 use crate::report::chart::{
-    Axis, BLACK, BLUE, Chart, ORANGE, PURPLE, Point, SKY, Series, Shape, VERMILLION,
+    Axis, BLACK, BLUE, Chart, ORANGE, PURPLE, SKY, Series, Shape, VERMILLION,
 };
 use crate::report::number::{count, counted, duration, rounded};
 use crate::report::page;
@@ -18,50 +20,6 @@ use crate::report::read::Run;
 /// A straggler takes more than this many times the median round.
 const STRAGGLING: u64 = 5;
 const BINS_PER_DECADE: f64 = 20.0;
-
-/// How this run's times are shown.
-pub(super) struct Clock {
-    unit: &'static str,
-    unit_us: f64,
-    /// What a reader must know about these times. Titles carry it, so that a saved chart does too.
-    caveat: &'static str,
-}
-
-impl Clock {
-    fn new(run: &Run, median_us: u64) -> Self {
-        let (unit, unit_us) = if median_us < 1000 { ("µs", 1.0) } else { ("ms", 1000.0) };
-        let caveat = match run.summary.mode {
-            Mode::Simulated => " (simulated: compute only)",
-            Mode::Daemons if is_emulated(run) => " (emulated delay)",
-            Mode::Daemons => "",
-        };
-        Self { unit, unit_us, caveat }
-    }
-
-    pub fn title(&self, title: &str) -> String {
-        format!("{title}{}", self.caveat)
-    }
-
-    pub fn axis(&self, quantity: &str) -> Axis {
-        Axis::linear(format!("{quantity} ({})", self.unit))
-    }
-
-    fn log_axis(&self) -> Axis {
-        Axis::log(format!("Round time ({}, log scale)", self.unit))
-    }
-
-    pub fn scaled(&self, microseconds: f64) -> f64 {
-        microseconds / self.unit_us
-    }
-
-    fn points(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
-        points.into_iter().map(|(round, time)| (round, self.scaled(time))).collect()
-    }
-}
-
-fn is_emulated(run: &Run) -> bool {
-    run.summary.emulated.is_some() || run.rounds.times.emulated
-}
 
 pub(super) fn section(run: &Run) -> Result<Markup> {
     if run.rounds.last == 0 {

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::{round_axis, thinning};
+use super::axes::{round_axis, thinning};
 use crate::error::Result;
 use crate::record::summary::Mode;
 use crate::report::chart::{Axis, Chart, Series, Shape, colour};

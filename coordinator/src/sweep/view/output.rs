@@ -1,0 +1,33 @@
+//! What each kind of sweep adds to the page, the folder and the terminal.
+
+use std::path::Path;
+
+use dynlb_results::record::files;
+use dynlb_results::report::chart::Chart;
+use dynlb_results::report::page;
+use maud::{Markup, PreEscaped};
+
+use crate::error::Result;
+
+pub(in crate::sweep) struct View {
+    pub verdict: String,
+    pub body: Markup,
+    /// For stdout.
+    pub text: String,
+}
+
+/// Where a sweep's figures go.
+pub(super) struct FigureFiles<'a> {
+    pub folder: &'a Path,
+    pub sweep: &'a str,
+}
+
+impl FigureFiles<'_> {
+    /// Saves the chart as `NAME.svg`, and frames it for the page.
+    pub fn save(&self, name: &str, chart: &Chart, caption: &str) -> Result<Markup> {
+        let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
+        let svg = chart.to_svg()?;
+        files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
+        Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
+    }
+}

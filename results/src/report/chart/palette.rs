@@ -1,0 +1,22 @@
+//! The colours of series.
+
+pub use plotters::style::RGBColor as Colour;
+
+// Okabe and Ito's palette, which colour-blind readers can tell apart.
+pub const BLUE: Colour = Colour(0x00, 0x72, 0xb2);
+pub const VERMILLION: Colour = Colour(0xd5, 0x5e, 0x00);
+pub const GREEN: Colour = Colour(0x00, 0x9e, 0x73);
+pub const PURPLE: Colour = Colour(0xcc, 0x79, 0xa7);
+pub const ORANGE: Colour = Colour(0xe6, 0x9f, 0x00);
+pub const SKY: Colour = Colour(0x56, 0xb4, 0xe9);
+pub const BLACK: Colour = Colour(0x00, 0x00, 0x00);
+/// For reference lines.
+pub const GREY: Colour = Colour(0x66, 0x66, 0x66);
+
+/// Each colour has a marker shape of its own, for print.
+pub(super) const PALETTE: [Colour; 7] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
+
+/// The colour of the series at `index`.
+pub fn colour(index: usize) -> Colour {
+    PALETTE[index % PALETTE.len()]
+}

@@ -1,0 +1,77 @@
+//! What a chart can draw.
+
+use super::palette::Colour;
+
+pub type Point = (f64, f64);
+
+/// Something drawn in one colour. An empty label keeps it out of the legend.
+pub struct Series {
+    pub(super) label: String,
+    pub(super) colour: Colour,
+    pub(super) shape: Shape,
+}
+
+impl Series {
+    pub fn new(label: impl Into<String>, colour: Colour, shape: Shape) -> Self {
+        Self { label: label.into(), colour, shape }
+    }
+}
+
+pub enum Shape {
+    Line(Vec<Point>),
+    /// A reference, such as a bound or a fit.
+    Dashed(Vec<Point>),
+    Scatter(Vec<Marker>),
+    /// Markers, and a line through those that are not hollow.
+    Joined(Vec<Marker>),
+    /// A dashed line across the chart at this y.
+    Level(f64),
+    /// A dashed line up the chart at each x.
+    Moments(Vec<f64>),
+    /// Filled rectangles, each given by opposite corners.
+    Boxes(Vec<[Point; 2]>),
+    /// A filled polygon.
+    Area(Vec<Point>),
+}
+
+impl Shape {
+    pub fn dots(points: impl IntoIterator<Item = Point>) -> Self {
+        Self::Scatter(points.into_iter().map(Marker::at).collect())
+    }
+
+    /// The x and y values that the axes must reach.
+    pub(super) fn coordinates(&self) -> (Vec<f64>, Vec<f64>) {
+        match self {
+            Self::Line(points) | Self::Dashed(points) | Self::Area(points) => {
+                points.iter().copied().unzip()
+            }
+            Self::Scatter(markers) | Self::Joined(markers) => {
+                markers.iter().flat_map(Marker::reach).unzip()
+            }
+            Self::Level(y) => (Vec::new(), vec![*y]),
+            Self::Moments(xs) => (xs.clone(), Vec::new()),
+            Self::Boxes(boxes) => boxes.iter().flatten().copied().unzip(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Marker {
+    pub at: Point,
+    /// The y values at the ends of an error bar.
+    pub interval: Option<(f64, f64)>,
+    /// For a value that is only a bound, such as a censored run's.
+    pub hollow: bool,
+}
+
+impl Marker {
+    pub fn at(at: Point) -> Self {
+        Self { at, interval: None, hollow: false }
+    }
+
+    fn reach(&self) -> [Point; 3] {
+        let (x, y) = self.at;
+        let (low, high) = self.interval.unwrap_or((y, y));
+        [self.at, (x, low), (x, high)]
+    }
+}

@@ -1,0 +1,23 @@
+//! What the charts of several sections share.
+
+use crate::report::chart::Axis;
+use crate::report::number::counted;
+use crate::report::read::Run;
+
+pub(super) fn round_axis(run: &Run) -> Axis {
+    Axis::linear("Round").whole().spanning(0.0, run.rounds.last as f64)
+}
+
+pub(super) fn node_axis(run: &Run) -> Axis {
+    Axis::linear("Node number, as in loads.csv")
+        .whole()
+        .spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
+}
+
+/// Tells the reader when a curve is not every point.
+pub(super) fn thinning(stretch: u64, noun: &str) -> String {
+    match stretch {
+        1 => String::new(),
+        _ => format!(" Drawn from the lowest and highest of every {}.", counted(stretch, noun)),
+    }
+}

@@ -1,0 +1,49 @@
+//! The unit of a run's times, and what a reader must know about them.
+
+use crate::record::summary::Mode;
+use crate::report::chart::{Axis, Point};
+use crate::report::read::Run;
+
+/// How this run's times are shown.
+pub(super) struct Clock {
+    unit: &'static str,
+    unit_us: f64,
+    /// What a reader must know about these times. Titles carry it, so that a saved chart does too.
+    caveat: &'static str,
+}
+
+impl Clock {
+    pub fn new(run: &Run, median_us: u64) -> Self {
+        let (unit, unit_us) = if median_us < 1000 { ("µs", 1.0) } else { ("ms", 1000.0) };
+        let caveat = match run.summary.mode {
+            Mode::Simulated => " (simulated: compute only)",
+            Mode::Daemons if is_emulated(run) => " (emulated delay)",
+            Mode::Daemons => "",
+        };
+        Self { unit, unit_us, caveat }
+    }
+
+    pub fn title(&self, title: &str) -> String {
+        format!("{title}{}", self.caveat)
+    }
+
+    pub fn axis(&self, quantity: &str) -> Axis {
+        Axis::linear(format!("{quantity} ({})", self.unit))
+    }
+
+    pub fn log_axis(&self) -> Axis {
+        Axis::log(format!("Round time ({}, log scale)", self.unit))
+    }
+
+    pub fn scaled(&self, microseconds: f64) -> f64 {
+        microseconds / self.unit_us
+    }
+
+    pub fn points(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+        points.into_iter().map(|(round, time)| (round, self.scaled(time))).collect()
+    }
+}
+
+pub(super) fn is_emulated(run: &Run) -> bool {
+    run.summary.emulated.is_some() || run.rounds.times.emulated
+}
