@@ -81,6 +81,8 @@ fn a_bad_sweep_is_refused_before_anything_is_written() {
         ("nodez = [4]", "nodez (from [sweep]): unknown key; did you mean nodes?"),
         ("seed = []", "sweep.seed: the list is empty"),
         ("seed = 1", "sweep.seed: expected a list"),
+        ("seed = '9..1'", "sweep.seed: write the smaller end first"),
+        ("seed = '1..99999999999'", "shorten the range"),
         ("seed = [1, 2, 1]", "1 is listed twice"),
         ("noise.k = [1, 1.0]", "(noise.k = 1) and (noise.k = 1.0) are the same run"),
         ("noise.k = [1]\n'noise.k' = [2]", "sweep.noise.k: the key is given twice"),
@@ -159,6 +161,64 @@ fn a_folder_that_holds_something_else_is_left_as_it_is() {
     sandbox.dynlb("sweep s.toml --out typo --resume").exits(2).says("no sweep in typo");
     sandbox.write("o/sweep.json", r#"{"format": 2}"#);
     sandbox.dynlb("sweep s.toml --out o --resume").exits(2).says("it has format 2");
+}
+
+#[test]
+fn merged_shards_are_the_whole_sweep() {
+    let sandbox = sandbox_with("nodes = [4, 6]\nseed = '1..4'");
+    // As a job array would: from 0, and with --resume from the first attempt.
+    let play = |shard| format!("sweep s.toml --shard {shard}/3 --out shards/{shard} --resume");
+    sandbox.dynlb(&play(0)).exits(0).prints("Shard 3/3 is finished: 2 of 8 runs done");
+    sandbox.dynlb(&play(1)).exits(0);
+    assert_eq!(column(&sandbox, "shards/1", "folder"), ["runs/0001", "runs/0004", "runs/0007"]);
+    sandbox.dynlb("merge shards/0 shards/1 --out o").exits(2).says("lacks 3 runs of shard 2/3");
+
+    sandbox.dynlb(&play(2)).exits(0);
+    sandbox.dynlb(&play(2)).exits(0);
+    sandbox.dynlb("merge shards --out o").exits(0).prints("8 of 8 runs converged");
+    sandbox.dynlb("sweep s.toml --out whole").exits(0);
+    for name in ["nodes", "seed", "rounds", "folder"] {
+        assert_eq!(column(&sandbox, "o", name), column(&sandbox, "whole", name));
+    }
+    assert_eq!(sandbox.read("o/report.html"), sandbox.read("whole/report.html"));
+    sandbox.dynlb("verify o/runs/0005").exits(0);
+    sandbox.dynlb("sweep s.toml --out o --resume").exits(0).says("8 of 8 runs done");
+}
+
+#[test]
+fn shards_of_different_sweeps_do_not_merge() {
+    let sandbox =
+        sandbox_with("loads = [{unit = 'integral', kind = 'file', path = 'l.csv'}]\nseed = [1, 2]");
+    let loads = |first| sandbox.write("l.csv", format!("node,load\n0,{first}\n1,0\n2,0\n3,0\n"));
+    loads(8);
+    sandbox.dynlb("sweep s.toml --shard 1/2 --out first").exits(0);
+    for (load, flags, complaint) in [
+        (8, "--set tau=2", "a setting or an input file differs"),
+        (9, "", "a setting or an input file differs"),
+        (8, "--set seed=1..3", "it has seed = [1, 2, 3]"),
+    ] {
+        loads(load);
+        sandbox.dynlb(&format!("sweep s.toml --shard 2/2 --out second {flags}")).exits(0);
+        sandbox.dynlb("merge first second --out o").exits(2).says(complaint);
+        fs::remove_dir_all(sandbox.path("second")).unwrap();
+    }
+    sandbox.dynlb("merge first examples --out o").exits(2).says("it has no sweep.json");
+    assert!(!sandbox.path("o").exists());
+    sandbox.dynlb("sweep s.toml --shard 2/2 --out second --set deadlines.join_seconds=9").exits(0);
+    sandbox.dynlb("merge first second --out o").exits(0);
+}
+
+#[test]
+fn a_folder_of_sweeps_is_sharded_and_merged_too() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("all")).unwrap();
+    sandbox.write("all/a.toml", format!("{SCENARIO}[sweep]\nseed = '1..3'"));
+    sandbox
+        .write("all/c.toml", "[measure_c1]\nseed = 1\nsamples = 99\npaths = [{nodes = 16, k = 1}]");
+    sandbox.dynlb("sweep all --shard 1/2 --out one").exits(0);
+    sandbox.dynlb("sweep all --shard 2/2 --out two").exits(0);
+    assert!(!sandbox.path("two/c/results.csv").exists());
+    sandbox.dynlb("merge two one --out o").exits(0).prints("3 of 3 runs").prints("The least c1");
 }
 
 #[test]

@@ -55,6 +55,7 @@ enum Command {
         dir: PathBuf,
     },
     Sweep(sweep::Args),
+    Merge(sweep::Merge),
     Inspect(inspect::Args),
     Deploy(deploy::Args),
     Certs(certs::Args),
@@ -81,6 +82,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Node(args) => return Ok(daemon::main(args)),
         Command::Verify { dir } => print(verify::verify(&dir)?),
         Command::Sweep(args) => print(args.execute()?),
+        Command::Merge(args) => print(args.execute()?),
         Command::Report { dir } if crate::sweep::is_in(&dir) => {
             print(crate::sweep::report(&dir)?.display());
         }

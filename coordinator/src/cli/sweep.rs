@@ -1,4 +1,4 @@
-//! `dynlb sweep`.
+//! `dynlb sweep` and `dynlb merge`.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroUsize;
@@ -13,14 +13,14 @@ use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::launch::Local;
 use crate::scenario::Override;
-use crate::sweep::{Pool, Sweep};
+use crate::sweep::{self, Pool, Shard, Sweep};
 
 /// Run a scenario for every combination in its [sweep] table, and chart the results
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   dynlb sweep examples/sweep.toml
-  dynlb sweep examples/sweep.toml --local --set daemons=4 --set 'sweep.seed=[1, 2, 3]'
+  dynlb sweep examples/sweep.toml --local --set daemons=4 --set seed=1..20
   dynlb sweep examples/paper --out runs/paper
 
 Runs that reach max_rounds are results too: the sweep marks them as censored, and exits 0.")]
@@ -36,6 +36,9 @@ pub(super) struct Args {
     /// Continue the sweep in --out, and succeed even if it is finished already
     #[arg(long, requires = "out")]
     resume: bool,
+    /// Play only the I-th of N parts, for `dynlb merge` to join; I may count from 0 or from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
     /// How many runs to simulate at once [default: one for each core]
     #[arg(long, value_name = "N", conflicts_with_all = ["local", "listen"])]
     jobs: Option<NonZeroUsize>,
@@ -75,7 +78,35 @@ impl Args {
             Some(_) => (self.access.load()?, 1),
             None => (Access::default(), self.jobs.or_else(cores).map_or(1, usize::from)),
         };
-        Ok(Pool { daemon_source, access, jobs, interrupt: Interrupt::on_signals()? })
+        Ok(Pool {
+            daemon_source,
+            access,
+            jobs,
+            shard: self.shard,
+            interrupt: Interrupt::on_signals()?,
+        })
+    }
+}
+
+/// Join the folders of a sweep's shards, and chart the whole
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  lab1$ dynlb sweep sweep.toml --shard 1/2 --out shards/1
+  lab2$ dynlb sweep sweep.toml --shard 2/2 --out shards/2
+  lab1$ dynlb merge shards/1 shards/2 --out runs/whole")]
+pub(super) struct Merge {
+    /// The shards' folders, or a folder that holds them
+    #[arg(required = true, value_name = "SHARD")]
+    shards: Vec<PathBuf>,
+    /// A new or empty folder, or one that holds some of this sweep
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+impl Merge {
+    pub fn execute(self) -> Result<String> {
+        sweep::merge(&self.shards, &self.out)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The `[sweep]` table: keys, their values, and every combination in a fixed order.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
@@ -11,7 +12,7 @@ use crate::scenario::Override;
 
 /// Each run has a folder of several files, and a row in memory.
 const MOST_RUNS: usize = 100_000;
-const EXAMPLE: &str = "as in seed = [1, 2, 3]";
+const EXAMPLE: &str = "as in seed = [1, 2, 3] or seed = \"1..20\"";
 
 /// Combinations count from 0, and the last key changes fastest.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +44,10 @@ impl PartialEq for Value {
 impl Value {
     fn new(value: &DeValue, toml: &str) -> Self {
         Self { toml: toml.into(), label: label(value) }
+    }
+
+    fn whole(number: u64) -> Self {
+        Self { toml: number.to_string(), label: number.to_string() }
     }
 
     pub fn number(&self) -> Option<f64> {
@@ -79,7 +84,7 @@ impl Grid {
     /// TOML turns an unquoted `noise.k` into a table within a table.
     fn add(&mut self, key: &str, value: &Spanned<DeValue>, text: &str) -> Result<()> {
         let bad = |problem: &str| Err(Error::Input(format!("{}: {problem}", in_sweep(key))));
-        let items = match value.get_ref() {
+        let values: Vec<_> = match value.get_ref() {
             DeValue::Table(table) => {
                 return in_written_order(table).try_for_each(|(name, value)| {
                     let key = if key.is_empty() { name.into() } else { format!("{key}.{name}") };
@@ -87,17 +92,25 @@ impl Grid {
                 });
             }
             _ if key.is_empty() => return bad(&format!("expected a table of lists, {EXAMPLE}")),
-            DeValue::Array(items) => items,
-            _ => return bad(&format!("expected a list of values, {EXAMPLE}")),
+            // An element of `[[sweep.algorithm]]` has no text of its own to pass on.
+            _ if text.get(value.span()).is_some_and(|source| source.starts_with("[[sweep")) => {
+                return bad("write a list of inline tables, as in [{kind = \"randomized\"}]");
+            }
+            DeValue::Array(items) => {
+                let source = |item: &Spanned<_>| text.get(item.span()).unwrap_or_default();
+                items.iter().map(|item| Value::new(item.get_ref(), source(item))).collect()
+            }
+            other => match range(other) {
+                None => return bad(&format!("expected a list of values, {EXAMPLE}")),
+                Some(range) if range.is_empty() => return bad("write the smaller end first"),
+                Some(range) if range.end() - range.start() >= MOST_RUNS as u64 => {
+                    return bad(&format!(
+                        "a sweep has at most {MOST_RUNS} runs; shorten the range"
+                    ));
+                }
+                Some(range) => range.map(Value::whole).collect(),
+            },
         };
-        // An element of `[[sweep.algorithm]]` has no text of its own to pass on.
-        if text.get(value.span()).is_some_and(|source| source.starts_with("[[sweep")) {
-            return bad("write a list of inline tables, as in [{kind = \"randomized\"}]");
-        }
-        let read = |item: &Spanned<DeValue>| {
-            Value::new(item.get_ref(), text.get(item.span()).unwrap_or_default())
-        };
-        let values: Vec<_> = items.iter().map(read).collect();
         let mut seen = HashSet::new();
         if let Some(again) = values.iter().find(|value| !seen.insert(&value.label)) {
             return bad(&format!("{} is listed twice; remove one", again.label));
@@ -112,14 +125,19 @@ impl Grid {
         Ok(())
     }
 
-    /// `sweep.KEY=LIST` replaces a list, and `KEY=VALUE` narrows one to that value. Says whether
-    /// that is all there is to do with `given`.
+    /// `sweep.KEY=LIST` and `KEY=RANGE` replace a list, and `KEY=VALUE` narrows one to that value.
+    /// Says whether that is all there is to do with `given`.
     fn apply(&mut self, given: &Override) -> Result<bool> {
         let Override { key, value: text, .. } = given;
         let value = DeValue::parse(text)
             .unwrap_or_else(|_| Spanned::new(0..text.len(), DeValue::String(text.into())));
-        if key == "sweep" || is_within(key, "sweep") {
-            let key = key.get("sweep.".len()..).unwrap_or_default().replace('"', "");
+        let list = match key.strip_prefix("sweep.") {
+            None if key == "sweep" => Some(""),
+            None => range(value.get_ref()).map(|_| key.as_str()),
+            list => list,
+        };
+        if let Some(key) = list {
+            let key = key.replace('"', "");
             let place = self.position(&key);
             self.axes
                 .retain(|axis| !(key.is_empty() || axis.key == key || is_within(&axis.key, &key)));
@@ -188,6 +206,13 @@ pub(super) fn is_within(key: &str, table: &str) -> bool {
     key.strip_prefix(table).is_some_and(|rest| rest.starts_with('.'))
 }
 
+/// `"1..20"`, with both ends.
+fn range(value: &DeValue) -> Option<RangeInclusive<u64>> {
+    let (first, last) = value.as_str()?.split_once("..")?;
+    let last = last.strip_prefix('=').unwrap_or(last);
+    Some(first.trim().parse().ok()?..=last.trim().parse().ok()?)
+}
+
 fn in_sweep(key: &str) -> String {
     if key.is_empty() { "sweep".into() } else { format!("sweep.{key}") }
 }
@@ -252,6 +277,14 @@ mod tests {
         let table = "a = [123456789.000000000001, 1_000, 0x10, [1, 2], {b = 'x', kind = 'y'}]";
         let labels = ["123456789.000000000001", "1000", "16", "[1, 2]", "y b=x"];
         assert_eq!(runs(table, &[]), labels.map(|label| format!("a = {label}")));
+    }
+
+    #[test]
+    fn a_range_has_both_ends() {
+        assert_eq!(runs("seed = '9..11'", &[]), ["seed = 9", "seed = 10", "seed = 11"]);
+        for flag in ["seed=2..3", "sweep.seed=2..=3", "sweep.seed='2 .. 3'"] {
+            assert_eq!(runs("seed = [1]", &[flag]), ["seed = 2", "seed = 3"]);
+        }
     }
 
     #[test]

@@ -1,6 +1,6 @@
-//! `sweep.json`: which sweep a folder holds. It is written once, before any run.
+//! `sweep.json`: which sweep a folder holds. It is written before any run.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dynlb_results::record::files;
 use dynlb_results::record::summary::Mode;
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::c1::Sampling;
 use super::grid::Grid;
+use super::shard::Shard;
 use crate::error::{Error, Result};
 
 pub(super) const MANIFEST: &str = "sweep.json";
@@ -18,11 +19,15 @@ const FORMAT: u32 = 1;
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
     format: u32,
-    /// The version of dynlb that began the sweep.
+    /// The version of dynlb that last played the sweep.
     version: String,
     pub name: String,
     /// The comment that opens the sweep file.
     pub about: String,
+    /// Of the settings and input files of every run, so that a merge can tell that its shards agree.
+    pub fingerprint: Option<String>,
+    /// The only part that the folder was last asked to play.
+    pub shard: Option<Shard>,
     #[serde(flatten)]
     pub content: Content,
 }
@@ -42,8 +47,9 @@ pub(super) enum Content {
 }
 
 impl Manifest {
-    pub fn new(name: String, about: String, content: Content) -> Self {
-        Self { format: FORMAT, version: env!("CARGO_PKG_VERSION").into(), name, about, content }
+    pub fn new(name: String, about: String, content: Content, shard: Option<Shard>) -> Self {
+        let version = env!("CARGO_PKG_VERSION").into();
+        Self { format: FORMAT, version, name, about, fingerprint: None, shard, content }
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
@@ -80,11 +86,30 @@ impl Manifest {
     }
 }
 
+/// Whether `folder` is a sweep's rather than a run's.
+pub(crate) fn is_in(folder: &Path) -> bool {
+    folder.join(MANIFEST).exists()
+}
+
+/// The folder of the sweep `name` within a folder of sweeps.
+pub(super) fn part_of(folder: &Path, name: &str) -> Result<PathBuf> {
+    let part = folder.join(name);
+    if matches!(Manifest::read(&part)?.content, Content::Sweeps { .. }) {
+        return Err(Error::reading(&part, "a folder of sweeps cannot hold another"));
+    }
+    Ok(part)
+}
+
 fn is_plain(name: &str) -> bool {
     Path::new(name).file_name().is_some_and(|last| last == name)
 }
 
 impl Content {
+    /// The names of the sweeps within this one.
+    pub fn parts(&self) -> &[String] {
+        if let Self::Sweeps { names } = self { names } else { &[] }
+    }
+
     pub fn difference_from(&self, earlier: &Self) -> Option<String> {
         let changed = |(then, now)| format!("it has {then}, and this one has {now}");
         let (then, now) = (earlier.outline(), self.outline());

@@ -2,15 +2,19 @@
 //!
 //! `grid` reads the `[sweep]` table, `plan` turns a combination into a scenario, and `pool` plays
 //! each in a folder of its own. Those folders are the only record of progress: `results.csv` and
-//! the page (`view`) are made from them, so a kill at any moment loses no finished run.
+//! the page (`view`) are made from them, so a kill at any moment loses no finished run, and `merge`
+//! has only to copy them.
 
 mod c1;
+mod fingerprint;
 mod grid;
 mod manifest;
+mod merge;
 mod plan;
 mod pool;
 mod progress;
 mod results;
+mod shard;
 mod source;
 mod stats;
 mod view;
@@ -21,17 +25,15 @@ use dynlb_results::record::REPORT;
 use dynlb_results::record::folder::Folder;
 use tracing::{info, warn};
 
-use self::manifest::{MANIFEST, Manifest};
+use self::manifest::Manifest;
+pub(crate) use self::manifest::is_in;
+pub(crate) use self::merge::merge;
 pub(crate) use self::pool::Pool;
 use self::results::{RESULTS, Results};
+pub(crate) use self::shard::Shard;
 pub(crate) use self::source::Sweep;
 use self::source::Work;
 use crate::error::{Error, Result};
-
-/// Whether `folder` is a sweep's rather than a run's.
-pub(crate) fn is_in(folder: &Path) -> bool {
-    folder.join(MANIFEST).exists()
-}
 
 /// Writes the tables, figures and page of the sweep in `folder` again, and gives the page's path.
 pub(crate) fn report(folder: &Path) -> Result<PathBuf> {
@@ -61,7 +63,9 @@ impl Sweep {
         let shown = path.display();
         if !is_in(path) {
             let is_empty = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
-            if resume && !is_empty {
+            // A job array gives every attempt at a shard the same command, the first included.
+            let may_start = is_empty || self.manifest.shard.is_some() && !path.exists();
+            if resume && !may_start {
                 return Err(Error::Input(format!(
                     "there is no sweep in {shown} to resume; give its folder with --out, or leave \
                      out --resume"
@@ -105,9 +109,10 @@ impl Sweep {
     }
 
     fn is_over(&self, folder: &Path) -> Result<bool> {
+        let shard = self.manifest.shard.unwrap_or(Shard::WHOLE);
         match &self.work {
-            Work::Runs(plan) => Ok(Results::read(folder, &plan.grid)?.pending().is_empty()),
-            Work::C1(_) => Ok(folder.join(RESULTS).exists()),
+            Work::Runs(plan) => Ok(Results::read(folder, &plan.grid)?.pending(shard).is_empty()),
+            Work::C1(_) => Ok(!shard.plays(0) || folder.join(RESULTS).exists()),
             Work::Parts(_) => self
                 .parts(folder)
                 .try_fold(true, |over, (part, folder)| Ok(over && part.is_over(&folder)?)),
@@ -115,10 +120,8 @@ impl Sweep {
     }
 
     fn begin(&self, folder: &Path) -> Result<()> {
-        if !is_in(folder) {
-            std::fs::create_dir_all(folder).map_err(|why| Error::writing(folder, why))?;
-            self.manifest.write(folder)?;
-        }
+        std::fs::create_dir_all(folder).map_err(|why| Error::writing(folder, why))?;
+        self.manifest.write(folder)?;
         self.parts(folder).try_for_each(|(part, folder)| part.begin(&folder))
     }
 

@@ -8,6 +8,7 @@ use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::Mode;
 use toml::de::DeTable;
 
+use super::fingerprint::Fingerprint;
 use super::grid::{Grid, is_within};
 use super::results;
 use crate::error::{Error, Result};
@@ -20,6 +21,13 @@ pub(super) struct Plan {
     text: String,
     overrides: Vec<Override>,
     pub grid: Grid,
+}
+
+/// What checking every run has found.
+pub(super) struct Survey {
+    /// What the user should hear about the runs, each thing once.
+    pub notices: BTreeSet<String>,
+    pub fingerprint: Fingerprint,
 }
 
 impl Plan {
@@ -54,14 +62,16 @@ impl Plan {
         })
     }
 
-    /// Gives what the user should hear about the runs, each thing once.
-    pub fn validate(&self, mode: Mode, interrupt: &Interrupt) -> Result<BTreeSet<String>> {
+    pub fn validate(&self, mode: Mode, interrupt: &Interrupt) -> Result<Survey> {
         let (mut notices, mut seen) = (BTreeSet::new(), HashMap::new());
+        let mut fingerprint = Fingerprint::new();
         let hasher = RandomState::new();
         let mut has_links = self.grid.position("daemons").is_some();
         for run in 0..self.grid.runs() {
             interrupt.check()?;
-            let Scenario { resolved, notices: own, network, .. } = self.scenario(run)?;
+            let scenario = self.scenario(run)?;
+            fingerprint.add(&scenario)?;
+            let Scenario { resolved, notices: own, network, .. } = scenario;
             // Counted twice, a run would narrow an interval that it does not support.
             let identity = hasher.hash_one((resolved.to_toml(), &resolved.inputs));
             if let Some(earlier) = seen.insert(identity, run) {
@@ -79,7 +89,7 @@ impl Plan {
             let notice = "`daemons` and [network] have no effect on a simulation; add --local";
             notices.insert(notice.into());
         }
-        Ok(notices)
+        Ok(Survey { notices, fingerprint })
     }
 
     /// The first thing in which a run that `folder` holds differs from ours.

@@ -13,6 +13,7 @@ use dynlb_results::record::summary::{Mode, Summary};
 use super::plan::Plan;
 use super::progress::Progress;
 use super::results::{Results, run_folder};
+use super::shard::Shard;
 use crate::cluster::DaemonSource;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
@@ -25,6 +26,8 @@ pub(crate) struct Pool {
     pub daemon_source: Option<DaemonSource>,
     pub access: Access,
     pub jobs: usize,
+    /// Leaves the other runs to other machines.
+    pub shard: Option<Shard>,
     pub interrupt: Interrupt,
 }
 
@@ -36,8 +39,9 @@ impl Pool {
     /// After a failure no run starts, and those under way are left to finish.
     pub(super) fn complete(&self, name: &str, plan: &Plan, folder: &Path) -> Result<()> {
         let mut results = Results::read(folder, &plan.grid)?;
-        let (pending, next) = (&results.pending(), &AtomicUsize::new(0));
-        let mut progress = Progress::start(name, &results);
+        let (pending, next) =
+            (&results.pending(self.shard.unwrap_or(Shard::WHOLE)), &AtomicUsize::new(0));
+        let mut progress = Progress::start(name, &results, pending.len());
         let mut outcome = Ok(());
         thread::scope(|scope| {
             let (sender, endings) = mpsc::channel();

@@ -30,8 +30,9 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn start(name: &'a str, results: &Results) -> Self {
-        let (total, earlier) = (results.runs.len(), results.finished().count());
+    pub fn start(name: &'a str, results: &Results, pending: usize) -> Self {
+        let earlier = results.finished().count();
+        let total = earlier + pending;
         match earlier {
             0 => info!("{name}: {}", counted(total as u64, "run")),
             _ => info!("{name}: continuing, with {earlier} of {total} runs done"),

@@ -7,6 +7,7 @@ use dynlb_results::record::files::{self, inert_cell};
 use dynlb_results::record::summary::{Mode, Percentiles, Status, Summary};
 
 use super::grid::Grid;
+use super::shard::Shard;
 use crate::error::{Error, Result};
 
 pub(super) const RESULTS: &str = "results.csv";
@@ -81,8 +82,8 @@ impl<'a> Results<'a> {
         self.finished().filter(|run| !run.converged).count()
     }
 
-    pub fn pending(&self) -> Vec<usize> {
-        (0..self.runs.len()).filter(|&run| self.runs[run].is_none()).collect()
+    pub fn pending(&self, shard: Shard) -> Vec<usize> {
+        (0..self.runs.len()).filter(|&run| shard.plays(run) && self.runs[run].is_none()).collect()
     }
 
     pub fn write_csv(&self, folder: &Path) -> Result<()> {

@@ -7,7 +7,7 @@ use tracing::warn;
 
 use super::c1::{self, Sampling};
 use super::manifest::{Content, Manifest};
-use super::plan::Plan;
+use super::plan::{Plan, Survey};
 use super::pool::Pool;
 use crate::error::{Error, Result};
 use crate::scenario::Override;
@@ -38,7 +38,7 @@ impl Sweep {
         let names = parts.iter().map(|part| part.manifest.name.clone()).collect();
         let whole = path.canonicalize().map_err(|why| Error::reading(path, why))?;
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
-        let manifest = Manifest::new(name, String::new(), Content::Sweeps { names });
+        let manifest = Manifest::new(name, String::new(), Content::Sweeps { names }, pool.shard);
         Ok(Self { manifest, work: Work::Parts(parts) })
     }
 
@@ -47,22 +47,27 @@ impl Sweep {
         let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let text = dynlb_inputs::text::read_to_string(path)?;
         let document = DeTable::parse(&text).map_err(|why| bad(why.to_string()))?.into_inner();
-        let (content, work) = if document.contains_key(c1::TABLE) {
+        let manifest =
+            |content| Manifest::new(name.clone(), opening_comment(&text), content, pool.shard);
+        if document.contains_key(c1::TABLE) {
             if !overrides.is_empty() {
                 warn!("{name} is no scenario, so --set does not change it");
             }
             let sampling = Sampling::parse(&text).map_err(bad)?;
-            (Content::C1(sampling.clone()), Work::C1(sampling))
-        } else {
-            let plan = Plan::read(path, &text, &document, overrides)?;
-            let notices = plan.validate(pool.mode(), &pool.interrupt)?;
-            notices.iter().take(MOST_NOTICES).for_each(|notice| warn!("{name}: {notice}"));
-            if notices.len() > MOST_NOTICES {
-                warn!("{name}: the report will list {} more notices", notices.len() - MOST_NOTICES);
-            }
-            (Content::Runs { mode: pool.mode(), keys: plan.grid.clone() }, Work::Runs(plan))
-        };
-        Ok(Self { manifest: Manifest::new(name, opening_comment(&text), content), work })
+            return Ok(Self {
+                manifest: manifest(Content::C1(sampling.clone())),
+                work: Work::C1(sampling),
+            });
+        }
+        let plan = Plan::read(path, &text, &document, overrides)?;
+        let Survey { notices, fingerprint } = plan.validate(pool.mode(), &pool.interrupt)?;
+        notices.iter().take(MOST_NOTICES).for_each(|notice| warn!("{name}: {notice}"));
+        if notices.len() > MOST_NOTICES {
+            warn!("{name}: the report will list {} more notices", notices.len() - MOST_NOTICES);
+        }
+        let mut manifest = manifest(Content::Runs { mode: pool.mode(), keys: plan.grid.clone() });
+        manifest.fingerprint = Some(fingerprint.to_string());
+        Ok(Self { manifest, work: Work::Runs(plan) })
     }
 }
 

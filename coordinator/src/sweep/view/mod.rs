@@ -14,18 +14,18 @@ use dynlb_results::report::page;
 use maud::html;
 
 use self::output::{FigureFiles, View};
-use super::manifest::{Content, Manifest};
+use super::manifest::{Content, Manifest, part_of};
 use super::results::Results;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 pub(super) fn publish(folder: &Path) -> Result<View> {
-    let Manifest { name, about, content, .. } = Manifest::read(folder)?;
+    let Manifest { name, about, content, shard, .. } = Manifest::read(folder)?;
     let files = FigureFiles { folder, sweep: &name };
     let mut view = match &content {
         Content::Runs { mode, keys } => {
             let results = Results::read(folder, keys)?;
             results.write_csv(folder)?;
-            runs::view(&results, *mode, &files)?
+            runs::view(&results, *mode, shard, &files)?
         }
         Content::C1(_) => c1::view(&super::c1::read(folder)?, &files)?,
         Content::Sweeps { names } => collection(folder, names)?,
@@ -44,11 +44,7 @@ pub(super) fn publish(folder: &Path) -> Result<View> {
 fn collection(folder: &Path, names: &[String]) -> Result<View> {
     let (mut sections, mut texts) = (Vec::new(), Vec::new());
     for name in names {
-        let folder = folder.join(name);
-        if matches!(Manifest::read(&folder)?.content, Content::Sweeps { .. }) {
-            return Err(Error::reading(&folder, "a folder of sweeps cannot hold another"));
-        }
-        let View { verdict, body, text } = publish(&folder)?;
+        let View { verdict, body, text } = publish(&part_of(folder, name)?)?;
         sections.push(page::section(name, name, html! { p { b { (verdict) } } (body) }));
         texts.push(format!("{name}: {text}"));
     }

@@ -12,6 +12,7 @@ use super::groups::{Group, Groups, Measure};
 use super::output::{FigureFiles, View};
 use crate::error::Result;
 use crate::sweep::results::Results;
+use crate::sweep::shard::Shard;
 use crate::sweep::stats::{Interval, Median, Slope};
 
 // Beyond these a page stops being readable, and `results.csv` has everything.
@@ -23,7 +24,12 @@ const MOST_NAMES: usize = 6;
 
 const NONE: &str = "–";
 
-pub(super) fn view(results: &Results, mode: Mode, files: &FigureFiles) -> Result<View> {
+pub(super) fn view(
+    results: &Results,
+    mode: Mode,
+    shard: Option<Shard>,
+    files: &FigureFiles,
+) -> Result<View> {
     let groups = Groups::of(results);
     let measures = [
         Some(Measure::Rounds),
@@ -41,7 +47,7 @@ pub(super) fn view(results: &Results, mode: Mode, files: &FigureFiles) -> Result
         .flat_map(|family| family.curves.iter().filter_map(move |curve| Fit::new(family, curve)))
         .collect();
 
-    let verdict = verdict(results);
+    let verdict = verdict(results, shard);
     let notices: BTreeSet<_> = results.finished().flat_map(|run| &run.notices).collect();
     let body = html! {
         (facts(results, mode))
@@ -61,12 +67,18 @@ pub(super) fn view(results: &Results, mode: Mode, files: &FigureFiles) -> Result
     Ok(View { verdict, body, text: lines.join("\n") })
 }
 
-fn verdict(results: &Results) -> String {
+fn verdict(results: &Results, shard: Option<Shard>) -> String {
     let [planned, finished, censored] =
         [results.runs.len(), results.finished().count(), results.censored()].map(|n| n as u64);
     let runs = counted(planned, "run");
     if finished < planned {
-        return format!("Unfinished: {} of {runs} done.", count(finished));
+        let done = format!("{} of {runs} done", count(finished));
+        return match shard.filter(|&shard| results.pending(shard).is_empty()) {
+            Some(shard) => {
+                format!("Shard {shard} is finished: {done}. dynlb merge joins the shards.")
+            }
+            None => format!("Unfinished: {done}."),
+        };
     }
     let converged = format!("{} of {runs} converged", count(finished - censored));
     match censored {
