@@ -153,6 +153,7 @@ impl Adversary for SortedLine {
         &self,
         request: Request<NextGraphRequest>,
     ) -> Result<Response<NextGraphResponse>, Status> {
+        assert!(request.metadata().contains_key("grpc-timeout"));
         let request = request.into_inner();
         self.requests.lock().unwrap().push(request.clone());
         let mut order: Vec<_> = (0..request.loads.len() as u32).collect();
@@ -165,6 +166,11 @@ impl Adversary for SortedLine {
             "loop" => edges.push(Edge { u: 2, v: 2 }),
             "split" => edges.truncate(3),
             "error" => return Err(Status::internal("out of ideas")),
+            "away" => return Err(Status::unavailable("restarting")),
+            "back soon" => {
+                *self.blunder.lock().unwrap() = "";
+                return Err(Status::unavailable("restarting"));
+            }
             "late" => std::future::pending().await,
             _ => {}
         }
@@ -177,7 +183,9 @@ impl Adversary for SortedLine {
 async fn serve(adversary: SortedLine, listener: std::net::TcpListener) {
     listener.set_nonblocking(true).unwrap();
     let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener).unwrap());
-    let server = tonic::transport::Server::builder();
+    // It sends GOAWAY every few rounds.
+    let server = tonic::transport::Server::builder()
+        .max_connection_age(std::time::Duration::from_millis(50));
     server
         .serve_with_incoming(AdversaryServer::new(adversary), incoming.with_nodelay(Some(true)))
         .await
@@ -204,13 +212,14 @@ fn a_remote_adversarys_bad_or_late_answer_is_named_and_the_run_resumes() {
         ("stranger", "gave the edge (0, 99) for round 5"),
         ("loop", "gave the edge (2, 2) for round 5"),
         ("split", "round 5 is not connected"),
-        ("error", "failed in round 5: out of ideas"),
+        ("error", "failed in round 5: out of ideas (status INTERNAL)"),
+        ("away", "within 3s: restarting (status UNAVAILABLE)"),
         ("late", "did not answer for round 5"),
     ] {
         *adversary.blunder.lock().unwrap() = blunder;
         sandbox.dynlb(&format!("{command}{address}")).exits(1).says(complaint).says("--resume");
     }
-    *adversary.blunder.lock().unwrap() = "";
+    *adversary.blunder.lock().unwrap() = "back soon";
     sandbox.dynlb(&format!("{command}{address}")).exits(0);
     sandbox.dynlb("verify out").exits(0);
     sandbox.dynlb(&format!("simulate {base} --out built-in")).exits(0);

@@ -39,7 +39,7 @@ impl<'a> Adversary<'a> {
     pub async fn prepare(&mut self) -> Result<()> {
         match &mut self.source {
             Source::BuiltIn(_) => Ok(()),
-            Source::Remote(remote) => remote.connect().await.map(drop),
+            Source::Remote(remote) => remote.connect().await,
         }
     }
 

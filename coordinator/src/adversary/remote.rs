@@ -1,5 +1,6 @@
 //! An adversary that is a user's gRPC service (`adversary.proto`).
 
+use std::error::Error as _;
 use std::time::Duration;
 
 use dynlb_model::graph::{self, pack, unpack};
@@ -9,8 +10,10 @@ use dynlb_model::{MAX_EDGES, Pair};
 use dynlb_net::{self as net, Access, Address, Keepalive, printable, root_cause};
 use dynlb_proto::adversary_client::AdversaryClient;
 use dynlb_proto::{Edge, Exchange, NextGraphRequest};
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep, timeout_at};
+use tonic::codec::CompressionEncoding;
 use tonic::transport::Channel;
+use tonic::{Code, Request, Status};
 
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
@@ -33,24 +36,80 @@ impl Remote {
         Self { address, timeout, client: None, last_edges: Vec::new(), last_exchanges: Vec::new() }
     }
 
-    /// The service is not a member of the cluster, so it gets neither token nor certificate.
-    pub async fn connect(&mut self) -> Result<AdversaryClient<Channel>> {
+    pub async fn connect(&mut self) -> Result<()> {
         let deadline = Instant::now() + self.timeout;
-        loop {
-            if let Some(client) = &self.client {
-                return Ok(client.clone());
+        let mut why = "no answer".to_owned();
+        let dialling = async {
+            while let Err(status) = self.dial().await {
+                why = status.message().into();
+                sleep(REDIAL).await;
             }
-            match net::connect(&self.address, &Access::default(), self.timeout, KEEPALIVE).await {
-                Ok(connection) => {
-                    let client = AdversaryClient::new(connection.channel);
-                    self.client = Some(client.max_decoding_message_size(12 * MAX_EDGES));
-                }
-                Err(why) if Instant::now() >= deadline => {
-                    return Err(self.failed(format!("cannot be reached ({why}); start it first")));
-                }
-                Err(_) => sleep(REDIAL).await,
+        };
+        timeout_at(deadline, dialling).await.map_err(|_| {
+            self.failed(format!(
+                "cannot be reached ({why}); start it first, or raise adversary.timeout_seconds"
+            ))
+        })
+    }
+
+    /// The service is not a member of the cluster, so it gets neither token nor certificate.
+    async fn dial(&mut self) -> Result<&mut AdversaryClient<Channel>, Status> {
+        let client = match self.client.take() {
+            Some(client) => client,
+            None => {
+                let access = Access::default();
+                let dialled = net::connect(&self.address, &access, self.timeout, KEEPALIVE).await;
+                let connection = dialled.map_err(|why| Status::unavailable(why.to_string()))?;
+                AdversaryClient::new(connection.channel)
+                    .accept_compressed(CompressionEncoding::Gzip)
+                    .max_decoding_message_size(12 * MAX_EDGES)
             }
+        };
+        Ok(self.client.insert(client))
+    }
+
+    /// Asks again on a new connection for as long as the timeout allows. Proxies close a healthy
+    /// connection after so many calls, and answer `UNAVAILABLE` while the service restarts.
+    async fn ask(&mut self, question: NextGraphRequest) -> Result<Vec<Edge>> {
+        let (round, deadline) = (question.round, Instant::now() + self.timeout);
+        let mut last_failure = None;
+        let asking = async {
+            loop {
+                let status = match self.ask_once(question.clone(), deadline).await {
+                    Err(status) if is_late(&status, deadline) => return None,
+                    Err(status) if is_passing(&status) => status,
+                    answer => return Some(answer),
+                };
+                tracing::debug!("asking the adversary again: {}", describe(&status));
+                self.client = None;
+                if last_failure.replace(status).is_some() {
+                    sleep(REDIAL).await;
+                }
+            }
+        };
+        match timeout_at(deadline, asking).await.ok().flatten() {
+            Some(Ok(edges)) => Ok(edges),
+            Some(Err(status)) => {
+                Err(self.failed(format!("failed in round {round}: {}", describe(&status))))
+            }
+            None => Err(self.failed(format!(
+                "did not answer for round {round} within {:?}{}; recover it, or raise \
+                 adversary.timeout_seconds",
+                self.timeout,
+                last_failure.map(|status| format!(": {}", describe(&status))).unwrap_or_default()
+            ))),
         }
+    }
+
+    async fn ask_once(
+        &mut self,
+        question: NextGraphRequest,
+        deadline: Instant,
+    ) -> Result<Vec<Edge>, Status> {
+        let client = self.dial().await?;
+        let mut request = Request::new(question);
+        request.set_timeout(deadline.saturating_duration_since(Instant::now()));
+        Ok(client.next_graph(request).await?.into_inner().edges)
     }
 
     pub async fn graph(
@@ -67,21 +126,7 @@ impl Remote {
             edges: self.last_edges.iter().map(|&(u, v)| Edge { u, v }).collect(),
             exchanges: self.last_exchanges.iter().map(exchange).collect(),
         };
-        let mut client = self.connect().await?;
-        let edges = match timeout(self.timeout, client.next_graph(request)).await {
-            Ok(Ok(response)) => response.into_inner().edges,
-            Ok(Err(status)) => {
-                let why = printable(&root_cause(&status));
-                return Err(self.failed(format!("failed in round {round}: {why}")));
-            }
-            Err(_) => {
-                return Err(self.failed(format!(
-                    "did not answer for round {round} within {:?}; recover it, or raise \
-                     adversary.timeout_seconds",
-                    self.timeout
-                )));
-            }
-        };
+        let edges = self.ask(request).await?;
         let nodes = scenario.nodes;
         if let Some(Edge { u, v }) = edges.iter().find(|e| e.u == e.v || e.u.max(e.v) >= nodes) {
             return Err(self.failed(format!(
@@ -117,4 +162,32 @@ impl Remote {
         self.last_exchanges = exchanges.iter().map(unpack).collect();
         Some(())
     }
+}
+
+/// The service is told our deadline, and its timer may be coarser than ours.
+fn is_late(status: &Status, deadline: Instant) -> bool {
+    matches!(status.code(), Code::DeadlineExceeded | Code::Cancelled)
+        && Instant::now() + REDIAL >= deadline
+}
+
+/// Only a status that comes from the connection, and not from the service, has a source.
+fn is_passing(status: &Status) -> bool {
+    status.code() == Code::Unavailable || status.source().is_some()
+}
+
+/// With the code as gRPC's documents spell it.
+fn describe(status: &Status) -> String {
+    let mut code = String::new();
+    for letter in format!("{:?}", status.code()).chars() {
+        code.extend((letter.is_uppercase() && !code.is_empty()).then_some('_'));
+        code.push(letter.to_ascii_uppercase());
+    }
+    let advice = match status.code() {
+        Code::ResourceExhausted | Code::OutOfRange => {
+            "; most gRPC servers take 4 MiB a message until that limit is raised"
+        }
+        Code::Unimplemented => "; check that it serves dynlb.v1.Adversary",
+        _ => "",
+    };
+    format!("{} (status {code}){advice}", printable(&root_cause(status))).trim_start().into()
 }
