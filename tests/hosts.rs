@@ -56,6 +56,11 @@ fn a_host_that_fails_is_named_with_the_reason() {
 }
 
 #[test]
+fn a_server_that_drops_logins_is_tried_again() {
+    run(&with_hosts("busy\n"), "deterministic", "--set daemons=1").wait().exits(0);
+}
+
+#[test]
 fn a_bad_hosts_file_starts_nothing() {
     for (hosts, cause) in [
         ("lab1\n-v\n", "hosts, line 2"),

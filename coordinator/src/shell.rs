@@ -11,9 +11,13 @@ pub(crate) fn quote(text: &str) -> String {
 
 /// One word that names `path` from any working directory.
 pub(crate) fn quote_absolute(path: &Path) -> Result<String> {
-    let unusable = |why: String| Error::Input(format!("cannot use {}: {why}", path.display()));
-    let absolute = std::path::absolute(path).map_err(|why| unusable(why.to_string()))?;
-    absolute.to_str().map(quote).ok_or_else(|| unusable("its path is not UTF-8; rename it".into()))
+    let why = || format!("cannot use {}: its path is not UTF-8; rename it", path.display());
+    absolute(path)?.to_str().map(quote).ok_or_else(|| Error::Input(why()))
+}
+
+pub(crate) fn absolute(path: &Path) -> Result<PathBuf> {
+    std::path::absolute(path)
+        .map_err(|why| Error::Input(format!("cannot use {}: {why}", path.display())))
 }
 
 pub(crate) fn this_program() -> Result<PathBuf> {

@@ -2,11 +2,10 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 
 use tokio::process::{Child, Command};
-use tokio::sync::Semaphore;
 
+use super::logins::Ticket;
 use crate::error::Result;
 
 /// Where one daemon runs, each time that it is started.
@@ -38,8 +37,8 @@ pub(crate) trait Launcher: Send + Sync {
     /// Such as "on this host".
     fn describe(&self, placement: &Placement) -> String;
 
-    /// Limits how many start at once. Each holds a permit until it writes to its piped stdout.
-    fn gate(&self, _placement: &Placement) -> Option<Arc<Semaphore>> {
+    /// For a command that must log in first, and then says so on its piped stdout.
+    fn ticket(&self, _placement: &Placement) -> Option<Ticket> {
         None
     }
 

@@ -3,7 +3,10 @@
 mod hosts;
 mod launcher;
 mod local;
+mod logins;
 mod output;
+mod restarter;
+mod script;
 mod ssh;
 mod supervisor;
 mod tuning;

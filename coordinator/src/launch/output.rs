@@ -5,20 +5,26 @@ use std::convert::Infallible;
 use dynlb_net::printable;
 use tokio::io::AsyncReadExt;
 use tokio::process::{ChildStderr, ChildStdout};
-use tokio::sync::OwnedSemaphorePermit;
 
 const KEPT_BYTES: usize = 4096;
 const KEPT_LINES: usize = 3;
 
-/// Gives up `permit` at the first output, and discards all of it.
-pub(super) async fn await_output(
-    stdout: Option<ChildStdout>,
-    permit: &mut Option<OwnedSemaphorePermit>,
-) -> Infallible {
-    if let Some(mut stdout) = stdout {
-        while let Ok(1..) = stdout.read(&mut [0; 256]).await {
-            *permit = None;
+/// Never returns if the pipe closes without `text`.
+pub(super) async fn await_text(stdout: &mut ChildStdout, text: &str) {
+    let (mut tail, mut chunk) = (Vec::<u8>::new(), [0; 256]);
+    while let Ok(length @ 1..) = stdout.read(&mut chunk).await {
+        tail.drain(..tail.len().saturating_sub(text.len()));
+        tail.extend(&chunk[..length]);
+        if tail.windows(text.len()).any(|window| window == text.as_bytes()) {
+            return;
         }
+    }
+    std::future::pending().await
+}
+
+pub(super) async fn discard(stdout: Option<ChildStdout>) -> Infallible {
+    if let Some(mut stdout) = stdout {
+        while let Ok(1..) = stdout.read(&mut [0; 256]).await {}
     }
     std::future::pending().await
 }

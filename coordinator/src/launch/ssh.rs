@@ -1,68 +1,56 @@
-//! Starts daemons on other hosts, each through a connection of the system's `ssh`.
+//! Starts daemons on other hosts, each through a session of the system's `ssh`.
 //!
 //! ssh passes its stdin on, so a daemon gets its token, and ends with us, just as a local one does.
 
-use std::collections::HashMap;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 use std::process::Stdio;
-use std::sync::Arc;
+use std::sync::LazyLock;
 
 use tokio::process::Command;
-use tokio::sync::Semaphore;
 
 use super::hosts::HostsFile;
 use super::launcher::{Launcher, Placement};
+use super::logins::{Logins, Ticket};
+use super::script::Script;
 use crate::error::Result;
-use crate::shell;
 
-/// By default sshd starts to drop connections when ten are logging in at once.
-const LOGINS_AT_ONCE: usize = 4;
-
-const OPTIONS: [&str; 6] = [
+const OPTIONS: [&str; 8] = [
     // Nobody is there to answer a prompt.
     "BatchMode=yes",
     "ConnectTimeout=10",
     "ServerAliveInterval=5",
-    // Ending one daemon's ssh must not end the others'.
+    // Ending one daemon's ssh must not end the others'. A master that the user has opened is still
+    // used, as it may be the only way past a second factor.
     "ControlMaster=no",
     "ClearAllForwardings=yes",
+    "ForwardX11=no",
+    "PermitLocalCommand=no",
     "LogLevel=ERROR",
 ];
 
-/// Sets `$at` to our address as the host sees it.
-const FIND_US: &str = r#"at=${SSH_CONNECTION%% *}; case $at in *:*) at="[$at]";; esac"#;
+/// The same for settings that an older ssh would refuse, and so cannot have been configured with.
+static NEWER_OPTIONS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let options =
+        ["RemoteCommand=none", "SessionType=default", "StdinNull=no", "ForkAfterAuthentication=no"];
+    let is_known = |option: &&str| {
+        let asked = std::process::Command::new("ssh").args(["-o", option, "-V", "--"]).output();
+        asked.is_ok_and(|answer| answer.status.success())
+    };
+    options.into_iter().filter(is_known).collect()
+});
 
 pub(crate) struct Ssh {
     file: HostsFile,
-    /// By destination.
-    gates: HashMap<String, Arc<Semaphore>>,
-    /// Shell code that sets `$dynlb`.
-    find_program: String,
-    tls_flag: String,
+    logins: Logins,
+    script: Script,
 }
 
 impl Ssh {
     pub fn new(hosts_file: &Path, program: Option<&str>, tls: Option<&Path>) -> Result<Self> {
         let file = HostsFile::read(hosts_file)?;
-        let gate = || Arc::new(Semaphore::new(LOGINS_AT_ONCE));
-        let gates = file.hosts.iter().map(|host| (host.destination.clone(), gate())).collect();
-        let find_program = match program {
-            // A remote command starts in the home folder.
-            Some(path) => format!(
-                "dynlb={}",
-                shell::quote(
-                    &path.strip_prefix("~/").map_or(path.into(), |rest| format!("./{rest}"))
-                )
-            ),
-            None => {
-                let here = shell::quote_absolute(&shell::this_program()?)?;
-                format!(r#"dynlb={here}; [ -x "$dynlb" ] || dynlb=dynlb"#)
-            }
-        };
-        let tls = tls.map(shell::quote_absolute).transpose()?;
-        let tls_flag = tls.map(|folder| format!(" --tls {folder}")).unwrap_or_default();
-        Ok(Self { file, gates, find_program, tls_flag })
+        let logins = Logins::new(file.hosts.iter().map(|host| host.destination.clone()));
+        Ok(Self { file, logins, script: Script::new(program.map(Path::new), tls)? })
     }
 
     /// A free port on all of this host's addresses, since ssh may leave by any of them.
@@ -75,23 +63,6 @@ impl Ssh {
     fn destination(&self, placement: &Placement) -> &str {
         &self.file.hosts[placement.host].destination
     }
-
-    fn script(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> String {
-        let Self { find_program, tls_flag, .. } = self;
-        let find_us = if coordinator.ip().is_unspecified() {
-            format!("{FIND_US}; at=$at:{}", coordinator.port())
-        } else {
-            format!("at={}", shell::quote(&coordinator.to_string()))
-        };
-        // We are listening already, so a daemon that cannot reach us should soon say why.
-        let mut flags = format!("--wait-seconds 5 --supervised {launch}{tls_flag}");
-        flags.extend(placement.site.iter().map(|site| format!(" --site={}", shell::quote(site))));
-        let daemon = format!(r#""$dynlb" node --coordinator "$at" {flags}"#);
-        let missing = r#"echo "no program $dynlb there; install it, or pass --remote-program" >&2"#;
-        format!(
-            r#"{find_us}; {find_program}; command -v "$dynlb" || {{ {missing}; exit 127; }}; exec {daemon}"#
-        )
-    }
 }
 
 impl Launcher for Ssh {
@@ -100,15 +71,11 @@ impl Launcher for Ssh {
     }
 
     fn command(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> Command {
+        let options = OPTIONS.iter().chain(&*NEWER_OPTIONS);
         let mut command = Command::new("ssh");
-        command.arg("-T").args(OPTIONS.iter().flat_map(|option| ["-o", option]));
+        command.arg("-T").args(options.flat_map(|option| ["-o", option]));
         command.args(["--", self.destination(placement)]);
-        // The login shell may be any. With `exec`, the daemon is sshd's child and dies with it.
-        command.arg(format!(
-            "exec sh -c {}",
-            shell::quote(&self.script(placement, coordinator, launch))
-        ));
-        // On stdout, the answer of `command -v` shows that the login is over.
+        command.arg(self.script.command(coordinator, placement.site.as_deref(), launch));
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -117,8 +84,8 @@ impl Launcher for Ssh {
         format!("on {} through ssh", self.destination(placement))
     }
 
-    fn gate(&self, placement: &Placement) -> Option<Arc<Semaphore>> {
-        self.gates.get(self.destination(placement)).cloned()
+    fn ticket(&self, placement: &Placement) -> Option<Ticket> {
+        self.logins.ticket(self.destination(placement))
     }
 
     fn descriptors(&self) -> u64 {

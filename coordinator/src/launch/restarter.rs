@@ -1,0 +1,183 @@
+//! Looks after one daemon: starts it, and starts it again when it dies or freezes.
+//!
+//! The child gets the token on its stdin, which then stays open: a daemon exits when it closes,
+//! so none outlives this process, however that ends.
+
+use std::io;
+use std::net::SocketAddr;
+use std::process::{ExitStatus, Stdio};
+use std::sync::Arc;
+use std::time::Duration;
+
+use dynlb_net::Token;
+use tokio::io::AsyncWriteExt;
+use tokio::process::{Child, ChildStdin, ChildStdout};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
+
+use super::launcher::{Launcher, Placement};
+use super::logins::{Ticket, was_turned_away};
+use super::output::{await_text, discard, last_lines};
+use super::script::LOGGED_IN;
+
+/// After a failure. It doubles with each further one that comes quickly.
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+
+/// A login that takes this long no longer holds up those on other hosts.
+const SLOW_LOGIN: Duration = Duration::from_secs(15);
+const LOGIN_PATIENCE: Duration = Duration::from_secs(60);
+const UNFINISHED_LOGIN: &str = "the login has not finished; check that `ssh HOST true` returns";
+
+/// For a child to exit by itself once its stdin is closed.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// Hears why a daemon keeps failing to start.
+pub(crate) type OnFailure = Arc<dyn Fn(String) + Send + Sync>;
+
+/// What the restarters of a run have in common.
+pub(super) struct Shared {
+    pub launcher: Arc<dyn Launcher>,
+    pub coordinator: SocketAddr,
+    pub token: Token,
+    pub on_failure: OnFailure,
+    /// No daemon is started any more.
+    pub retired: CancellationToken,
+    /// Those that run must go.
+    pub ended: CancellationToken,
+}
+
+pub(super) struct Restarter {
+    pub shared: Arc<Shared>,
+    pub placement: Placement,
+    pub ticket: Option<Ticket>,
+    /// The launch that must go.
+    pub to_kill: watch::Receiver<Option<u64>>,
+}
+
+struct Failure {
+    why: String,
+    /// It is reported once this many launches in a row have failed.
+    tries: u32,
+}
+
+impl From<io::Error> for Failure {
+    fn from(why: io::Error) -> Self {
+        Self { why: why.to_string(), tries: 4 }
+    }
+}
+
+impl Restarter {
+    pub async fn run(mut self, launches: impl Iterator<Item = u64>) {
+        let (shared, mut failures, mut reported) = (self.shared.clone(), 0, false);
+        let mut pause = Duration::ZERO;
+        for launch in launches {
+            let turn = async {
+                sleep(pause).await;
+                if let Some(ticket) = &mut self.ticket {
+                    ticket.await_turn().await;
+                }
+            };
+            if shared.retired.run_until_cancelled(turn).await.is_none() {
+                return;
+            }
+            let started = Instant::now();
+            let outcome = self.run_once(launch).await;
+            self.ticket.iter_mut().for_each(Ticket::let_other_hosts_pass);
+            let Err(Failure { why, tries }) = outcome else {
+                (failures, reported, pause) = (0, false, Duration::ZERO);
+                continue;
+            };
+            failures += 1;
+            let doubled = if started.elapsed() < LONGEST_PAUSE { 2 * pause } else { FIRST_PAUSE };
+            pause = doubled.clamp(FIRST_PAUSE, LONGEST_PAUSE);
+            if failures >= tries && !std::mem::replace(&mut reported, true) {
+                (shared.on_failure)(format!("cannot start a daemon {}: {why}", self.place()));
+            }
+        }
+    }
+
+    fn place(&self) -> String {
+        self.shared.launcher.describe(&self.placement)
+    }
+
+    async fn run_once(&mut self, launch: u64) -> Result<(), Failure> {
+        let mut child = self.spawn(launch)?;
+        let (mut stdin, stdout) = (child.stdin.take(), child.stdout.take());
+        let stderr = AbortOnDropHandle::new(tokio::spawn(last_lines(child.stderr.take())));
+        let (mut to_kill, ended) = (self.to_kill.clone(), self.shared.ended.clone());
+        let to_kill = async { drop(to_kill.wait_for(|which| *which == Some(launch)).await) };
+        let outcome = tokio::select! {
+            status = child.wait() => {
+                // Something that the child started may hold the pipe open.
+                let said = timeout(GRACE, stderr).await.ok().and_then(Result::ok).flatten();
+                return self.judge(status?, said);
+            }
+            failure = self.attend(&mut stdin, stdout) => Err(failure),
+            () = to_kill => Ok(()),
+            () = ended.cancelled() => {
+                drop(stdin);
+                let _ = timeout(GRACE, child.wait()).await;
+                Ok(())
+            }
+        };
+        child.kill().await?;
+        outcome
+    }
+
+    fn spawn(&self, launch: u64) -> io::Result<Child> {
+        let Shared { launcher, coordinator, .. } = &*self.shared;
+        let mut command = launcher.command(&self.placement, *coordinator, launch);
+        // In a process group of its own, so that Ctrl-C reaches us alone and we end it in order.
+        command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
+        for name in ["DYNLB_TOKEN", "DYNLB_TOKEN_FILE", "DYNLB_SITE"] {
+            command.env_remove(name);
+        }
+        let program = command.as_std().get_program().display().to_string();
+        let child = launcher.spawn(command);
+        child.map_err(|why| io::Error::other(format!("cannot run {program}: {why}")))
+    }
+
+    /// Hands over the token once no login script can read it. Returns only if the login hangs.
+    async fn attend(
+        &mut self,
+        stdin: &mut Option<ChildStdin>,
+        mut stdout: Option<ChildStdout>,
+    ) -> Failure {
+        let place = self.place();
+        if let (Some(ticket), Some(stdout)) = (&mut self.ticket, &mut stdout) {
+            let mut login = std::pin::pin!(await_text(stdout, LOGGED_IN));
+            if timeout(SLOW_LOGIN, &mut login).await.is_err() {
+                tracing::warn!("waiting for a daemon {place}: {UNFINISHED_LOGIN}");
+                ticket.let_other_hosts_pass();
+                if timeout(LOGIN_PATIENCE - SLOW_LOGIN, login).await.is_err() {
+                    let why = format!("after {LOGIN_PATIENCE:?} {UNFINISHED_LOGIN}");
+                    return Failure { why, tries: 1 };
+                }
+            }
+            ticket.logged_in();
+        }
+        if let Some(stdin) = stdin {
+            // If the child is gone already, its exit status says more than this error would.
+            let _ = stdin.write_all(format!("{}\n", self.shared.token.reveal()).as_bytes()).await;
+        }
+        match discard(stdout).await {}
+    }
+
+    fn judge(&mut self, status: ExitStatus, said: Option<String>) -> Result<(), Failure> {
+        // Ended by a signal, ours or anyone's: the next launch may well do better.
+        if status.code().is_none_or(|code| matches!(code, 130 | 143)) {
+            return Ok(());
+        }
+        let why = said.unwrap_or_else(|| format!("it ends with {status}"));
+        match &mut self.ticket {
+            Some(ticket) if was_turned_away(&why) => {
+                ticket.turned_away();
+                Err(Failure { why, tries: 12 })
+            }
+            _ => Err(io::Error::other(why).into()),
+        }
+    }
+}
