@@ -7,13 +7,21 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use support::{DYNLB, Process, Sandbox};
+use rustix::process::Signal;
+use support::{DYNLB, Process, Sandbox, children_of, closed_port, send_signal, wait_for};
 
 const TARGETS: [&str; 4] = ["compose", "kubernetes", "slurm", "systemd"];
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
     paths.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
+}
+
+/// The files that hold any of `texts`.
+fn files_with(folder: &Path, texts: &[&str]) -> Vec<PathBuf> {
+    let mut files = files_in(folder);
+    files.retain(|path| texts.iter().any(|text| fs::read_to_string(path).unwrap().contains(text)));
+    files
 }
 
 #[test]
@@ -42,13 +50,50 @@ fn the_token_is_in_one_file_that_only_its_owner_can_read() {
         let ended =
             Process::spawn(sandbox.command(DYNLB, &deploy).env("DYNLB_TOKEN", token)).wait();
         assert!(!format!("{:?}", ended.exits(0)).contains(token));
-        let mut holders = files_in(&sandbox.path(target));
-        holders.retain(|path| {
-            let text = fs::read_to_string(path).unwrap();
-            text.contains(token) || text.contains(in_base64)
-        });
+        let holders = files_with(&sandbox.path(target), &[token, in_base64]);
         assert_eq!(holders.len(), 1, "{holders:?}");
         assert_eq!(holders[0].metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    }
+}
+
+#[test]
+fn the_key_for_tls_is_in_one_file_that_only_its_owner_can_read() {
+    let sandbox = Sandbox::new();
+    sandbox.dynlb("certs tls").exits(0);
+    for target in TARGETS {
+        let deploy = format!("deploy {target} examples/deterministic.toml --out {target}");
+        sandbox.dynlb(&format!("{deploy} --tls tls")).exits(0);
+        let holders = files_with(&sandbox.path(target), &["PRIVATE KEY", "key.pem: \""]);
+        assert_eq!(holders.len(), 1, "{holders:?}");
+        assert_eq!(holders[0].metadata().unwrap().permissions().mode() & 0o777, 0o600);
+        assert!(!files_with(&sandbox.path(target), &["DYNLB_TLS"]).is_empty());
+    }
+}
+
+#[test]
+fn a_name_replaces_the_scenarios_everywhere() {
+    let sandbox = Sandbox::new();
+    for target in TARGETS {
+        let deploy = format!("deploy {target} examples/deterministic.toml --out {target}");
+        sandbox.dynlb(&format!("{deploy} --name second")).exits(0);
+        let folder = sandbox.path(target);
+        assert_eq!(files_with(&folder, &["dynlb-deterministic"]), [""; 0].map(PathBuf::from));
+        assert!(!files_with(&folder, &["dynlb-second"]).is_empty());
+    }
+}
+
+#[test]
+fn an_adversary_on_loopback_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    let loopback =
+        ["127.0.0.1", "127.8.0.1", "[::1]", "[::ffff:127.0.0.1]", "LocalHost", "0.0.0.0"];
+    for (number, host) in loopback.iter().chain(&["lab1", "localhost2"]).enumerate() {
+        let target = TARGETS[number % TARGETS.len()];
+        let set = format!("--set adversary.address={host}:7100");
+        let ended =
+            sandbox.dynlb(&format!("deploy {target} examples/remote.toml {set} --out {number}"));
+        let warns = ended.exits(0).stderr.contains(":7100 is loopback");
+        assert_eq!(warns, loopback.contains(host), "{host}");
     }
 }
 
@@ -72,6 +117,10 @@ fn bad_input_writes_nothing() {
         ("compose --set nodes=0", "nodes"),
         ("compose --image ${HOME}", "expected a name"),
         ("slurm --image dynlb:1", "leave out --image"),
+        ("systemd --name Second_Try", "such as second-try"),
+        ("slurm --tls examples", "`dynlb certs DIR` makes such a folder"),
+        ("compose --place ams=rack1", "leave out --place"),
+        ("slurm --place ams=rack1", "no site \"ams\""),
         ("nomad", "compose, kubernetes, slurm, systemd"),
         (&format!("kubernetes {large}"), "gzip"),
     ] {
@@ -109,4 +158,38 @@ fn a_failed_check_is_final() {
     sandbox.write("out/summary.json", summary.to_string());
     sandbox.dynlb(&format!("{simulate} --resume")).exits(4).says("load was lost");
     assert_eq!(sandbox.folder("out").summary(), summary);
+}
+
+#[test]
+fn the_supervisor_leaves_a_final_exit_code_alone() {
+    let sandbox = Sandbox::new();
+    let simulate = "simulate examples/impossibility.toml --set max_rounds=10 --out out";
+    let ended = sandbox.dynlb(&format!("supervise {simulate}")).exits(3);
+    assert_eq!(ended.stdout.matches("Not converged").count(), 1);
+    assert!(!ended.stderr.contains("restart"));
+}
+
+#[test]
+fn the_supervisor_restarts_a_crash_and_passes_on_a_request_to_stop() {
+    let sandbox = Sandbox::new();
+    let supervisor = sandbox.start(&format!("supervise node --coordinator {}", closed_port()));
+    let child = || wait_for("a daemon", || children_of(supervisor.id()).pop());
+    send_signal(child(), Signal::KILL);
+    supervisor.wait_for_log("exit code 137; restart 1 of 3");
+    let second = child();
+    supervisor.signal(Signal::TERM);
+    supervisor.wait().exits(143);
+    assert!(!support::is_running(second));
+}
+
+#[test]
+fn a_supervised_daemon_fails_only_while_there_is_a_run_to_serve() {
+    let sandbox = Sandbox::new();
+    let (nobody, somebody) = (closed_port(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let supervise = |served: &str| {
+        let daemon = format!("node --coordinator {nobody} --wait-seconds 0");
+        sandbox.dynlb(&format!("supervise --while-serving {served} {daemon}"))
+    };
+    supervise(&nobody).exits(0).says("no run to serve");
+    supervise(&somebody.local_addr().unwrap().to_string()).exits(1).says("restart 3 of 3");
 }

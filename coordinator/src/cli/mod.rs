@@ -58,6 +58,8 @@ enum Command {
     Merge(sweep::Merge),
     Inspect(inspect::Args),
     Deploy(deploy::Args),
+    #[command(hide = true)]
+    Supervise(deploy::Supervise),
     Certs(certs::Args),
     Health(health::Args),
 }
@@ -80,6 +82,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Simulate(args) => return args.execute(),
         Command::Coordinator(args) => return args.execute(),
         Command::Node(args) => return Ok(daemon::main(args)),
+        Command::Supervise(args) => return args.execute(),
         Command::Verify { dir } => print(verify::verify(&dir)?),
         Command::Sweep(args) => print(args.execute()?),
         Command::Merge(args) => print(args.execute()?),

@@ -25,7 +25,7 @@ impl Entry {
     }
 
     /// A file that only its owner can read, from the moment it exists.
-    pub fn secret(path: &str, content: String) -> Self {
+    pub fn secret(path: &str, content: impl Into<Vec<u8>>) -> Self {
         Self { kind: Kind::File { mode: 0o600 }, ..Self::file(path, content) }
     }
 

@@ -4,39 +4,46 @@
 
 /// Fills in a file of `deploy/templates`. A value that is missing or unused does not compile.
 macro_rules! template {
-    ($file:literal, $($name:ident = $value:expr),+ $(,)?) => {
-        format!(include_str!(concat!("../../../deploy/templates/", $file)), $($name = $value),+)
+    ($file:literal $(, $name:ident = $value:expr)* $(,)?) => {
+        format!(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/../deploy/templates/", $file)), $($name = $value),*)
     };
 }
 
 mod compose;
 mod folder;
+mod group;
 mod kubernetes;
+mod names;
+mod secrets;
 mod slurm;
+mod supervise;
 mod systemd;
 
 use std::fs;
+use std::net::IpAddr;
 use std::path::PathBuf;
 
-use dynlb_net::{AccessArgs, Token};
+use tracing::warn;
 
 use self::folder::Entry;
+use self::group::{Group, Place};
+use self::secrets::Secrets;
+pub(crate) use self::supervise::Supervise;
 use crate::error::{Error, Result};
-use crate::scenario::{Override, Scenario};
+use crate::scenario::{AdversarySpec, Override, Scenario};
 
 const DEFAULT_IMAGE: &str = "dynlb:latest";
-
-/// Kubernetes allows 63 characters, of which our prefix and suffixes take some.
-const LONGEST_NAME: usize = 32;
 
 /// Write the files that run a scenario on Compose, Kubernetes, Slurm or systemd
 #[derive(clap::Args)]
 #[command(after_help = "\
 The folder gets the scenario, its input files and a secret: DYNLB_TOKEN if set, or a new one.
+Its README.txt says how to start the run, read the results and clean up.
 
 Examples:
-  dynlb deploy compose examples/deterministic.toml --set daemons=8 --out testbed
-  dynlb deploy kubernetes examples/topology.toml --image registry.example.org/dynlb:0.1.0 --out k8s")]
+  dynlb deploy compose scenario.toml --set daemons=8 --out testbed
+  dynlb deploy systemd scenario.toml --name second-try --tls certificates --out units
+  dynlb deploy kubernetes scenario.toml --image registry.example.org/dynlb:0.1.0 --out k8s")]
 pub(crate) struct Args {
     /// What will run it
     target: Target,
@@ -48,9 +55,19 @@ pub(crate) struct Args {
     /// Override a setting, as in daemons=8; an empty value removes it
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<Override>,
+    /// Tell this deployment from others, as dynlb-NAME [default: the scenario's name]
+    #[arg(long, value_parser = names::deployment)]
+    name: Option<String>,
     /// The image, for compose and kubernetes [default: dynlb:latest]
-    #[arg(long, value_name = "NAME", value_parser = image_name)]
+    #[arg(long, value_name = "NAME", value_parser = names::image)]
     image: Option<String>,
+    /// Use mutual TLS, with a copy of the folder that `dynlb certs` made
+    #[arg(long, value_name = "DIR", env = "DYNLB_TLS")]
+    tls: Option<PathBuf>,
+    /// A site's nodes: a constraint for slurm, LABEL=VALUE for kubernetes, or empty for any
+    /// [default: the feature SITE, or the label dynlb/site=SITE]
+    #[arg(long, value_name = "SITE=WHERE")]
+    place: Vec<Place>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -69,46 +86,59 @@ struct Deployment {
     /// The scenario's path within the folder.
     scenario: String,
     image: String,
-    daemons: u32,
-    has_remote_adversary: bool,
-    token: Token,
     out: PathBuf,
     /// The scenario and its input files, all under `scenario/`.
     inputs: Vec<Entry>,
+}
+
+/// The processes of one run.
+struct Cluster {
+    groups: Vec<Group>,
+    secrets: Secrets,
+    has_remote_adversary: bool,
 }
 
 /// What a target adds to the scenario.
 struct Plan {
     entries: Vec<Entry>,
     /// The commands to run in the folder.
-    next_steps: String,
+    steps: String,
 }
 
 impl Args {
     pub fn execute(self) -> Result<String> {
-        let target = self.target;
-        if self.image.is_some() && matches!(target, Target::Slurm | Target::Systemd) {
-            return Err(Error::Input("this target uses no image; leave out --image".into()));
-        }
-        let deployment = Deployment::new(self)?;
-        let Plan { entries, next_steps } = match target {
-            Target::Compose => compose::plan(&deployment),
-            Target::Kubernetes => kubernetes::plan(&deployment)?,
-            Target::Slurm => slurm::plan(&deployment)?,
-            Target::Systemd => systemd::plan(&deployment),
+        self.refuse_unused_flags()?;
+        let scenario = Scenario::load(&self.scenario, &self.set)?;
+        scenario.notices.iter().for_each(|notice| warn!("{notice}"));
+        let deployment = self.deployment(&scenario)?;
+        let cluster = self.cluster(&scenario)?;
+        let Plan { entries, steps } = match self.target {
+            Target::Compose => compose::plan(&deployment, &cluster, self.name.is_some()),
+            Target::Kubernetes => kubernetes::plan(&deployment, &cluster)?,
+            Target::Slurm => slurm::plan(&deployment, &cluster)?,
+            Target::Systemd => systemd::plan(&deployment, &cluster)?,
         };
-        let Deployment { out, inputs, daemons, .. } = deployment;
-        folder::write(&out, inputs.into_iter().chain(entries))?;
-        let (out, next_steps) = (out.display(), next_steps.replace('\n', "\n  "));
-        Ok(format!("Wrote {out}, for {daemons} daemons. In that folder:\n  {next_steps}"))
+        let readme = Entry::file("README.txt", steps.as_str());
+        folder::write(&self.out, deployment.inputs.into_iter().chain(entries).chain([readme]))?;
+        let (out, daemons, steps) = (self.out.display(), cluster.daemons(), steps.trim_end());
+        Ok(format!("Wrote {out}, for {daemons} daemons. In that folder:\n\n{steps}"))
     }
-}
 
-impl Deployment {
-    fn new(args: Args) -> Result<Self> {
-        let scenario = Scenario::load(&args.scenario, &args.set)?;
-        scenario.notices.iter().for_each(|notice| tracing::warn!("{notice}"));
-        let slug = slug(&scenario.name);
+    fn refuse_unused_flags(&self) -> Result<()> {
+        let why = match self.target {
+            Target::Slurm | Target::Systemd if self.image.is_some() => {
+                "this target uses no image; leave out --image"
+            }
+            Target::Compose | Target::Systemd if !self.place.is_empty() => {
+                "this target does not choose among hosts; leave out --place"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Input(why.into()))
+    }
+
+    fn deployment(&self, scenario: &Scenario) -> Result<Deployment> {
+        let slug = names::slug(&scenario.name);
         // A run is named after its scenario's file.
         let path = format!("scenario/{slug}.toml");
         let mut inputs = vec![Entry::file(&path, scenario.resolved.to_toml())];
@@ -116,46 +146,52 @@ impl Deployment {
             let content = fs::read(original).map_err(|why| Error::reading(original, why))?;
             inputs.push(Entry::file(format!("scenario/{copy}"), content));
         }
-        Ok(Self {
-            name: format!("dynlb-{slug}"),
+        Ok(Deployment {
+            name: format!("dynlb-{}", self.name.as_ref().unwrap_or(&slug)),
             scenario: path,
-            image: args.image.unwrap_or_else(|| DEFAULT_IMAGE.into()),
-            daemons: scenario.partition.daemons(),
-            has_remote_adversary: scenario.resolved.get("adversary.address").is_some(),
-            token: AccessArgs::default().load()?.token.map_or_else(Token::generate, Ok)?,
-            out: args.out,
+            image: self.image.as_deref().unwrap_or(DEFAULT_IMAGE).into(),
+            out: self.out.clone(),
             inputs,
         })
     }
 
-    fn token_file(&self) -> Entry {
-        Entry::secret("token", format!("{}\n", self.token.reveal()))
+    fn cluster(&self, scenario: &Scenario) -> Result<Cluster> {
+        let mut has_remote_adversary = false;
+        if let AdversarySpec::Remote { address, .. } = &scenario.adversary.spec {
+            has_remote_adversary = true;
+            if is_loopback(&address.host) {
+                let own = match self.target {
+                    Target::Compose => "container",
+                    Target::Kubernetes => "pod",
+                    Target::Slurm | Target::Systemd => "host",
+                };
+                warn!(
+                    "adversary.address = {address} is loopback, so it will mean the coordinator's \
+                     own {own}; unless the adversary runs there, add --set adversary.address=HOST:PORT"
+                );
+            }
+        }
+        Ok(Cluster {
+            groups: Group::all_of(scenario, &self.place)?,
+            secrets: Secrets::load(self.tls.clone())?,
+            has_remote_adversary,
+        })
     }
 }
 
-/// The part of `name` that is valid in a DNS label, a unit's name and a bare shell word.
-fn slug(name: &str) -> String {
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let mut slug = Vec::from_iter(words).join("-").to_ascii_lowercase();
-    slug.truncate(LONGEST_NAME);
-    if slug.is_empty() { "run".into() } else { slug.trim_end_matches('-').into() }
-}
-
-fn image_name(text: &str) -> Result<String, &'static str> {
-    let valid = text.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "-._/:@".contains(c));
-    valid.then(|| text.into()).ok_or("expected a name such as registry.example.org/dynlb:0.1.0")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn any_name_becomes_a_short_dns_label() {
-        assert_eq!(slug("gap-reduce"), "gap-reduce");
-        assert_eq!(slug("-My $(run): 100%\n"), "my-run-100");
-        assert_eq!(slug("实验"), "run");
-        assert_eq!(slug(&"abc_".repeat(20)), "abc-".repeat(7) + "abc");
+impl Cluster {
+    fn daemons(&self) -> u32 {
+        self.groups.iter().map(|group| group.daemons).sum()
     }
+}
+
+/// Whether `host` leads every machine to itself. No name is looked up, as the answer here would
+/// not be the answer there.
+fn is_loopback(host: &str) -> bool {
+    let Ok(ip) = host.parse::<IpAddr>() else {
+        let name = host.trim_end_matches('.').to_ascii_lowercase();
+        return name.ends_with(".localhost")
+            || ["localhost", "localhost.localdomain", "ip6-localhost"].contains(&&*name);
+    };
+    ip.to_canonical().is_loopback() || ip.is_unspecified()
 }

@@ -1,24 +1,63 @@
-//! One batch job, in a folder that all of its nodes share.
+//! One batch job, in a folder that all of its nodes share. With sites, it has a component for each.
 
-use super::{Deployment, Entry, Plan};
-use crate::error::Result;
+use super::{Cluster, Deployment, Entry, Group, Plan, names};
+use crate::error::{Error, Result};
 use crate::shell;
 
-pub(super) fn plan(deployment: &Deployment) -> Result<Plan> {
+const JOB: &str = "job.sbatch";
+
+/// Slurm's limit for a heterogeneous job.
+const MOST_COMPONENTS: usize = 128;
+
+pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
+    let Deployment { name, scenario, .. } = deployment;
+    let mut groups = Vec::from_iter(&cluster.groups);
+    if groups.len() > MOST_COMPONENTS {
+        return Err(Error::Input(format!(
+            "a Slurm job has room for {MOST_COMPONENTS} sites; merge some, or use another target"
+        )));
+    }
+    // The script, and so the coordinator, runs in the first component.
+    groups.sort_by_key(|group| !group.site.as_ref().is_some_and(|site| site.has_coordinator));
+    let components: Vec<_> = groups.iter().copied().map(component).collect::<Result<_>>()?;
+    let site = |group: &&Group| shell::quote(group.site.as_ref().map_or("", |site| &site.name));
     let job = template!(
-        "job.sbatch",
-        name = deployment.name,
-        scenario = deployment.scenario,
-        daemons = deployment.daemons,
+        "slurm/job.sbatch",
+        name = name,
+        scenario = scenario,
+        components = components.join("\n#SBATCH hetjob\n"),
+        setup = setup(deployment, JOB)?,
+        tls_variable = cluster.secrets.if_tls(" DYNLB_TLS=$PWD"),
+        daemons = Vec::from_iter(groups.iter().map(|group| group.daemons.to_string())).join(" "),
+        sites = Vec::from_iter(groups.iter().map(site)).join(" "),
+    );
+    let mut entries = vec![Entry::file(JOB, job), Entry::folder("run")];
+    entries.extend(cluster.secrets.entries());
+    Ok(Plan { entries, steps: template!("slurm/steps.txt", name = name) })
+}
+
+fn component(group: &Group) -> Result<String> {
+    let tasks = format!("#SBATCH --ntasks={}", group.daemons);
+    let Some(site) = &group.site else { return Ok(tasks) };
+    match site.place.as_deref().unwrap_or(&site.name) {
+        "" => Ok(tasks),
+        features if names::is_made_of(features, "-_.:=,&|*[]()") => {
+            Ok(format!("{tasks} --constraint=\"{features}\""))
+        }
+        other => Err(Error::Input(format!(
+            "--place {}: {other:?} is no Slurm constraint; write features, as in rack1 or 'intel&ib'",
+            site.name
+        ))),
+    }
+}
+
+/// The lines with which `script` finds its folder and the program.
+fn setup(deployment: &Deployment, script: &str) -> Result<String> {
+    let lines = template!(
+        "slurm/setup.sh",
+        script = script,
         folder = shell::quote_absolute(&deployment.out)?,
         program = shell::quote_absolute(&shell::this_program()?)?,
     );
-    Ok(Plan {
-        entries: vec![
-            Entry::file("job.sbatch", job),
-            Entry::folder("run"),
-            deployment.token_file(),
-        ],
-        next_steps: "sbatch job.sbatch    # the results go to run/".into(),
-    })
+    Ok(lines.trim_end().into())
 }

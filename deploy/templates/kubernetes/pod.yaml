@@ -1,5 +1,5 @@
       enableServiceLinks: false
-      automountServiceAccountToken: false
+      automountServiceAccountToken: false{selector}
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
@@ -16,9 +16,3 @@
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
-          env:
-            - name: DYNLB_TOKEN
-              valueFrom:
-                secretKeyRef:
-                  name: {name}
-                  key: token

@@ -3,4 +3,4 @@ kind: Secret
 metadata:
   name: {name}
 data:
-  token: "{token}"
+{data}

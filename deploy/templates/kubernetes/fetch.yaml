@@ -1,10 +1,4 @@
-# `kubectl cp` needs tar, which dynlb's image lacks. Once the run is over, in the folder above:
-#
-#   kubectl create -f fetch
-#   kubectl wait --for=condition=Ready pod/{name}-fetch
-#   kubectl cp {name}-fetch:/results run
-#   kubectl delete -f fetch
-
+# `kubectl cp` needs tar, which dynlb's image lacks.
 apiVersion: v1
 kind: Pod
 metadata:

@@ -1,0 +1,77 @@
+//! The daemons that an engine starts alike: those of one site, or all of them.
+
+use std::str::FromStr;
+
+use super::names;
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+
+pub(super) struct Group {
+    /// `daemon`, or such as `daemon-ams`.
+    pub name: String,
+    pub daemons: u32,
+    pub site: Option<Site>,
+}
+
+pub(super) struct Site {
+    /// As in the scenario.
+    pub name: String,
+    /// The name as a DNS label.
+    pub label: String,
+    pub has_coordinator: bool,
+    /// What `--place` said of it.
+    pub place: Option<String>,
+}
+
+/// One `--place SITE=WHERE`. Each engine reads and checks `WHERE` in its own way.
+#[derive(Clone)]
+pub(super) struct Place {
+    site: String,
+    place: String,
+}
+
+impl FromStr for Place {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (site, place) = text.split_once('=').ok_or("expected SITE=WHERE, as in ams=rack1")?;
+        Ok(Self { site: site.trim().into(), place: place.trim().into() })
+    }
+}
+
+impl Group {
+    /// In the order of their slots.
+    pub fn all_of(scenario: &Scenario, places: &[Place]) -> Result<Vec<Self>> {
+        let sites: Vec<(&str, u32)> = Vec::new();
+        let names = Vec::from_iter(sites.iter().map(|site| site.0));
+        if let Some(Place { site, .. }) = places.iter().find(|each| !names.contains(&&*each.site)) {
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            return Err(Error::Input(format!(
+                "--place: the scenario has no site {site:?}; it has {known}"
+            )));
+        }
+        if names.is_empty() {
+            let daemons = scenario.partition.daemons();
+            return Ok(vec![Self { name: "daemon".into(), daemons, site: None }]);
+        }
+        let group = |(&(name, daemons), label): (&(&str, u32), String)| {
+            let place = places.iter().rfind(|given| given.site == name);
+            Self {
+                name: format!("daemon-{label}"),
+                daemons,
+                site: Some(Site {
+                    name: name.into(),
+                    label,
+                    has_coordinator: false,
+                    place: place.map(|given| given.place.clone()),
+                }),
+            }
+        };
+        Ok(sites.iter().zip(names::site_labels(&names)).map(group).collect())
+    }
+
+    /// What pins a daemon, as further items of a YAML list of arguments.
+    pub fn site_in_yaml(&self) -> String {
+        self.site.as_ref().map_or_else(String::new, |site| format!(", --site, \"{}\"", site.name))
+    }
+}

@@ -1,0 +1,69 @@
+//! Jobs, with the scenario in a ConfigMap and the results on a volume claim.
+
+mod pod;
+mod storage;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use self::storage::Volume;
+use super::{Cluster, Deployment, Entry, Group, Plan, Secrets};
+use crate::error::Result;
+
+/// A Job for the coordinator, and one for each group of daemons.
+pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
+    let (Deployment { name, scenario, .. }, Cluster { groups, secrets, .. }) =
+        (deployment, cluster);
+    let mut sites = groups.iter().filter_map(|group| group.site.as_ref());
+    let mut volumes = vec![Volume::scenario(deployment), Volume::results(name)];
+    volumes.extend(certificates(name, secrets));
+    let mut jobs = vec![template!(
+        "kubernetes/coordinator.yaml",
+        name = name,
+        scenario = scenario,
+        daemons = cluster.daemons(),
+        pod = pod::spec(deployment, sites.find(|site| site.has_coordinator))?,
+        env = variables(name, secrets),
+        volumes = storage::mount(&volumes),
+    )];
+    for group in groups {
+        jobs.push(daemons(deployment, group, secrets)?);
+    }
+    let mut entries = storage::entries(deployment, "ReadWriteOnce")?;
+    entries.extend([Entry::file("dynlb.yaml", jobs.join("---\n")), secret(name, secrets)]);
+    let ending = template!("kubernetes/ending.txt", name = name, within = "");
+    let steps = template!("kubernetes/steps.txt", name = name, ending = ending.trim_end());
+    Ok(Plan { entries, steps: pod::labelling(groups) + &steps })
+}
+
+fn daemons(deployment: &Deployment, group: &Group, secrets: &Secrets) -> Result<String> {
+    let name = &deployment.name;
+    let job = template!(
+        "kubernetes/daemons.yaml",
+        name = name,
+        group = group.name,
+        daemons = group.daemons,
+        daemon_restarts = 3 * group.daemons,
+        site = group.site_in_yaml(),
+        pod = pod::spec(deployment, group.site.as_ref())?,
+        env = variables(name, secrets),
+        volumes = storage::mount(certificates(name, secrets).as_slice()),
+    );
+    Ok(format!("{}\n", job.trim_end()))
+}
+
+fn variables(name: &str, secrets: &Secrets) -> String {
+    let tls = secrets.if_tls("\n            - { name: DYNLB_TLS, value: /tls }");
+    format!("{}{tls}", template!("kubernetes/env.yaml", name = name).trim_end())
+}
+
+fn certificates(name: &str, secrets: &Secrets) -> Option<Volume> {
+    secrets.has_tls.then(|| Volume::secret(name, "tls"))
+}
+
+fn secret(name: &str, secrets: &Secrets) -> Entry {
+    let data = secrets.files.iter().map(|(file, content)| {
+        format!("  {file}: \"{}\"", BASE64_STANDARD.encode(content.trim_ascii_end()))
+    });
+    let data = Vec::from_iter(data).join("\n");
+    Entry::secret("secret.yaml", template!("kubernetes/secret.yaml", name = name, data = data))
+}

@@ -1,0 +1,6 @@
+          env:
+            - name: DYNLB_TOKEN
+              valueFrom:
+                secretKeyRef:
+                  name: {name}
+                  key: token
