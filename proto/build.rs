@@ -4,11 +4,12 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
-const FILES: [&str; 4] = [
+const FILES: [&str; 5] = [
     "dynlb/v1/adversary.proto",
     "dynlb/v1/amounts.proto",
     "dynlb/v1/coordinator.proto",
     "dynlb/v1/peer.proto",
+    "dynlb/v1/timing.proto",
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {

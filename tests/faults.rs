@@ -21,7 +21,8 @@ fn assert_unharmed(sandbox: &Sandbox, coordinator: Process, events: &[&str]) {
     let folder = sandbox.folder("out");
     support::wait_for("a replayed round", || {
         let rows = folder.read("rounds.csv");
-        rows.lines().any(|row| row.ends_with(",1,0")).then_some(())
+        let column = rows.lines().next()?.split(',').position(|name| name == "replayed")?;
+        rows.lines().any(|row| row.split(',').nth(column) == Some("1")).then_some(())
     });
     folder.wait_for_progress();
     coordinator.signal(Signal::INT);
@@ -50,9 +51,15 @@ fn cluster(sandbox: &Sandbox, settings: &str) -> (Process, String, Vec<Process>)
 
 #[test]
 fn run_restarts_a_child_that_is_killed_or_frozen() {
-    for signal in [Signal::KILL, Signal::STOP] {
+    let cases = [
+        (Signal::KILL, "lockstep"),
+        (Signal::STOP, "lockstep"),
+        (Signal::KILL, "ahead"),
+        (Signal::STOP, "ahead"),
+    ];
+    for (signal, pace) in cases {
         let sandbox = Sandbox::new();
-        let run = sandbox.start(&format!("run {ENDLESS}"));
+        let run = sandbox.start(&format!("run {ENDLESS} --set network.pace={pace}"));
         sandbox.folder("out").wait_for_progress();
         let victim = children_of(run.id())[1];
         send_signal(victim, signal);
@@ -143,18 +150,112 @@ fn a_resume_goes_back_a_checkpoint_when_committed_lines_are_lost() {
 }
 
 #[test]
-fn a_resume_that_must_start_again_keeps_the_timings() {
+fn a_resume_keeps_every_timing_that_it_cannot_use() {
     let sandbox = Sandbox::new();
-    let run = sandbox.start(&format!("run {ENDLESS}"));
-    support::wait_for("two checkpoints", || {
-        sandbox.path("out/checkpoint-previous.json").exists().then_some(())
-    });
-    run.signal(Signal::TERM);
-    run.wait().exits(143);
+    let command = format!("run {ENDLESS} --set output.checkpoint_seconds=3600");
+    let mut run = sandbox.start(&command);
+    for aside in ["rounds-before-restart.csv", "rounds-before-restart-2.csv"] {
+        run.wait_for_log("from a gap of");
+        sandbox.folder("out").wait_for_progress();
+        run.signal(Signal::INT);
+        run.wait().exits(130);
+        let (timings, trace) = (sandbox.read("out/rounds.csv"), sandbox.read("out/trace.jsonl"));
+        sandbox.write("out/trace.jsonl", &trace[..trace.len() - 10]);
+        run = sandbox.start(&format!("{command} --resume"));
+        run.wait_for_log("resuming after round 0");
+        assert_eq!(sandbox.read(&format!("out/{aside}")), timings);
+    }
+    assert!(sandbox.path("out/links-before-restart-2.csv").exists());
+}
+
+#[test]
+fn a_simulation_does_not_resume_a_run_on_daemons_even_without_its_summary() {
+    let (sandbox, run) = (Sandbox::new(), "examples/greedy.toml --out out --set daemons=2");
+    sandbox.dynlb(&format!("run {run}")).exits(0);
     let timings = sandbox.read("out/rounds.csv");
-    sandbox.write("out/trace.jsonl", "");
-    sandbox.start(&format!("run {ENDLESS} --resume")).wait_for_log("resuming after round 0");
-    assert_eq!(sandbox.read("out/rounds-before-restart.csv"), timings);
+    fs::remove_file(sandbox.path("out/summary.json")).unwrap();
+    sandbox.dynlb(&format!("simulate {run} --resume")).exits(2).says("resume it with `dynlb run`");
+    assert_eq!(sandbox.read("out/rounds.csv"), timings);
+}
+
+#[test]
+fn a_resume_may_raise_max_rounds_and_play_on() {
+    let (sandbox, run) = (Sandbox::new(), "run examples/greedy.toml --out out --set daemons=2");
+    sandbox.dynlb(&format!("{run} --set max_rounds=20")).exits(3);
+    let timings = sandbox.read("out/rounds.csv");
+    sandbox
+        .dynlb(&format!("{run} --resume --set max_rounds=19"))
+        .exits(2)
+        .says("max_rounds was 20");
+    sandbox.dynlb(&format!("{run} --resume")).exits(0).says("resuming after round 20");
+    assert!(sandbox.read("out/rounds.csv").starts_with(&timings));
+    assert_eq!(sandbox.folder("out").summary()["replayed_rounds"], 0);
+    sandbox.dynlb("verify out").exits(0).prints("converged");
+    sandbox.assert_trace_is_simulated("out");
+}
+
+#[test]
+fn resuming_a_finished_run_sends_its_daemons_home() {
+    let (sandbox, address) = (Sandbox::new(), closed_port());
+    let scenario = "examples/greedy.toml --out out --set daemons=1";
+    sandbox.dynlb(&format!("run {scenario}")).exits(0);
+    let mut waiting = sandbox.daemon(&address, "");
+    waiting.wait_for_log("waiting for the coordinator");
+    // A loaded machine may keep the daemon from dialling in time.
+    support::wait_for("the daemon to end", || {
+        sandbox.dynlb(&format!("coordinator {scenario} --listen {address} --resume")).exits(0);
+        waiting.has_ended().then_some(())
+    });
+    waiting.wait().exits(0).says("the run is over");
+}
+
+#[test]
+fn a_stalled_coordinator_blames_no_daemon() {
+    let sandbox = Sandbox::new();
+    let (coordinator, _, _daemons) =
+        cluster(&sandbox, "deadlines.silence_seconds=2 deadlines.round_seconds=2");
+    coordinator.signal(Signal::STOP);
+    // The stall is the test's input, and has to outlast both deadlines.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    coordinator.signal(Signal::CONT);
+    (0..2).for_each(|_| sandbox.folder("out").wait_for_progress());
+    coordinator.signal(Signal::INT);
+    coordinator.wait().exits(130);
+    assert_eq!(sandbox.folder("out").summary()["faults"], 0);
+}
+
+#[test]
+fn the_faults_of_a_scenario_fire_once_each_in_either_pace_however_the_daemons_started() {
+    const FAULTS: &str = r#"
+        faults = [
+            { round = 5, kind = "kill", daemon = 2 },
+            { round = 20, kind = "cut", daemon = 0, seconds = 0.2 },
+            { round = 30, kind = "stall", daemon = 1, seconds = 0.2 },
+        ]
+    "#;
+    for (pace, by_hand) in [("lockstep", true), ("ahead", false)] {
+        let sandbox = Sandbox::new();
+        sandbox.write(
+            "harm.toml",
+            format!("daemons = 3{FAULTS}{}", sandbox.read("examples/greedy.toml")),
+        );
+        let arguments = format!("harm.toml --out out --set network.pace={pace}");
+        if by_hand {
+            let (coordinator, address) = sandbox.coordinator(&arguments);
+            let daemons = sandbox.daemons(3, &address, "");
+            coordinator.wait().exits(0);
+            daemons.into_iter().for_each(|daemon| drop(daemon.wait().exits(0)));
+        } else {
+            sandbox.dynlb(&format!("run {arguments}")).exits(0);
+        }
+        let folder = sandbox.folder("out");
+        let events = folder.lines("events.jsonl");
+        let injected = events.iter().filter(|event| event["kind"] == "injected");
+        assert_eq!(Vec::from_iter(injected.map(|event| &event["round"])), [5, 20, 30]);
+        let (recovery, wall) = (folder.column("recovery_us"), folder.column("wall_us"));
+        assert!(recovery[4] > 0 && recovery[19] >= 190_000 && wall[29] >= 190_000, "{pace}");
+        sandbox.assert_trace_is_simulated("out");
+    }
 }
 
 #[test]

@@ -40,6 +40,18 @@ fn the_parts_of_a_round_add_up_to_its_wall_time_and_the_rounds_to_the_summary() 
     );
     assert_eq!((sum(&folder, "dials"), sum(&folder, "replayed")), (0, 0));
     assert!(folder.column("control_messages").iter().all(|&messages| messages == 16));
+    let split =
+        ["work", "lag", "transit", "coordinator"].map(|part| folder.column(&format!("{part}_us")));
+    assert!(
+        (0..wall.len()).all(|row| parts[3][row] == split.iter().map(|part| part[row]).sum::<u64>())
+    );
+    let machine = &summary["machines"][0];
+    assert!(
+        machine["daemons"] == 8
+            && machine["coordinator"] == true
+            && machine["cores"].as_u64() > Some(0)
+    );
+    assert!(summary["pace"] == "lockstep" && summary["tls"] == false && summary["tuned"] == false);
     assert!(folder.column("slowest_daemon").iter().all(|&daemon| daemon < 8));
 }
 

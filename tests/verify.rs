@@ -91,6 +91,39 @@ fn files_that_disagree_with_the_trace_are_named() {
 }
 
 #[test]
+fn every_field_that_can_be_worked_out_again_is() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .dynlb("run examples/gap-reduce-eager.toml --out out --set daemons=2 --set nodes=16")
+        .exits(0);
+    let (summary, rows) = (sandbox.folder("out").summary(), sandbox.read("out/rounds.csv"));
+    let numbers = "seed k tau bound nodes daemons total max_rounds initial_gap initial_potential final_gap \
+                   final_potential wall_seconds rounds_per_second messages bytes payload_bytes dials faults \
+                   replayed_rounds";
+    let words =
+        [("algorithm", "none"), ("adversary", "none"), ("unit", "continuous"), ("pace", "ahead")];
+    let numbers = numbers.split(' ').map(|field| (field, 77.into()));
+    for (field, value) in numbers.chain(words.map(|(field, word)| (field, word.into()))) {
+        let mut forged = summary.clone();
+        forged[field] = value;
+        sandbox.write("out/summary.json", forged.to_string());
+        sandbox.dynlb("verify out").exits(4).says(&format!(": {field} is "));
+    }
+    sandbox.write("out/summary.json", summary.to_string());
+    let lines: Vec<Vec<_>> = rows.lines().map(|line| line.split(',').collect()).collect();
+    for column in
+        ["flips", "repairs", "components", "wall_us", "check_us", "lag_us", "emulated", "ahead"]
+    {
+        let mut forged = lines.clone();
+        forged[9][lines[0].iter().position(|&name| name == column).unwrap()] =
+            if column.ends_with("_us") { "987654321" } else { "7" };
+        let forged: String = forged.iter().map(|cells| cells.join(",") + "\n").collect();
+        sandbox.write("out/rounds.csv", forged);
+        sandbox.dynlb("verify out").exits(4).says("round 9 breaks").says("in rounds.csv");
+    }
+}
+
+#[test]
 fn the_first_bad_round_is_the_one_named() {
     let sandbox = Sandbox::new();
     sandbox.dynlb("simulate examples/greedy.toml --out out").exits(0);

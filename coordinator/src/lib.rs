@@ -18,6 +18,7 @@ mod run;
 mod scenario;
 mod shell;
 mod sweep;
+mod timing;
 mod verify;
 
 pub use cli::main;

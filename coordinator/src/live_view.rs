@@ -12,9 +12,10 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::{Html, IntoResponse};
 use axum::routing::get;
-use dynlb_results::record::summary::SlotInfo;
 use dynlb_results::report::live::LivePage;
 use tokio::sync::{Mutex, watch};
+
+use crate::network::Holders;
 
 /// A page is served again for this many times as long as it took to make. So however many people
 /// watch, making pages takes about a twentieth of one core.
@@ -28,10 +29,10 @@ const LAST_PAGE_WAIT: Duration = Duration::from_millis(2_500);
 pub(crate) struct LiveView(Arc<Mutex<PageCache>>);
 
 impl LiveView {
-    pub fn new(folder: PathBuf, slots: watch::Receiver<Vec<SlotInfo>>) -> Self {
+    pub fn new(folder: PathBuf, holders: watch::Receiver<Holders>) -> Self {
         let (page, stale_at) = (Bytes::new(), Instant::now());
         let cache =
-            PageCache { source: LivePage::new(folder), slots, page, stale_at, last_asked: None };
+            PageCache { source: LivePage::new(folder), holders, page, stale_at, last_asked: None };
         Self(Arc::new(Mutex::new(cache)))
     }
 
@@ -56,7 +57,7 @@ async fn serve(State(cache): State<Arc<Mutex<PageCache>>>) -> impl IntoResponse 
 
 struct PageCache {
     source: LivePage,
-    slots: watch::Receiver<Vec<SlotInfo>>,
+    holders: watch::Receiver<Holders>,
     page: Bytes,
     stale_at: Instant,
     last_asked: Option<Instant>,
@@ -68,7 +69,7 @@ impl PageCache {
         self.last_asked = Some(started);
         if started >= self.stale_at {
             // Holding the borrow would block the round loop's next update.
-            let slots = self.slots.borrow().clone();
+            let slots = self.holders.borrow().slots.clone();
             self.page = self.source.render(&slots).into();
             self.stale_at = Instant::now() + (started.elapsed() * REST_FACTOR).min(LONGEST_REST);
         }

@@ -7,11 +7,9 @@ use std::time::Duration;
 
 use futures_util::{Stream, stream};
 use hyper_util::rt::TokioIo;
-use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::Streaming;
 use tonic::body::Body;
 use tonic::codegen::http;
 use tonic::server::NamedService;
@@ -19,7 +17,9 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint, Server};
 use tower::Service;
 
+use crate::clock::timeout;
 use crate::descriptors::explain;
+use crate::socket::{Arrivals, Socket};
 use crate::{Access, Address, LinkError, NetError, root_cause};
 
 /// Fixed rather than adaptive, which would add pings to the measured rounds.
@@ -32,8 +32,8 @@ const BUSY_PATIENCE: Duration = Duration::from_secs(600);
 pub enum Keepalive {
     /// When idle this long it pings, and gives up if as long again brings no answer.
     Ping(Duration),
-    /// Pings as often, but gives up only if the other host stops acknowledging them. The process
-    /// there may be busy for long.
+    /// Pings as often, but the process there may be busy for long. A client gives up if the other
+    /// host stops acknowledging them, and a server leaves it to whoever watches the [`Arrivals`].
     PingHost(Duration),
     /// Only the kernel's slow probes, which cost a message nothing.
     Tcp,
@@ -50,20 +50,15 @@ impl Keepalive {
     }
 }
 
-fn tune(socket: &TcpStream) -> io::Result<()> {
-    let probes = TcpKeepalive::new().with_time(Duration::from_secs(120));
-    SockRef::from(socket).set_tcp_keepalive(&probes)?;
-    socket.set_nodelay(true)
+impl Access {
+    pub fn uses_tls(&self) -> bool {
+        self.client_tls().is_some()
+    }
 }
 
 /// What a message takes on a gRPC stream: its encoding and a 5-byte prefix.
 pub fn wire_bytes(message: &impl prost::Message) -> u64 {
     message.encoded_len() as u64 + 5
-}
-
-/// The next message of a stream that should have one. Safe to cancel.
-pub async fn next_message<M>(stream: &mut Streaming<M>) -> Result<M, LinkError> {
-    stream.message().await.map_err(|why| LinkError::of(&why))?.ok_or(LinkError::Closed)
 }
 
 /// Listens on the first of `address`'s resolutions that this host has.
@@ -133,14 +128,12 @@ where
 }
 
 /// tonic's own loop would leave Nagle's algorithm on, and spin in silence when out of descriptors.
-fn accepted(listener: TcpListener) -> impl Stream<Item = io::Result<TcpStream>> {
+fn accepted(listener: TcpListener) -> impl Stream<Item = io::Result<Socket>> {
     stream::unfold(listener, |listener| async {
         loop {
-            match listener.accept().await {
-                Ok((socket, _)) if tune(&socket).is_ok() => {
-                    return Some((Ok(socket), listener));
-                }
-                Ok(_) => {}
+            match listener.accept().await.map(|(tcp, _)| Socket::new(tcp)) {
+                Ok(Ok(socket)) => return Some((Ok(socket), listener)),
+                Ok(Err(_)) => {}
                 Err(why) => {
                     tracing::warn!("cannot accept a connection: {}", explain(&why));
                     sleep(Duration::from_secs(1)).await;
@@ -155,6 +148,7 @@ pub struct Connection {
     pub channel: Channel,
     /// Our address on the route to the other end.
     pub local_ip: IpAddr,
+    pub arrivals: Arrivals,
 }
 
 /// Resolves `address` and connects, allowing `patience` for each step.
@@ -164,14 +158,12 @@ pub async fn connect(
     patience: Duration,
     keepalive: Keepalive,
 ) -> Result<Connection, LinkError> {
-    let socket = open_socket(address, patience).await.map_err(|why| LinkError::of(&why))?;
+    let mut socket = open_socket(address, patience).await.map_err(|why| LinkError::of(&why))?;
     let local_ip = socket.local_addr().map_err(|why| LinkError::of(&why))?.ip().to_canonical();
-    #[cfg(target_os = "linux")]
     if let Keepalive::PingHost(interval) = keepalive {
-        SockRef::from(&socket)
-            .set_tcp_user_timeout(Some(2 * interval))
-            .map_err(|why| LinkError::of(&why))?;
+        socket.watch_host(2 * interval);
     }
+    let arrivals = socket.arrivals.clone();
     let tls = access.client_tls();
     let scheme = if tls.is_some() { "https" } else { "http" };
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
@@ -190,29 +182,26 @@ pub async fn connect(
         std::future::ready(socket.map(TokioIo::new))
     });
     let channel = timeout(patience, endpoint.connect_with_connector(once)).await;
-    let channel = channel.map_err(|_| LinkError::Other("the handshake timed out".into()))?;
-    Ok(Connection { channel: channel.map_err(|why| LinkError::of(&why))?, local_ip })
+    let channel = channel.ok_or_else(|| LinkError::Other("the handshake timed out".into()))?;
+    Ok(Connection { channel: channel.map_err(|why| LinkError::of(&why))?, local_ip, arrivals })
 }
 
-async fn open_socket(address: &Address, patience: Duration) -> io::Result<TcpStream> {
+async fn open_socket(address: &Address, patience: Duration) -> io::Result<Socket> {
     let attempt = async |to: SocketAddr| {
-        let socket = timeout(patience, TcpStream::connect(to)).await.map_err(timed_out)??;
+        let socket =
+            timeout(patience, TcpStream::connect(to)).await.ok_or(ErrorKind::TimedOut)??;
         // Redialling a closed local port can land on that very port, and then blocks its owner.
         if socket.local_addr()? == to {
             return Err(ErrorKind::ConnectionRefused.into());
         }
-        tune(&socket).map(|()| socket)
+        Socket::new(socket)
     };
     let mut failure = None;
-    for to in timeout(patience, address.resolve()).await.map_err(timed_out)?? {
+    for to in timeout(patience, address.resolve()).await.ok_or(ErrorKind::TimedOut)?? {
         match attempt(to).await {
             Ok(socket) => return Ok(socket),
             Err(why) => failure = failure.or(Some(why)),
         }
     }
     Err(failure.unwrap_or_else(|| io::Error::other("the name has no address")))
-}
-
-fn timed_out(_: tokio::time::error::Elapsed) -> io::Error {
-    ErrorKind::TimedOut.into()
 }

@@ -6,16 +6,26 @@
 
 mod access;
 mod address;
+pub mod clock;
 mod descriptors;
+mod emulation;
 mod error;
 mod grpc;
+mod incoming;
+pub mod machine;
 mod outbox;
+mod socket;
 pub mod web;
 pub mod wire;
+mod worker;
 
 pub use access::{Access, AccessArgs, TLS_FILES, TLS_NAME, Token};
 pub use address::{Address, Advertised};
 pub use descriptors::raise_descriptor_limit;
+pub use emulation::Emulation;
 pub use error::{LinkError, NetError, printable, root_cause};
-pub use grpc::{Connection, Keepalive, bind, connect, next_message, serve, wire_bytes};
-pub use outbox::{DelayLine, Outbox};
+pub use grpc::{Connection, Keepalive, bind, connect, serve, wire_bytes};
+pub use incoming::{Incoming, Received};
+pub use outbox::{Outbox, Outgoing};
+pub use socket::{Arrivals, Origin};
+pub use worker::Worker;

@@ -1,87 +1,128 @@
-//! The sending end of a stream, and the emulated delay that it can pass through.
+//! The sending end of a stream. It stamps each message as it leaves, after any emulated delay.
 
-use std::collections::BTreeMap;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
-use std::{io, thread};
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
 
 use dynlb_model::random::Random;
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use dynlb_proto::{Command, PeerMessage, Update};
+use futures_util::Stream;
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-/// Unbounded, because the protocol itself allows only a few messages in flight on a stream.
-#[derive(Debug)]
-pub struct Outbox<T> {
-    sender: UnboundedSender<T>,
-    last_due: Instant,
+use crate::clock;
+use crate::emulation::{Emulation, Emulator};
+use crate::grpc::wire_bytes;
+
+/// A message with a field for when it was sent.
+pub trait Stamped: prost::Message + Unpin + 'static {
+    fn sent_us(&mut self) -> &mut u64;
+
+    /// Removes the stamp, so that it is not counted as traffic.
+    fn take_stamp(&mut self) -> u64 {
+        std::mem::take(self.sent_us())
+    }
 }
 
-impl<T: Send + 'static> Outbox<T> {
-    pub fn new() -> (Self, UnboundedReceiverStream<T>) {
-        let (sender, receiver) = unbounded_channel();
-        (Self { sender, last_due: Instant::now() }, UnboundedReceiverStream::new(receiver))
+macro_rules! stamped {
+    ($($message:ty),*) => {$(
+        impl Stamped for $message {
+            fn sent_us(&mut self) -> &mut u64 {
+                &mut self.sent_us
+            }
+        }
+    )*};
+}
+
+stamped!(Command, PeerMessage, Update);
+
+/// Unbounded, because the protocol itself bounds what is in flight on a stream. A broken stream
+/// drops what it is sent: whoever reads that stream reports the break.
+pub struct Outbox<M>(UnboundedSender<Entry<M>>);
+
+/// Each with the time at which it was queued.
+enum Entry<M> {
+    One(u64, M),
+    Many(u64, Messages<M>),
+    Emulate(Option<Emulator>),
+}
+
+type Messages<M> = Box<dyn Iterator<Item = M> + Send>;
+
+impl<M: Stamped> Outbox<M> {
+    pub fn new() -> (Self, Outgoing<M>) {
+        let (sender, queue) = unbounded_channel();
+        (Self(sender), Outgoing { queue, emulator: None, rest: None, held: None })
     }
 
-    /// A broken stream drops the message: whoever reads that stream reports the break.
-    pub fn send(&mut self, line: &mut DelayLine, message: T) {
-        let DelayLine(Some(delayed)) = line else {
-            let _ = self.sender.send(message);
-            return;
+    pub fn send(&self, message: M) {
+        let _ = self.0.send(Entry::One(clock::now_us(), message));
+    }
+
+    /// Takes each of `messages` only when the stream has room for it.
+    pub fn send_all(&self, messages: impl Iterator<Item = M> + Send + 'static) {
+        let _ = self.0.send(Entry::Many(clock::now_us(), Box::new(messages)));
+    }
+
+    /// Applies to what is sent from now on.
+    pub fn emulate(&self, emulation: Emulation, random: Random) {
+        let emulator = (!emulation.is_none()).then(|| Emulator::new(emulation, random));
+        let _ = self.0.send(Entry::Emulate(emulator));
+    }
+}
+
+/// What an [`Outbox`] was sent, in order.
+pub struct Outgoing<M> {
+    queue: UnboundedReceiver<Entry<M>>,
+    emulator: Option<Emulator>,
+    /// What is left of the last [`Entry::Many`].
+    rest: Option<(u64, Messages<M>)>,
+    held: Option<Held<M>>,
+}
+
+struct Held<M> {
+    message: M,
+    queued_us: u64,
+    due_us: u64,
+}
+
+impl<M: Stamped> Outgoing<M> {
+    fn poll_queue(&mut self, context: &mut Context<'_>) -> Poll<Option<Held<M>>> {
+        let (queued_us, message) = loop {
+            if let Some((queued_us, messages)) = &mut self.rest {
+                match messages.next() {
+                    Some(message) => break (*queued_us, message),
+                    None => self.rest = None,
+                }
+            }
+            match ready!(self.queue.poll_recv(context)) {
+                Some(Entry::One(queued_us, message)) => break (queued_us, message),
+                Some(Entry::Many(queued_us, messages)) => self.rest = Some((queued_us, messages)),
+                Some(Entry::Emulate(emulator)) => self.emulator = emulator,
+                None => return Poll::Ready(None),
+            }
         };
-        let spread = delayed.jitter.mul_f64(2.0 * delayed.random.fraction());
-        let delay = (delayed.delay + spread).saturating_sub(delayed.jitter);
-        // Jitter never reorders a stream.
-        self.last_due = self.last_due.max(Instant::now() + delay);
-        let sender = self.sender.clone();
-        let deliver = Box::new(move || drop(sender.send(message)));
-        let _ = delayed.timer.send((self.last_due, deliver));
+        let arrival = |link: &mut Emulator| link.arrival_us(queued_us, wire_bytes(&message));
+        let due_us = self.emulator.as_mut().map_or(queued_us, arrival);
+        Poll::Ready(Some(Held { message, queued_us, due_us }))
     }
 }
 
-/// Holds messages back by a one-way delay. The default holds nothing back.
-#[derive(Debug, Default)]
-pub struct DelayLine(Option<Delayed>);
+impl<M: Stamped> Stream for Outgoing<M> {
+    type Item = M;
 
-#[derive(Debug)]
-struct Delayed {
-    delay: Duration,
-    jitter: Duration,
-    random: Random,
-    timer: mpsc::Sender<(Instant, Delivery)>,
-}
-
-type Delivery = Box<dyn FnOnce() + Send>;
-
-impl DelayLine {
-    /// Each message waits for `delay`, give or take up to `jitter`, uniformly.
-    pub fn new(delay: Duration, jitter: Duration, random: Random) -> io::Result<Self> {
-        if delay.is_zero() && jitter.is_zero() {
-            return Ok(Self(None));
-        }
-        // A thread of its own, because tokio's timers add about a millisecond to every wait.
-        let (timer, deliveries) = mpsc::channel();
-        thread::Builder::new().name("delay".into()).spawn(move || deliver_when_due(&deliveries))?;
-        Ok(Self(Some(Delayed { delay, jitter, random, timer })))
-    }
-
-    pub fn delays(&self) -> bool {
-        self.0.is_some()
-    }
-}
-
-fn deliver_when_due(deliveries: &mpsc::Receiver<(Instant, Delivery)>) {
-    let mut waiting: BTreeMap<Instant, Vec<Delivery>> = BTreeMap::new();
-    loop {
-        while let Some(first) = waiting.first_entry().filter(|due| *due.key() <= Instant::now()) {
-            first.remove().into_iter().for_each(|deliver| deliver());
-        }
-        let next = waiting.keys().next();
-        let idle = next.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
-        match deliveries.recv_timeout(idle) {
-            Ok((due, delivery)) => waiting.entry(due).or_default().push(delivery),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return,
-        }
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<M>> {
+        let next = match self.held.take() {
+            Some(held) => Some(held),
+            None => ready!(self.poll_queue(context)),
+        };
+        let Some(mut next) = next else { return Poll::Ready(None) };
+        let Some(late_us) = clock::now_us().checked_sub(next.due_us) else {
+            clock::wake_at(next.due_us, context.waker().clone());
+            self.held = Some(next);
+            return Poll::Pending;
+        };
+        // An emulated delay then counts as the link's, and any lateness as ours.
+        *next.message.sent_us() = next.queued_us + late_us;
+        Poll::Ready(Some(next.message))
     }
 }
 
@@ -94,14 +135,17 @@ mod tests {
 
     #[tokio::test]
     async fn jitter_keeps_the_order_and_nothing_arrives_early() {
-        let (delay, jitter) = (Duration::from_millis(8), Duration::from_millis(5));
-        let mut line = DelayLine::new(delay, jitter, Random::new(1, Purpose::Jitter, 0)).unwrap();
-        let (mut outbox, mut stream) = Outbox::new();
-        (0..200).for_each(|number| outbox.send(&mut line, (number, Instant::now())));
+        let (outbox, mut stream) = Outbox::new();
+        let emulation = Emulation { delay_us: 8_000, jitter_us: 5_000, bits_per_second: 0 };
+        outbox.emulate(emulation, Random::new(1, Purpose::Jitter, 0));
+        let (began_us, numbered) =
+            (clock::now_us(), |round| PeerMessage { round, ..Default::default() });
+        (0..100).for_each(|round| outbox.send(numbered(round)));
+        outbox.send_all((100..200).map(numbered));
         for expected in 0..200 {
-            let (number, sent) = stream.next().await.unwrap();
-            assert_eq!(number, expected);
-            assert!(sent.elapsed() >= delay - jitter);
+            let message = stream.next().await.unwrap();
+            assert_eq!(message.round, expected);
+            assert!(began_us <= message.sent_us && message.sent_us + 3_000 <= clock::now_us());
         }
     }
 }

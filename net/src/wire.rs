@@ -3,6 +3,7 @@
 use dynlb_model::algorithm::Parameters;
 use dynlb_model::block::{Message, States};
 use dynlb_model::load::{MAX_LOAD, Unit};
+use dynlb_model::partition::Slot;
 use dynlb_proto::{self as proto, Amounts, Edges, peer_message};
 
 pub fn encode_parameters(parameters: &Parameters) -> proto::Parameters {
@@ -57,4 +58,23 @@ pub fn decode_message(kind: peer_message::Kind) -> Option<Message> {
         peer_message::Kind::Answers(Edges { positions }) => Some(Message::Answers(positions)),
         _ => None,
     }
+}
+
+/// Of all that a block sends in one step, as `Report.digests` defines it.
+pub fn digest(sent: &[(Slot, Message)]) -> u64 {
+    let mix = |hash: u64, entry: u64| {
+        let hash = hash.wrapping_add(entry).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        hash ^ (hash >> 32)
+    };
+    sent.iter().fold(0, |hash, (peer, message)| {
+        let hash = mix(hash, (*peer).into());
+        match message {
+            Message::Announcements(words) => {
+                words.iter().flat_map(|&word| [word as u64, (word >> 64) as u64]).fold(hash, mix)
+            }
+            Message::Proposals(edges) | Message::Answers(edges) => {
+                edges.iter().map(|&position| position.into()).fold(hash, mix)
+            }
+        }
+    })
 }

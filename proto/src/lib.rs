@@ -9,6 +9,20 @@ tonic::include_proto!("dynlb.v1");
 /// Rises when a daemon and a coordinator of different releases could not give the same run.
 pub const PROTOCOL_VERSION: u32 = 1;
 
+/// The names of what a daemon and a coordinator may agree to use; see `coordinator.proto`.
+pub mod feature {
+    pub const TIMING: &str = "timing";
+    pub const SITES: &str = "sites";
+    pub const AHEAD: &str = "ahead";
+    pub const FAULTS: &str = "faults";
+
+    /// Those of this release.
+    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS];
+}
+
+/// The most rounds that a daemon may have been sent and not yet reported.
+pub const MOST_ROUNDS_AHEAD: usize = 4_096;
+
 /// The compiled contract, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 

@@ -96,7 +96,7 @@ impl Links {
 
 fn needed(partition: &Partition, edges: &[Pair]) -> BTreeSet<(Slot, Slot)> {
     let links = edges.iter().map(|&(u, v)| (partition.slot_of(u), partition.slot_of(v)));
-    links.filter(|(a, b)| a != b).collect()
+    links.filter(|(a, b)| a != b).map(|(a, b)| graph::edge(a, b)).collect()
 }
 
 /// Gives the round of the link's last use, if it was open.

@@ -4,21 +4,28 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dynlb_net::{self as net, Access, Address, Keepalive, LinkError, Outbox, Token, printable};
+use dynlb_net::clock::timeout;
+use dynlb_net::{
+    self as net, Access, Address, Incoming, Keepalive, LinkError, Origin, Outbox, Received, Token,
+    printable,
+};
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
-use dynlb_proto::{Command, Hello, PROTOCOL_VERSION, Update, update};
+use dynlb_proto::{Command, Hello, Update, update};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::admission::Admission;
+use super::slots::MemberId;
 use crate::error::{Error, Result};
 use crate::launch::{Launcher, Supervisor};
 use crate::scenario::Scenario;
 
 const HELLO_PATIENCE: Duration = Duration::from_secs(10);
+
+pub(super) const PINGS_PER_SILENCE: u32 = 4;
 
 /// Descriptors for everything but the daemons.
 const SPARE_DESCRIPTORS: u64 = 48;
@@ -34,16 +41,18 @@ pub(crate) struct DaemonSource {
 /// A daemon that has said Hello.
 pub(super) struct Joined {
     pub hello: Hello,
+    pub site: Option<usize>,
     pub from: String,
-    pub updates: Streaming<Update>,
+    pub updates: Incoming<Update>,
     pub commands: Outbox<Command>,
 }
 
 /// Everything that the coordinator waits for, in one queue.
+#[expect(clippy::large_enum_variant, reason = "nearly all are updates")]
 pub(super) enum Event {
     Joined(Box<Joined>),
     /// From the member with this id, or why there will be no more.
-    Update(u64, Result<Update, LinkError>),
+    Update(MemberId, Result<Received<Update>, LinkError>),
     LaunchFailed(String),
 }
 
@@ -62,6 +71,9 @@ impl Listener {
         access: &Access,
     ) -> Result<Self> {
         require_descriptors(scenario.partition.daemons(), daemon_source.launcher.as_deref())?;
+        if let Some(launcher) = &daemon_source.launcher {
+            launcher.check(&scenario.slot_sites())?;
+        }
         let mut access = access.clone();
         if daemon_source.launcher.is_some() && access.token.is_none() {
             access.token = Some(Token::generate()?);
@@ -71,13 +83,16 @@ impl Listener {
         let (sender, events) = mpsc::channel(256);
         // A report names each node at most once, with its state and an exchange.
         let node_bytes = 16 + 20 * (1 + scenario.algorithm.memory_words);
-        let service = CoordinatorServer::new(JoinService(sender.clone()))
-            .max_decoding_message_size((1 << 20) + scenario.partition.largest_block() * node_bytes);
+        let service = CoordinatorServer::new(JoinService {
+            admission: Admission::new(scenario),
+            sender: sender.clone(),
+        })
+        .max_decoding_message_size((2 << 20) + scenario.partition.largest_block() * node_bytes);
         let server = net::serve(
             listener,
             service,
             &access,
-            Keepalive::Ping(scenario.deadlines.silence / 2),
+            Keepalive::PingHost(scenario.deadlines.silence / PINGS_PER_SILENCE),
         )?;
         Ok(Self {
             address,
@@ -88,12 +103,31 @@ impl Listener {
         })
     }
 
+    pub(super) fn launches(&self) -> bool {
+        self.launch.is_some()
+    }
+
     /// Starts the daemons, if that is our job.
-    pub(super) fn launch(&self, daemons: u32) -> Option<Supervisor> {
+    pub(super) fn launch(&self, scenario: &Scenario) -> Option<Supervisor> {
         let (launcher, token) = self.launch.clone()?;
         let sender = self.sender.clone();
         let on_failure = Arc::new(move |why| drop(sender.try_send(Event::LaunchFailed(why))));
-        Some(Supervisor::start(launcher, daemons, self.address, token, on_failure))
+        if scenario.sites.is_empty() {
+            return Some(Supervisor::start(
+                launcher,
+                scenario.partition.daemons(),
+                self.address,
+                token,
+                on_failure,
+            ));
+        }
+        Some(Supervisor::start_at_sites(
+            launcher,
+            scenario.slot_sites(),
+            self.address,
+            token,
+            on_failure,
+        ))
     }
 }
 
@@ -109,7 +143,10 @@ fn require_descriptors(daemons: u32, launcher: Option<&dyn Launcher>) -> Result<
     }
 }
 
-struct JoinService(mpsc::Sender<Event>);
+struct JoinService {
+    admission: Admission,
+    sender: mpsc::Sender<Event>,
+}
 
 #[tonic::async_trait]
 impl Coordinator for JoinService {
@@ -119,34 +156,25 @@ impl Coordinator for JoinService {
         &self,
         request: Request<Streaming<Update>>,
     ) -> Result<Response<Self::JoinStream>, Status> {
-        let from = request.remote_addr().map(|socket| socket.ip().to_canonical().to_string());
-        let from = from.unwrap_or_default();
-        let mut updates = request.into_inner();
-        let hello = read_hello(&mut updates).await.inspect_err(|refusal| {
+        let from =
+            Origin::of(&request).address.map(|socket| socket.ip().to_canonical().to_string());
+        let (from, mut updates) = (from.unwrap_or_default(), Incoming::from(request));
+        let admitted = read_hello(&mut updates).await.and_then(|hello| self.admission.admit(hello));
+        let (hello, site) = admitted.inspect_err(|refusal| {
             tracing::warn!("refused a daemon from {from}: {}", printable(refusal.message()));
         })?;
         let (commands, stream) = Outbox::new();
-        let joined = Box::new(Joined { hello, from, updates, commands });
-        let admitted = self.0.send(Event::Joined(joined)).await;
-        admitted.map_err(|_| Status::unavailable("the run is over"))?;
+        let joined = Box::new(Joined { hello, site, from, updates, commands });
+        let heard = self.sender.send(Event::Joined(joined)).await;
+        heard.map_err(|_| Status::unavailable("the run is over"))?;
         Ok(Response::new(stream.map(Ok).boxed()))
     }
 }
 
-async fn read_hello(updates: &mut Streaming<Update>) -> Result<Hello, Status> {
-    let first = timeout(HELLO_PATIENCE, updates.message()).await.unwrap_or(Ok(None))?;
-    let Some(Update { kind: Some(update::Kind::Hello(hello)), .. }) = first else {
-        return Err(Status::invalid_argument("the first message must be Hello"));
-    };
-    if hello.protocol_version != PROTOCOL_VERSION {
-        return Err(Status::failed_precondition(format!(
-            "the daemon speaks protocol version {} and the coordinator {PROTOCOL_VERSION}; run \
-             the same release on every host",
-            hello.protocol_version
-        )));
+async fn read_hello(updates: &mut Incoming<Update>) -> Result<Hello, Status> {
+    let first = timeout(HELLO_PATIENCE, updates.next()).await.and_then(Result::ok);
+    match first.and_then(|received| received.message.kind) {
+        Some(update::Kind::Hello(hello)) => Ok(hello),
+        _ => Err(Status::invalid_argument("the first message must be Hello")),
     }
-    if let Err(why) = hello.address.parse::<Address>() {
-        return Err(Status::invalid_argument(format!("its address is unusable: {why}")));
-    }
-    Ok(Hello { host_name: printable(&hello.host_name), ..hello })
 }

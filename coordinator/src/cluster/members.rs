@@ -1,25 +1,28 @@
-//! Who holds each slot, who waits as a spare, and what they say.
+//! The daemons that have joined: their streams, their comings and goings, and what they say.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Duration;
 
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{DelayLine, LinkError, Outbox, next_message, wire_bytes};
-use dynlb_proto::{Command, Finish, Hello, Update, command, update};
-use dynlb_results::record::summary;
+use dynlb_net::{Arrivals, LinkError, Outbox, Received, wire_bytes};
+use dynlb_proto::{Command, Finish, Hello, Trip, Update, command, update};
 use tokio::sync::watch;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Interval, MissedTickBehavior};
 use tokio_util::task::AbortOnDropHandle;
 use tracing::{debug, info};
 
+use super::awake::{AwakeClock, GLANCE};
 use super::failure::Failure;
-use super::listener::{Event, Joined, Listener};
+use super::listener::{Event, Joined, Listener, PINGS_PER_SILENCE};
 use super::roster::Roster;
+use super::slots::{Candidate, MemberId, Slots};
 use crate::error::{Error, Result};
 use crate::launch::Supervisor;
+use crate::network::Holders;
 use crate::scenario::Scenario;
+use crate::timing::Offset;
 
 /// How often a wait for daemons says who is there.
 const REMINDER: Duration = Duration::from_secs(10);
@@ -27,18 +30,20 @@ const REMINDER: Duration = Duration::from_secs(10);
 /// For daemons to hang up once told that the run is over.
 const FINISH_WAIT: Duration = Duration::from_secs(2);
 
-pub(super) struct Members {
+pub(super) struct Members<'a> {
+    scenario: &'a Scenario,
     listener: Listener,
     supervisor: Option<Supervisor>,
-    line: DelayLine,
-    finish_wait: Duration,
-    /// By id. A daemon that joins again gets a new one, so that its old stream is never heard.
-    members: HashMap<u64, Member>,
-    last_id: u64,
-    holders: Vec<Option<u64>>,
-    spares: VecDeque<u64>,
+    members: HashMap<MemberId, Member>,
+    last_id: MemberId,
+    slots: Slots,
     epoch: u64,
     assembled: bool,
+    glances: Interval,
+    /// Every deadline is a reading of this.
+    pub clock: AwakeClock,
+    /// By slot.
+    pub offsets: Vec<Offset>,
     pub roster: Roster,
 }
 
@@ -47,38 +52,48 @@ struct Member {
     from: String,
     slot: Option<Slot>,
     commands: Outbox<Command>,
+    arrivals: Arrivals,
+    /// The latest arrival that we have seen, and when we first saw it.
+    heard: (u64, Duration),
     _reader: AbortOnDropHandle<()>,
 }
 
-impl Members {
+/// An update of this epoch, from a slot's holder.
+pub(super) struct Heard {
+    pub slot: Slot,
+    pub kind: update::Kind,
+    pub bytes: u64,
+    pub trip: Trip,
+    /// With the last command that the daemon had received.
+    pub round_trip_us: Option<u64>,
+}
+
+impl<'a> Members<'a> {
     pub fn new(
         listener: Listener,
-        scenario: &Scenario,
-        roster: watch::Sender<Vec<summary::SlotInfo>>,
-    ) -> Result<Self> {
-        let (daemons, network) = (scenario.partition.daemons(), scenario.network);
-        let line = DelayLine::new(
-            network.delay(),
-            network.jitter(),
-            Random::new(scenario.seed, Purpose::Jitter, 0),
-        );
-        let supervisor = listener.launch(daemons);
-        if supervisor.is_none() {
-            info!("listening on {}; waiting for {daemons} daemons", listener.address);
-        }
-        Ok(Self {
+        scenario: &'a Scenario,
+        holders: watch::Sender<Holders>,
+    ) -> Self {
+        let daemons = scenario.partition.daemons();
+        let supervisor = listener.launch(scenario);
+        let mut glances = tokio::time::interval(GLANCE);
+        glances.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        Self {
+            scenario,
             listener,
             supervisor,
-            line: line.map_err(|why| Error::Runtime(format!("cannot emulate delay: {why}")))?,
-            finish_wait: FINISH_WAIT + network.delay() + network.jitter(),
             members: HashMap::new(),
             last_id: 0,
-            holders: vec![None; daemons as usize],
-            spares: VecDeque::new(),
+            slots: Slots::new(
+                (0..daemons).map(|slot| scenario.sites.index_of(Some(slot))).collect(),
+            ),
             epoch: 0,
             assembled: false,
-            roster: Roster::new(&scenario.partition, roster),
-        })
+            glances,
+            clock: AwakeClock::new(),
+            offsets: vec![Offset::default(); daemons as usize],
+            roster: Roster::new(scenario, holders),
+        }
     }
 
     /// From now on a launch that fails is a fault to wait out, and not a mistake to report.
@@ -94,69 +109,84 @@ impl Members {
     }
 
     /// Gives the bytes that it takes.
-    pub fn send(&mut self, slot: Slot, kind: command::Kind) -> u64 {
-        let command = Command { kind: Some(kind) };
+    pub fn send(&self, slot: Slot, kind: command::Kind) -> u64 {
+        let command = Command { kind: Some(kind), sent_us: 0 };
         let bytes = wire_bytes(&command);
-        if let Some(member) = self.holders[slot as usize].and_then(|id| self.members.get_mut(&id)) {
-            member.commands.send(&mut self.line, command);
+        if let Some(member) = self.slots.holder(slot).and_then(|id| self.members.get(&id)) {
+            member.commands.send(command);
         }
         bytes
     }
 
-    /// The next update of this epoch, with its sender and size; `None` at the deadline.
-    pub async fn next_update(
-        &mut self,
-        deadline: Instant,
-    ) -> Result<Option<(Slot, update::Kind, u64)>, Failure> {
+    /// `None` at the deadline.
+    pub async fn next_update(&mut self, deadline: Duration) -> Result<Option<Heard>, Failure> {
         while let Some(event) = self.next_event(deadline).await {
-            if let Some((slot, update)) = self.handle(event)? {
-                let bytes = wire_bytes(&update);
-                return match update.kind {
-                    Some(kind) => Ok(Some((slot, kind, bytes))),
-                    None => Err(self.expel(slot, "it sent an empty update")),
-                };
+            if let Some(heard) = self.handle(event)? {
+                return Ok(Some(heard));
             }
         }
         Ok(None)
     }
 
-    /// Hears every one of `slots` out, so that all who cannot reach each other are named at once.
-    pub async fn await_ready(
-        &mut self,
-        slots: impl IntoIterator<Item = Slot>,
-        deadline: Instant,
-    ) -> Result<(), Failure> {
-        let (mut waiting, mut faults) = (BTreeSet::from_iter(slots), BTreeMap::new());
-        while !waiting.is_empty() {
-            let Some((slot, kind, _)) = self.next_update(deadline).await? else {
-                return Err(Failure::Unanswered(waiting.into_iter().collect()));
-            };
-            match (kind, waiting.remove(&slot)) {
-                (update::Kind::Ready(_), true) => {}
-                (update::Kind::Fault(fault), _) => drop(faults.insert(slot, fault)),
-                _ => return Err(self.expel(slot, "it spoke out of turn")),
+    /// `None` unless one is here already.
+    pub fn try_update(&mut self) -> Result<Option<Heard>, Failure> {
+        while let Ok(event) = self.listener.events.try_recv() {
+            if let Some(heard) = self.handle(event)? {
+                return Ok(Some(heard));
             }
         }
-        if faults.is_empty() { Ok(()) } else { Err(Failure::Faults(faults.into_iter().collect())) }
+        Ok(None)
+    }
+
+    /// Waits for a reply from each of `slots`, and gives those that `is_reply`. It hears every one
+    /// out, so that all who cannot reach each other are named at once.
+    pub async fn await_replies(
+        &mut self,
+        slots: impl IntoIterator<Item = Slot>,
+        deadline: Duration,
+        is_reply: fn(&update::Kind) -> bool,
+    ) -> Result<Vec<Heard>, Failure> {
+        let (mut waiting, mut faults) = (BTreeSet::from_iter(slots), BTreeMap::new());
+        let mut replies = Vec::new();
+        while !waiting.is_empty() {
+            let Some(heard) = self.next_update(deadline).await? else {
+                return Err(Failure::Unanswered(waiting.into_iter().collect()));
+            };
+            match (waiting.remove(&heard.slot), heard) {
+                (_, Heard { slot, kind: update::Kind::Fault(fault), .. }) => {
+                    drop(faults.insert(slot, fault))
+                }
+                (true, heard) if is_reply(&heard.kind) => replies.push(heard),
+                (_, heard) => return Err(self.expel(heard.slot, "it spoke out of turn")),
+            }
+        }
+        if faults.is_empty() {
+            Ok(replies)
+        } else {
+            Err(Failure::Faults(faults.into_iter().collect()))
+        }
     }
 
     /// Waits until every slot has a daemon. Gives the slots that it filled or, at the deadline,
     /// who is missing.
     pub async fn fill(
         &mut self,
-        deadline: Instant,
+        deadline: Duration,
         mut on_loss: impl FnMut(Slot, String) -> Result<()>,
     ) -> Result<Result<BTreeSet<Slot>, String>> {
-        let (mut filled, mut reminder) = (BTreeSet::new(), Instant::now() + REMINDER);
+        let (mut filled, mut reminder) = (BTreeSet::new(), self.clock.now() + REMINDER);
+        let mut short_sites = String::new();
         loop {
-            while let Some(vacant) = self.holders.iter().position(Option::is_none)
-                && let Some(spare) = self.spares.pop_front()
-            {
-                self.assign(vacant as Slot, spare);
-                filled.insert(vacant as Slot);
+            for (slot, id) in self.slots.fill() {
+                self.assign(slot, id);
+                filled.insert(slot);
             }
-            if self.holders.iter().all(Option::is_some) {
+            if self.slots.are_full() {
                 return Ok(Ok(filled));
+            }
+            if self.supervisor.is_none() && self.roster.short_sites() != short_sites {
+                short_sites = self.roster.short_sites();
+                info!("sites that still need a daemon (--site NAME): {short_sites}");
             }
             match self.next_event(deadline.min(reminder)).await {
                 Some(event) => match self.handle(event) {
@@ -175,7 +205,7 @@ impl Members {
 
     /// Ends a daemon's stream because it broke the protocol.
     pub fn expel(&mut self, slot: Slot, why: &str) -> Failure {
-        if let Some(id) = self.holders[slot as usize] {
+        if let Some(id) = self.slots.holder(slot) {
             self.remove(id);
         }
         self.loss(slot, why)
@@ -185,14 +215,10 @@ impl Members {
         Failure::Lost { slot, why: format!("lost {}: {why}", self.roster.describe(slot)) }
     }
 
-    /// Sends a slot's daemon to the back of the spares, if there is one to take its place.
+    /// Makes a slot's daemon a spare, if there is one to take its place.
     pub fn demote(&mut self, slot: Slot) {
-        if !self.spares.is_empty()
-            && let Some(id) = self.holders[slot as usize].take()
-            && let Some(member) = self.members.get_mut(&id)
-        {
+        if let Some(member) = self.slots.demote(slot).and_then(|id| self.members.get_mut(&id)) {
             member.slot = None;
-            self.spares.push_back(id);
             self.roster.vacate(slot);
         }
     }
@@ -203,22 +229,26 @@ impl Members {
             supervisor.stop_restarting();
         }
         if run_is_over {
-            self.send_finish().await;
+            self.send_finish(Duration::ZERO).await;
         }
         if let Some(supervisor) = self.supervisor.take() {
             supervisor.end_all().await;
         }
     }
 
-    async fn send_finish(&mut self) {
-        let deadline = Instant::now() + self.finish_wait;
-        let finish = || Command { kind: Some(command::Kind::Finish(Finish {})) };
-        self.members.values_mut().for_each(|member| member.commands.send(&mut self.line, finish()));
-        while !self.members.is_empty() {
-            match self.next_event(deadline).await {
+    /// Tells every daemon that is here, or joins within `linger`, that the run is over.
+    pub async fn send_finish(&mut self, linger: Duration) {
+        let delay = Duration::from_micros(self.scenario.network.links.longest_delay_us());
+        let lingered = self.clock.now() + linger;
+        let finish = || Command { kind: Some(command::Kind::Finish(Finish {})), sent_us: 0 };
+        self.members.values().for_each(|member| member.commands.send(finish()));
+        loop {
+            let patience =
+                if self.members.is_empty() { Duration::ZERO } else { FINISH_WAIT + delay };
+            match self.next_event(lingered + patience).await {
                 Some(Event::Update(id, Err(_))) => drop(self.members.remove(&id)),
-                Some(Event::Joined(mut late)) => {
-                    late.commands.send(&mut self.line, finish());
+                Some(Event::Joined(late)) => {
+                    late.commands.send(finish());
                     self.admit(*late);
                 }
                 Some(_) => {}
@@ -227,43 +257,75 @@ impl Members {
         }
     }
 
-    async fn next_event(&mut self, deadline: Instant) -> Option<Event> {
-        // Checked first, since a timeout never fires while events keep coming.
-        if Instant::now() >= deadline {
-            return None;
+    async fn next_event(&mut self, deadline: Duration) -> Option<Event> {
+        while self.clock.now() < deadline {
+            tokio::select! {
+                biased;
+                event = self.listener.events.recv() => return event,
+                _ = self.glances.tick() => {
+                    if let Some(id) = self.find_silent() {
+                        return Some(Event::Update(id, Err(LinkError::Silent)));
+                    }
+                }
+            }
         }
-        timeout_at(deadline, self.listener.events.recv()).await.ok().flatten()
+        None
+    }
+
+    /// An idle daemon speaks only when pinged, so its silence may be older than its stall.
+    fn find_silent(&mut self) -> Option<MemberId> {
+        let (now, silence) = (self.clock.now(), self.scenario.deadlines.silence);
+        let patience = silence + silence / PINGS_PER_SILENCE;
+        for member in self.members.values_mut() {
+            if member.heard.0 != member.arrivals.latest_us() {
+                member.heard = (member.arrivals.latest_us(), now);
+            }
+        }
+        self.members
+            .iter()
+            .filter(|(_, member)| now - member.heard.1 > patience)
+            .map(|(&id, _)| id)
+            .min()
     }
 
     /// Deals with comings and goings, and passes on what a slot's holder says in this epoch.
-    fn handle(&mut self, event: Event) -> Result<Option<(Slot, Update)>, Failure> {
+    fn handle(&mut self, event: Event) -> Result<Option<Heard>, Failure> {
         match event {
             Event::Joined(joined) => {
                 self.announce(&joined);
                 self.admit(*joined);
             }
-            Event::Update(id, Ok(update)) => {
+            Event::Update(id, Ok(received)) => {
                 let slot = self.members.get(&id).and_then(|member| member.slot);
-                return Ok(slot.filter(|_| update.epoch == self.epoch).map(|slot| (slot, update)));
+                let slot = slot.filter(|_| received.message.epoch == self.epoch);
+                return slot.map(|slot| self.hear(slot, received)).transpose();
             }
-            Event::Update(id, Err(why)) => {
-                if let Some(slot) = self.remove(id) {
-                    return Err(match why {
-                        LinkError::Silent => {
-                            self.loss(slot, "it went silent (deadlines.silence_seconds)")
-                        }
-                        why => self.loss(slot, &why.to_string()),
-                    });
+            Event::Update(id, Err(why)) => match (self.remove(id), why) {
+                (Some(slot), LinkError::Silent) => {
+                    return Err(self.loss(slot, "it went silent (deadlines.silence_seconds)"));
                 }
-            }
+                (Some(slot), why) => return Err(self.loss(slot, &why.to_string())),
+                (None, _) => {}
+            },
             Event::LaunchFailed(why) if self.assembled => tracing::warn!("{why}"),
             Event::LaunchFailed(why) => return Err(Error::Runtime(why).into()),
         }
         Ok(None)
     }
 
+    fn hear(
+        &mut self,
+        slot: Slot,
+        Received { message, trip }: Received<Update>,
+    ) -> Result<Heard, Failure> {
+        let (bytes, offset) = (wire_bytes(&message), &mut self.offsets[slot as usize]);
+        let round_trip_us = message.last_command.map(|command| offset.note(command, trip));
+        let kind = message.kind.ok_or_else(|| self.expel(slot, "it sent an empty update"))?;
+        Ok(Heard { slot, kind, bytes, trip, round_trip_us })
+    }
+
     fn announce(&self, Joined { hello, from, .. }: &Joined) {
-        let (joined, wanted) = (self.members.len() + 1, self.holders.len());
+        let (joined, wanted) = (self.members.len() + 1, self.slots.len());
         let who = format!("{} from {from}, reached at {}", hello.host_name, hello.address);
         if self.supervisor.is_some() {
             debug!("joined: {who}");
@@ -274,15 +336,16 @@ impl Members {
         }
     }
 
-    fn admit(&mut self, Joined { hello, from, mut updates, commands }: Joined) {
-        if self.spares.len() >= MAX_DAEMONS as usize {
+    fn admit(&mut self, Joined { hello, site, from, mut updates, commands }: Joined) {
+        if self.members.len() >= self.slots.len() + MAX_DAEMONS as usize {
             return;
         }
         self.last_id += 1;
         let (id, sender) = (self.last_id, self.listener.sender.clone());
+        let (arrivals, heard) = (updates.arrivals.clone(), (0, self.clock.now()));
         let reader = tokio::spawn(async move {
             loop {
-                let next = next_message(&mut updates).await;
+                let next = updates.next().await;
                 let last = next.is_err();
                 if sender.send(Event::Update(id, next)).await.is_err() || last {
                     return;
@@ -290,28 +353,27 @@ impl Members {
             }
         });
         let _reader = AbortOnDropHandle::new(reader);
-        self.members.insert(id, Member { hello, from, slot: None, commands, _reader });
-        self.spares.push_back(id);
+        self.members
+            .insert(id, Member { hello, from, slot: None, commands, arrivals, heard, _reader });
+        self.slots.add(Candidate { id, site });
     }
 
-    fn assign(&mut self, slot: Slot, id: u64) {
-        if let Some(member) = self.members.get_mut(&id) {
-            member.slot = Some(slot);
-            self.holders[slot as usize] = Some(id);
-            self.roster.assign(slot, &member.hello, &member.from);
-        }
+    fn assign(&mut self, slot: Slot, id: MemberId) {
+        let Some(member) = self.members.get_mut(&id) else { return };
+        let random = Random::new(self.scenario.seed, Purpose::Jitter, 0).for_node(slot);
+        member.commands.emulate(self.scenario.network.links.between(None, Some(slot)), random);
+        member.slot = Some(slot);
+        self.offsets[slot as usize] = Offset::default();
+        self.roster.assign(slot, &member.hello, &member.from);
     }
 
     /// Gives the slot that this leaves vacant.
-    fn remove(&mut self, id: u64) -> Option<Slot> {
+    fn remove(&mut self, id: MemberId) -> Option<Slot> {
         let member = self.members.remove(&id)?;
-        self.spares.retain(|&spare| spare != id);
+        self.slots.remove(id);
         if let (Some(supervisor), Some(launch)) = (&self.supervisor, member.hello.launch) {
             supervisor.replace(launch);
         }
-        let slot = member.slot?;
-        self.holders[slot as usize] = None;
-        self.roster.vacate(slot);
-        Some(slot)
+        member.slot.inspect(|&slot| self.roster.vacate(slot))
     }
 }

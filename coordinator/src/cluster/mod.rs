@@ -1,10 +1,13 @@
 //! The daemons, as the round loop sees them: a [`Network`] on which every round succeeds.
 //!
-//! A round counts only when all daemons have reported it. On any failure the attempt is dropped
-//! and a new epoch begins: vacant slots are filled, every daemon is given its nodes' committed
-//! state, the links are dialled afresh, and the round is played again. Since nodes are
-//! deterministic, the replay gives what the first attempt would have.
+//! A round counts only when all daemons have reported it. On any failure the rounds under way are
+//! dropped and a new epoch begins: vacant slots are filled, every daemon is given its nodes'
+//! committed state, the links are dialled afresh, and the rounds are played again. Since nodes are
+//! deterministic, that gives what the first attempt would have.
 
+mod admission;
+mod awake;
+mod epoch;
 mod failure;
 mod links;
 mod listener;
@@ -12,32 +15,47 @@ mod members;
 mod recovery;
 mod reports;
 mod roster;
+mod rounds;
+mod slots;
 
-use dynlb_model::Pair;
+use std::sync::Arc;
+use std::time::Duration;
+
 use dynlb_model::block::{Outcome, States};
-use dynlb_model::partition::Slot;
-use dynlb_net::wire;
-use dynlb_proto::{Assign, LinkSettings, Pairs, Start, command, update};
-use dynlb_results::record::event::EventLog;
-use dynlb_results::record::summary;
+use dynlb_model::round::RoundGraph;
+use dynlb_net::clock;
+use dynlb_proto::{Inject, command};
+use dynlb_results::record::event::{Event, EventKind, EventLog};
 use tokio::sync::watch;
-use tokio::time::Instant;
 
 use self::failure::Failure;
-use self::links::{Connects, Links};
+use self::links::Links;
 pub(crate) use self::listener::{DaemonSource, Listener};
 use self::members::Members;
 use self::recovery::Recovery;
-use self::reports::Reports;
+use self::rounds::Rounds;
 use crate::error::{Error, Result};
-use crate::network::{Cost, Network};
+use crate::network::{Cost, Holders, Network};
 use crate::scenario::Scenario;
+use crate::timing::Pinged;
+
+/// Longer than a waiting daemon pauses between its dials.
+const REJOIN_WAIT: Duration = Duration::from_millis(1_500);
 
 pub(crate) struct Cluster<'a> {
     scenario: &'a Scenario,
-    members: Members,
+    members: Members<'a>,
     links: Links,
+    rounds: Rounds<'a>,
+    /// It is dealt with once the rounds that were reported before it are finished.
+    failure: Option<Failure>,
     events: EventLog,
+}
+
+/// Tells the daemons that still wait for a finished run that it is over.
+pub(crate) async fn send_home(listener: Listener, scenario: &Scenario) {
+    let mut members = Members::new(listener, scenario, watch::Sender::default());
+    members.send_finish(REJOIN_WAIT).await;
 }
 
 impl<'a> Cluster<'a> {
@@ -45,10 +63,15 @@ impl<'a> Cluster<'a> {
         listener: Listener,
         scenario: &'a Scenario,
         events: EventLog,
-        roster: watch::Sender<Vec<summary::SlotInfo>>,
-    ) -> Result<Self> {
-        let members = Members::new(listener, scenario, roster)?;
-        Ok(Self { scenario, members, links: Links::new(scenario), events })
+        holders: watch::Sender<Holders>,
+    ) -> Self {
+        if !listener.launches() {
+            let daemons = scenario.partition.daemons();
+            tracing::info!("listening on {}; waiting for {daemons} daemons", listener.address);
+        }
+        let members = Members::new(listener, scenario, holders);
+        let (links, rounds) = (Links::new(scenario), Rounds::new(scenario));
+        Self { scenario, members, links, rounds, failure: None, events }
     }
 
     /// With `run_is_over`, daemons are told so. Otherwise those that are not ours wait for a resume.
@@ -56,160 +79,150 @@ impl<'a> Cluster<'a> {
         self.members.dismiss(run_is_over).await;
     }
 
+    /// The `first` of a run also proves every address, and measures the links.
     async fn begin_epoch(
         &mut self,
         states: &States,
-        probe: bool,
-        deadline: Instant,
-    ) -> Result<(), Failure> {
-        let &Scenario { ref partition, network, deadlines, algorithm, ref parameters, .. } =
-            self.scenario;
-        let epoch = self.members.next_epoch()?;
-        let slots = 0..partition.daemons();
-        for slot in slots.clone() {
-            let (words, block) =
-                (algorithm.memory_words, partition.block(slot).map(|id| id as usize));
-            let memory = block.clone().flat_map(|node| &states.memory[node * words..][..words]);
-            let assign = Assign {
-                epoch,
-                slot,
-                daemons: partition.daemons(),
-                parameters: Some(wire::encode_parameters(parameters)),
-                loads: Some(block.map(|node| states.loads[node]).collect()),
-                memory: Some(memory.copied().collect()),
-                links: Some(LinkSettings {
-                    silence_us: deadlines.silence.as_micros() as u64,
-                    delay_us: network.delay().as_micros() as u64,
-                    jitter_us: network.jitter().as_micros() as u64,
-                    bytes_per_unit: network.bytes_per_unit,
-                }),
+        first: bool,
+        deadline: Duration,
+    ) -> Result<Vec<Pinged>, Failure> {
+        let timed = epoch::assign(&mut self.members, self.scenario, states, deadline).await?;
+        epoch::connect(&mut self.members, self.links.reset(first), deadline).await?;
+        self.rounds.begin_epoch(timed);
+        match first && timed && self.scenario.network.measure {
+            true => epoch::measure(&mut self.members, self.scenario).await,
+            false => Ok(Vec::new()),
+        }
+    }
+
+    /// Plays the oldest round in this epoch.
+    async fn attempt(&mut self) -> Result<(Outcome, Cost), Failure> {
+        let patience = self.scenario.deadlines.round;
+        let deadline = self.members.clock.now() + patience;
+        if self.failure.is_none() {
+            self.rounds.send(&self.members, &mut self.links);
+            self.open_gate(deadline).await?;
+        }
+        while !self.rounds.oldest()?.attempt.reports.are_complete() {
+            if let Some(failure) = self.failure.take() {
+                return Err(failure);
+            }
+            let Some(heard) = self.members.next_update(deadline).await? else {
+                let round = self.rounds.oldest()?;
+                return Err(Failure::Fatal(Error::Runtime(format!(
+                    "round {} took over {patience:?} (deadlines.round_seconds); no report from {}",
+                    round.number,
+                    self.members.roster.describe_all(round.attempt.reports.missing())
+                ))));
             };
-            self.members.send(slot, command::Kind::Assign(Box::new(assign)));
+            self.failure = self.rounds.hear(heard, &mut self.members).err();
         }
-        self.members.await_ready(slots, deadline).await?;
-        let connects = self.links.reset(probe);
-        self.connect(connects, deadline).await
+        self.rounds.finish(&mut self.members)
     }
 
-    async fn connect(&mut self, connects: Connects, deadline: Instant) -> Result<(), Failure> {
-        let slots: Vec<Slot> = connects.keys().copied().collect();
-        for (slot, mut connect) in connects {
-            for dial in &mut connect.dial {
-                dial.address = self.members.roster.address_of(dial.slot);
+    /// Opens the links that the oldest round lacks, injects its faults, and sends it.
+    async fn open_gate(&mut self, deadline: Duration) -> Result<(), Failure> {
+        let round = self.rounds.oldest()?;
+        let Some(connects) = round.attempt.take_connects() else { return Ok(()) };
+        let (began_us, dialling) = (clock::now_us(), !connects.is_empty());
+        epoch::connect(&mut self.members, connects, deadline).await?;
+        round.attempt.open(if dialling { clock::now_us() - began_us } else { 0 });
+        for fault in self.scenario.faults.iter().filter(|fault| fault.round == round.number) {
+            let (daemon, detail) = (Some(fault.daemon), fault.to_string());
+            let event = Event { round: fault.round, kind: EventKind::Injected, daemon, detail };
+            if !self.events.has(&event) {
+                tracing::info!("round {}: {fault}, as the scenario asks", fault.round);
+                self.events.record(&event).map_err(Error::from)?;
+                let inject = Inject {
+                    kind: fault.kind.into(),
+                    duration_us: fault.duration.as_micros() as u64,
+                };
+                self.members.send(fault.daemon, command::Kind::Inject(inject));
             }
-            self.members.send(slot, command::Kind::Connect(connect));
         }
-        self.members.await_ready(slots, deadline).await.map_err(|failure| match failure {
-            Failure::Faults(faults) => Failure::Unreachable(faults),
-            other => other,
-        })
+        self.rounds.send(&self.members, &mut self.links);
+        Ok(())
     }
 
-    async fn attempt(&mut self, round: u64, edges: &[Pair]) -> Result<(Outcome, Cost), Failure> {
-        let &Scenario { ref partition, network, deadlines, .. } = self.scenario;
-        let began = Instant::now();
-        let deadline = began + deadlines.round;
-        let mut cost = Cost { emulated: network.emulated().is_some(), ..Cost::default() };
-        let connects = self.links.prepare(round, edges);
-        if !connects.is_empty() {
-            cost.dials = connects.values().map(|connect| connect.dial.len() as u64).sum();
-            self.connect(connects, deadline).await?;
-            cost.dial_us = began.elapsed().as_micros() as u64;
+    fn take_updates(&mut self) -> Result<bool, Failure> {
+        while let Some(heard) = self.members.try_update()? {
+            self.rounds.hear(heard, &mut self.members)?;
         }
-
-        let mut views = vec![Pairs::default(); partition.daemons() as usize];
-        for &(u, v) in edges {
-            let (first, second) = (partition.slot_of(u), partition.slot_of(v));
-            views[first as usize].push((u, v));
-            if second != first {
-                views[second as usize].push((u, v));
-            }
-        }
-        for (slot, edges) in (0..).zip(views) {
-            cost.control_messages += 1;
-            cost.control_bytes +=
-                self.members.send(slot, command::Kind::Start(Start { round, edges: Some(edges) }));
-        }
-
-        let mut reports = Reports::new(self.scenario, round, cost);
-        while !reports.are_complete() {
-            match self.members.next_update(deadline).await? {
-                Some((slot, update::Kind::Report(report), bytes)) => {
-                    reports
-                        .add(slot, report, bytes)
-                        .map_err(|what| self.members.expel(slot, what))?;
-                }
-                Some((slot, update::Kind::Fault(fault), _)) => {
-                    return Err(Failure::Faults(vec![(slot, fault)]));
-                }
-                Some((slot, ..)) => return Err(self.members.expel(slot, "it sent no report")),
-                None => {
-                    return Err(Failure::Fatal(Error::Runtime(format!(
-                        "round {round} took over {:?} (deadlines.round_seconds); no report from {}",
-                        deadlines.round,
-                        self.members.roster.describe_all(reports.missing())
-                    ))));
-                }
-            }
-        }
-        Ok(reports.merge())
+        Ok(self.rounds.oldest()?.attempt.reports.are_complete())
     }
 }
 
 impl Network for Cluster<'_> {
-    /// Waits for the daemons and links them, ready for `round`.
-    async fn prepare(&mut self, round: u64, states: &States) -> Result<()> {
+    /// Waits for the daemons and links them.
+    async fn prepare(&mut self, round: u64, states: &States) -> Result<Vec<Pinged>> {
         let patience = self.scenario.deadlines.join;
         let left = |_, why| {
             tracing::info!("{why}");
             Ok(())
         };
-        if let Err(missing) = self.members.fill(Instant::now() + patience, left).await? {
+        let deadline = self.members.clock.now() + patience;
+        if let Err(missing) = self.members.fill(deadline, left).await? {
             return Err(Error::Runtime(format!(
                 "gave up after {patience:?} (deadlines.join_seconds): {missing}"
             )));
         }
-        let mut recovery = Recovery::new(round, self.scenario, self.events.clone());
-        while let Err(failure) = self.begin_epoch(states, true, recovery.deadline()).await {
-            recovery.recover(failure, &mut self.members).await?;
+        let mut recovery =
+            Recovery::new(round, self.scenario, &mut self.members, self.events.clone());
+        loop {
+            match self.begin_epoch(states, true, recovery.deadline()).await {
+                Ok(pinged) => {
+                    self.members.assembled();
+                    return Ok(pinged);
+                }
+                Err(failure) => recovery.recover(failure, &mut self.members).await?,
+            }
         }
-        self.members.assembled();
-        Ok(())
     }
 
-    async fn play(
-        &mut self,
-        round: u64,
-        edges: &[Pair],
-        states: &States,
-    ) -> Result<(Outcome, Cost)> {
-        let began = Instant::now();
-        let mut failure = match self.attempt(round, edges).await {
+    fn start(&mut self, round: u64, graph: Arc<RoundGraph>) {
+        self.rounds.push(round, graph);
+    }
+
+    async fn poll(&mut self) -> bool {
+        if self.failure.is_some() {
+            return true;
+        }
+        self.rounds.send(&self.members, &mut self.links);
+        // The tasks that write to the sockets share this thread.
+        tokio::task::yield_now().await;
+        match self.take_updates() {
+            Ok(reported) => reported || self.rounds.is_held_up(),
+            Err(failure) => {
+                self.failure = Some(failure);
+                true
+            }
+        }
+    }
+
+    async fn finish(&mut self, states: &States) -> Result<(Outcome, Cost)> {
+        let mut failure = match self.attempt().await {
             Ok(played) => return Ok(played),
             Err(failure) => failure,
         };
-        let mut recovery = Recovery::new(round, self.scenario, self.events.clone());
+        let round = self.rounds.oldest().map_or(0, |round| round.number);
+        let mut recovery =
+            Recovery::new(round, self.scenario, &mut self.members, self.events.clone());
         loop {
+            self.failure = None;
             recovery.recover(failure, &mut self.members).await?;
             if let Err(again) = self.begin_epoch(states, false, recovery.deadline()).await {
                 failure = again;
                 continue;
             }
-            let lost = began.elapsed();
-            let recovery_us = lost.as_micros() as u64;
-            match self.attempt(round, edges).await {
-                Ok((outcome, cost)) => {
+            let began = self.members.clock.now();
+            failure = match self.attempt().await {
+                Ok(played) => {
                     tracing::info!("round {round} was replayed; the run goes on");
-                    return Ok((outcome, Cost { recovery_us, replayed: true, ..cost }));
+                    return Ok(played);
                 }
-                Err(again) => {
-                    // A replay is no time spent waiting, but replays that keep failing must end.
-                    if began.elapsed() < self.scenario.deadlines.round {
-                        recovery.extend(began.elapsed() - lost);
-                    }
-                    failure = again;
-                }
-            }
+                Err(again) => again,
+            };
+            recovery.note_failed_replay(&failure, self.members.clock.now() - began);
         }
     }
 }

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use dynlb_model::partition::Slot;
+use dynlb_model::plural::counted;
 use dynlb_net::printable;
 use dynlb_proto::Fault;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
 use tokio::time::{Instant, sleep};
 
+use super::awake::GLANCE;
 use super::failure::Failure;
 use super::members::Members;
 use super::roster::{Roster, list_some};
@@ -21,49 +23,67 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// A daemon whose links fail this often in one round gives way to a spare.
 const FAILURES_TO_DEMOTE: u32 = 3;
 
+/// So many replays may end in a daemon's loss without using up the time for recovery, so that a
+/// long round survives a second fault.
+const FREE_REPLAYS: u32 = 2;
+
+/// How often a round that keeps failing in the same way says so.
+const REMINDER: Duration = Duration::from_secs(5);
+
 /// The effort to get one round played.
 pub(super) struct Recovery {
     round: u64,
     patience: Duration,
-    deadline: Instant,
+    began: Instant,
+    /// On the members' clock.
+    deadline: Duration,
     events: EventLog,
-    /// The last fault, so that retrying does not repeat it.
+    /// The last fault, so that retrying does not repeat it, and when we last spoke of it.
     last_detail: String,
+    last_said: Instant,
+    failures: u32,
+    failed_replays: u32,
     link_failures: u32,
     /// How often each slot was an end of a failed link.
     blame: BTreeMap<Slot, u32>,
 }
 
 impl Recovery {
-    pub fn new(round: u64, scenario: &Scenario, events: EventLog) -> Self {
+    pub fn new(round: u64, scenario: &Scenario, members: &mut Members, events: EventLog) -> Self {
         let patience = scenario.deadlines.recovery;
         Self {
             round,
             patience,
-            deadline: Instant::now() + patience,
+            began: Instant::now(),
+            deadline: members.clock.now() + patience,
             events,
             last_detail: String::new(),
+            last_said: Instant::now(),
+            failures: 0,
+            failed_replays: 0,
             link_failures: 0,
             blame: BTreeMap::new(),
         }
     }
 
-    pub fn deadline(&self) -> Instant {
+    pub fn deadline(&self) -> Duration {
         self.deadline
     }
 
-    pub fn extend(&mut self, by: Duration) {
-        self.deadline += by;
+    pub fn note_failed_replay(&mut self, failure: &Failure, lasted: Duration) {
+        self.failed_replays += 1;
+        if matches!(failure, Failure::Lost { .. }) && self.failed_replays <= FREE_REPLAYS {
+            self.deadline += lasted;
+        }
     }
 
     /// Records `failure`, and returns when it is worth starting a new epoch.
-    pub async fn recover(&mut self, failure: Failure, members: &mut Members) -> Result<()> {
+    pub async fn recover(&mut self, failure: Failure, members: &mut Members<'_>) -> Result<()> {
         match failure {
             Failure::Fatal(error) => return Err(error),
             Failure::Unanswered(slots) => {
                 let silent = format!("no answer from {}", members.roster.describe_all(slots));
-                let causes = [self.last_detail.as_str(), &silent];
-                return Err(self.give_up(causes.join("; ").trim_start_matches("; ")));
+                return Err(self.give_up(&silent));
             }
             Failure::Lost { slot, why } => {
                 self.record_fault(slot, why)?;
@@ -76,8 +96,8 @@ impl Recovery {
         }
         let filled = members.fill(self.deadline, |slot, why| self.record_fault(slot, why)).await?;
         let filled = filled.map_err(|missing| self.give_up(&missing))?;
-        if Instant::now() >= self.deadline {
-            return Err(self.give_up(&self.last_detail));
+        if members.clock.now() >= self.deadline {
+            return Err(self.give_up(""));
         }
         for slot in filled {
             let detail = format!("{} takes over", members.roster.describe(slot));
@@ -91,7 +111,7 @@ impl Recovery {
         &mut self,
         faults: &[(Slot, Fault)],
         advice: &str,
-        members: &mut Members,
+        members: &mut Members<'_>,
     ) -> Result<()> {
         for (reporter, fault) in faults {
             for &peer in fault.peers.iter().filter(|&&peer| members.roster.has(peer)) {
@@ -108,27 +128,48 @@ impl Recovery {
             members.demote(suspect);
             self.blame.clear();
         }
-        sleep(LONGEST_PAUSE.min(PAUSE_STEP * (self.link_failures - 1))).await;
+        let until = members.clock.now() + LONGEST_PAUSE.min(PAUSE_STEP * (self.link_failures - 1));
+        while members.clock.now() < until {
+            sleep(GLANCE).await;
+        }
         Ok(())
     }
 
     fn record_fault(&mut self, slot: Slot, detail: String) -> Result<()> {
+        self.failures += 1;
         if detail != self.last_detail {
             tracing::warn!("round {} waits: {detail}", self.round);
             self.events.record(&self.event(EventKind::Fault, slot, detail.clone()))?;
-            self.last_detail = detail;
+            (self.last_detail, self.last_said) = (detail, Instant::now());
+        } else if self.last_said.elapsed() >= REMINDER {
+            tracing::warn!("round {} keeps failing, {}: {detail}", self.round, self.effort());
+            self.last_said = Instant::now();
         }
         Ok(())
+    }
+
+    fn effort(&self) -> String {
+        format!(
+            "{} in {:.1} s",
+            counted(self.failures, "failure"),
+            self.began.elapsed().as_secs_f64()
+        )
     }
 
     fn event(&self, kind: EventKind, slot: Slot, detail: String) -> Event {
         Event { round: self.round, kind, daemon: Some(slot), detail }
     }
 
-    fn give_up(&self, cause: &str) -> Error {
-        let Self { round, patience, .. } = self;
+    /// `state` is what we were waiting for, if anything.
+    fn give_up(&self, state: &str) -> Error {
+        let causes =
+            [self.last_detail.as_str(), state].into_iter().filter(|cause| !cause.is_empty());
         Error::Runtime(format!(
-            "gave up on round {round} after {patience:?} (deadlines.recovery_seconds): {cause}"
+            "gave up on round {} after {} (deadlines.recovery_seconds is {}): {}",
+            self.round,
+            self.effort(),
+            self.patience.as_secs_f64(),
+            Vec::from_iter(causes).join("; ")
         ))
     }
 }

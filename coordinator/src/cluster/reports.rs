@@ -1,85 +1,133 @@
 //! Collects one round's reports. It makes sure that each is about its daemon's own nodes, and
 //! leaves it to the checks whether they are true.
 
-use dynlb_model::block::Outcome;
+use dynlb_model::block::{Outcome, States};
 use dynlb_model::partition::Slot;
 use dynlb_net::wire;
-use dynlb_proto::Report;
+use dynlb_proto::{Report, Timing, Trip};
 
 use crate::network::Cost;
 use crate::scenario::Scenario;
+use crate::timing::{DaemonTimes, Offset};
 
-pub(super) struct Reports<'a> {
-    scenario: &'a Scenario,
-    round: u64,
-    by_slot: Vec<Option<Outcome>>,
+pub(super) struct Reports {
+    by_slot: Vec<Part>,
     outstanding: usize,
     cost: Cost,
 }
 
-impl<'a> Reports<'a> {
-    pub fn new(scenario: &'a Scenario, round: u64, cost: Cost) -> Self {
-        let outstanding = scenario.partition.daemons() as usize;
-        Self {
-            scenario,
-            round,
-            by_slot: (0..outstanding).map(|_| None).collect(),
-            outstanding,
-            cost,
-        }
+#[derive(Default)]
+struct Part {
+    outcome: Option<Outcome>,
+    /// With the trip of the update that held it.
+    timing: Option<(Timing, Trip)>,
+    control_messages: u64,
+    control_bytes: u64,
+}
+
+impl Reports {
+    pub fn new(daemons: u32) -> Self {
+        let by_slot = (0..daemons).map(|_| Part::default()).collect();
+        let cost = Cost { digests: vec![None; daemons as usize], ..Cost::default() };
+        Self { by_slot, outstanding: daemons as usize, cost }
     }
 
     pub fn are_complete(&self) -> bool {
         self.outstanding == 0
     }
 
-    pub fn missing(&self) -> impl Iterator<Item = Slot> {
-        (0..).zip(&self.by_slot).filter(|(_, report)| report.is_none()).map(|(slot, _)| slot)
+    pub fn have_begun(&self) -> bool {
+        self.outstanding < self.by_slot.len()
     }
 
-    pub fn add(&mut self, slot: Slot, report: Report, wire_bytes: u64) -> Result<(), &'static str> {
-        if report.round != self.round || self.by_slot[slot as usize].is_some() {
+    pub fn missing(&self) -> impl Iterator<Item = Slot> {
+        (0..).zip(&self.by_slot).filter(|(_, part)| part.outcome.is_none()).map(|(slot, _)| slot)
+    }
+
+    /// Counts a message to or from `slot`. One that serves several rounds counts in the first.
+    pub fn count_control(&mut self, slot: Slot, bytes: u64) {
+        let part = &mut self.by_slot[slot as usize];
+        part.control_messages += 1;
+        part.control_bytes += bytes;
+        self.cost.control_messages += 1;
+        self.cost.control_bytes += bytes;
+    }
+
+    pub fn add(
+        &mut self,
+        scenario: &Scenario,
+        slot: Slot,
+        report: Report,
+        trip: Trip,
+    ) -> Result<(), &'static str> {
+        if self.by_slot[slot as usize].outcome.is_some() {
             return Err("it sent a report out of turn");
         }
-        self.count(slot, &report, wire_bytes);
-        let (index_of, nodes) = (self.scenario.partition.indexer(slot), report.nodes);
+        self.count(slot, &report);
+        let (index_of, nodes) = (scenario.partition.indexer(slot), report.nodes);
         let states = wire::decode_states(report.loads, report.memory);
         let exchanges = report.exchanges.unwrap_or_default().to_vec().filter(|pairs| {
             pairs.is_sorted() && pairs.iter().all(|&(proposer, _)| index_of(proposer).is_some())
         });
         let fits = nodes.is_sorted_by(|a, b| a < b)
             && nodes.iter().all(|&node| index_of(node).is_some())
-            && states.is_valid(nodes.len(), self.scenario.algorithm.memory_words);
+            && states.is_valid(nodes.len(), scenario.algorithm.memory_words);
         let exchanges = exchanges.filter(|_| fits).ok_or("its report does not fit its nodes")?;
-        self.by_slot[slot as usize] =
-            Some(Outcome { nodes, states, exchanges, transfers: Vec::new() });
+        let part = &mut self.by_slot[slot as usize];
+        part.outcome = Some(Outcome { nodes, states, exchanges, ..Outcome::default() });
+        part.timing = report.timing.map(|timing| (timing, trip));
         self.outstanding -= 1;
         Ok(())
     }
 
-    fn count(&mut self, slot: Slot, report: &Report, wire_bytes: u64) {
+    fn count(&mut self, slot: Slot, report: &Report) {
         let cost = &mut self.cost;
         cost.messages = cost.messages.saturating_add(report.messages);
         cost.bytes = cost.bytes.saturating_add(report.bytes);
         cost.payload_bytes = cost.payload_bytes.saturating_add(report.payload_bytes);
-        cost.control_messages += 1;
-        cost.control_bytes += wire_bytes;
         cost.loads_us = cost.loads_us.max(report.loads_us);
         cost.proposals_us = cost.proposals_us.max(report.proposals_us);
         cost.answers_us = cost.answers_us.max(report.answers_us);
         cost.payload_us = cost.payload_us.max(report.payload_us);
         cost.slowest_daemon = Some(slot);
+        cost.digests[slot as usize] = report.digests.as_slice().try_into().ok();
     }
 
-    /// Slots are in the order of their nodes, so the whole is in order too.
-    pub fn merge(self) -> (Outcome, Cost) {
-        let mut whole = Outcome::with_capacity(self.scenario.loads.len());
-        for part in self.by_slot.into_iter().flatten() {
+    /// Every daemon's times on our clock, or a slot whose timing is missing or malformed.
+    pub fn align(&self, offsets: &[Offset]) -> Result<Vec<DaemonTimes>, Slot> {
+        let align = |(slot, part): (Slot, &Part)| {
+            let (timing, trip) = part.timing.as_ref().ok_or(slot)?;
+            let mut times = DaemonTimes::align(slot, timing, *trip, offsets).ok_or(slot)?;
+            (times.control_messages, times.control_bytes) =
+                (part.control_messages, part.control_bytes);
+            Ok(times)
+        };
+        (0..).zip(&self.by_slot).map(align).collect()
+    }
+
+    pub fn merge(self, scenario: &Scenario) -> (Outcome, Cost) {
+        let mut whole = Outcome::with_capacity(scenario.loads.len());
+        for part in self.by_slot.into_iter().filter_map(|part| part.outcome) {
             whole.nodes.extend(part.nodes);
             whole.states.loads.extend(part.states.loads);
             whole.states.memory.extend(part.states.memory);
             whole.exchanges.extend(part.exchanges);
         }
+        // Only sites make blocks that are not in the order of their nodes.
+        if scenario.partition.list().is_some() {
+            sort(&mut whole, scenario.algorithm.memory_words);
+        }
         (whole, self.cost)
     }
+}
+
+fn sort(Outcome { nodes, states, exchanges, .. }: &mut Outcome, memory_words: usize) {
+    let mut order: Vec<_> = (0..nodes.len()).collect();
+    order.sort_by_key(|&index| nodes[index]);
+    let memory =
+        order.iter().flat_map(|index| &states.memory[index * memory_words..][..memory_words]);
+    let loads = order.iter().map(|&index| states.loads[index]);
+    *states = States { loads: loads.collect(), memory: memory.copied().collect() };
+    nodes.sort();
+    exchanges.sort();
 }

@@ -1,71 +1,93 @@
 //! Who holds or last held each slot, for messages, the summary and the live view.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::partition::Slot;
 use dynlb_proto::Hello;
-use dynlb_results::record::summary;
+use dynlb_results::record::summary::SlotInfo;
 use tokio::sync::watch;
+
+use crate::network::Holders;
+use crate::scenario::Scenario;
 
 /// A message names this many things, and counts the rest.
 const MOST_NAMED: usize = 8;
 
 pub(super) struct Roster {
-    slots: watch::Sender<Vec<summary::SlotInfo>>,
+    holders: watch::Sender<Holders>,
     /// The address that each connected daemon called from.
     origins: BTreeMap<Slot, String>,
 }
 
 impl Roster {
-    pub fn new(partition: &Partition, slots: watch::Sender<Vec<summary::SlotInfo>>) -> Self {
-        let vacant = |daemon| summary::SlotInfo {
+    pub fn new(
+        Scenario { partition, sites, .. }: &Scenario,
+        holders: watch::Sender<Holders>,
+    ) -> Self {
+        let vacant = |daemon| SlotInfo {
             daemon,
             first_node: partition.block(daemon).next().unwrap_or(0),
             nodes: partition.block(daemon).len() as u32,
-            host: String::new(),
-            address: String::new(),
-            connected: false,
+            site: sites.of_slot(daemon).map(str::to_owned),
+            ..SlotInfo::default()
         };
-        slots.send_replace((0..partition.daemons()).map(vacant).collect());
-        Self { slots, origins: BTreeMap::new() }
+        let slots: Vec<_> = (0..partition.daemons()).map(vacant).collect();
+        holders.send_replace(Holders { hellos: vec![Hello::default(); slots.len()], slots });
+        Self { holders, origins: BTreeMap::new() }
     }
 
     pub fn assign(&mut self, slot: Slot, hello: &Hello, from: &str) {
         self.origins.insert(slot, from.into());
-        self.slots.send_modify(|slots| {
+        self.holders.send_modify(|Holders { slots, hellos }| {
             let entry = &mut slots[slot as usize];
             (entry.host, entry.address) = (hello.host_name.clone(), hello.address.clone());
             entry.connected = true;
+            hellos[slot as usize] = hello.clone();
         });
     }
 
     pub fn vacate(&mut self, slot: Slot) {
         self.origins.remove(&slot);
-        self.slots.send_modify(|slots| slots[slot as usize].connected = false);
+        self.holders.send_modify(|holders| holders.slots[slot as usize].connected = false);
     }
 
     pub fn has(&self, slot: Slot) -> bool {
-        (slot as usize) < self.slots.borrow().len()
+        (slot as usize) < self.holders.borrow().slots.len()
     }
 
     pub fn address_of(&self, slot: Slot) -> String {
-        self.slots.borrow()[slot as usize].address.clone()
+        self.holders.borrow().slots[slot as usize].address.clone()
+    }
+
+    pub fn all_have(&self, feature: &str) -> bool {
+        self.holders
+            .borrow()
+            .hellos
+            .iter()
+            .all(|hello| hello.features.iter().any(|has| has == feature))
     }
 
     pub fn describe(&self, slot: Slot) -> String {
-        match self.slots.borrow().get(slot as usize).filter(|entry| !entry.address.is_empty()) {
-            Some(entry) => format!("daemon {slot} ({} at {})", entry.host, entry.address),
-            None => format!("daemon {slot}"),
-        }
+        self.holders.borrow().describe(slot)
     }
 
     pub fn describe_all(&self, slots: impl IntoIterator<Item = Slot>) -> String {
         list_some(slots.into_iter().map(|slot| self.describe(slot)), ", ")
     }
 
+    /// Those with a vacant slot.
+    pub fn short_sites(&self) -> String {
+        let holders = self.holders.borrow();
+        let vacant = holders.slots.iter().filter(|slot| !slot.connected);
+        list_some(
+            BTreeSet::from_iter(vacant.filter_map(|slot| slot.site.clone())).into_iter(),
+            ", ",
+        )
+    }
+
     /// How many have joined, from where, and who is missing.
     pub fn absences(&self) -> String {
-        let wanted = self.slots.borrow().len() as Slot;
+        let wanted = self.holders.borrow().slots.len() as Slot;
         let mut counts = BTreeMap::<_, u32>::new();
         self.origins.values().for_each(|from| *counts.entry(from).or_default() += 1);
         let origins =

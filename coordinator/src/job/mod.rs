@@ -11,16 +11,16 @@ use dynlb_net::web::Port;
 use dynlb_net::{Access, Address};
 use dynlb_results::record::SCENARIO;
 use dynlb_results::record::folder::Folder;
-use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::report;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
-use crate::cluster::{Cluster, DaemonSource, Listener};
+use crate::cluster::{self, Cluster, DaemonSource, Listener};
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::live_view::LiveView;
-use crate::network::InProcess;
+use crate::network::{Holders, InProcess};
 use crate::run::{self, Run, Setting};
 use crate::scenario::Scenario;
 
@@ -80,6 +80,10 @@ impl Job {
             && let Some(summary) = run::earlier_verdict(folder, &self.scenario, self.mode())?
         {
             info!("this run is over already");
+            self.send_daemons_home().await;
+            if summary.status == Status::CheckFailed {
+                return Err(Error::Check(summary.error.unwrap_or_else(|| "a check failed".into())));
+            }
             self.report(folder);
             return Ok(Finished { folder: folder.clone(), summary });
         }
@@ -97,7 +101,7 @@ impl Job {
             (None, Out::Numbered) => Folder::numbered(&self.scenario.name)?,
             (None, Out::Fresh(path) | Out::Resume(path)) => Folder::fresh(path)?,
         };
-        let (roster, slots) = watch::channel(Vec::new());
+        let (roster, holders) = watch::channel(Holders::default());
         let setting = Setting {
             scenario: &self.scenario,
             folder: &folder.path,
@@ -105,21 +109,21 @@ impl Job {
             resuming: earlier.is_some(),
             verbose: self.verbose,
             began,
-            slots: slots.clone(),
+            holders: holders.clone(),
+            tls: self.daemon_source.is_some() && self.access.uses_tls(),
             metrics: metrics_port,
         };
         let mut run = Run::open(setting)?;
         let events = run.events();
-        let live = LiveView::new(folder.path.clone(), slots);
+        let live = LiveView::new(folder.path.clone(), holders);
         let ui = ui_port.map(|port| {
             info!("live view on http://{}/", port.address);
             port.serve(live.router())
         });
         let _ui = ui.transpose()?;
 
-        let mut cluster = listener
-            .map(|listener| Cluster::new(listener, &self.scenario, events, roster))
-            .transpose()?;
+        let mut cluster =
+            listener.map(|listener| Cluster::new(listener, &self.scenario, events, roster));
         let playing = async {
             match &mut cluster {
                 Some(cluster) => run.play(cluster, &interrupt).await,
@@ -141,6 +145,16 @@ impl Job {
             info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");
         }
         Ok(Finished { folder: folder.path, summary: concluded? })
+    }
+
+    /// The run's coordinator may have died before it could. If the port is taken, they are not ours.
+    async fn send_daemons_home(&self) {
+        let Some(source @ DaemonSource { launcher: None, .. }) = &self.daemon_source else {
+            return;
+        };
+        if let Ok(listener) = Listener::open(source, &self.scenario, &self.access).await {
+            cluster::send_home(listener, &self.scenario).await;
+        }
     }
 
     async fn bind(&self, address: &Option<Address>) -> Result<Option<Port>> {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use dynlb_model::plural::counted;
-use dynlb_results::record::summary::{Mode, Percentiles};
+use dynlb_results::record::summary::{Emulated, Mode, Percentiles};
 
 use super::Finished;
 
@@ -51,12 +51,30 @@ impl fmt::Display for Finished {
                 run.wall_seconds
             )?;
         }
-        if let Some(delay) = run.emulated {
-            writeln!(
-                out,
-                "  emulated {} ms ± {} ms of delay on every link, included above",
-                delay.delay_ms, delay.jitter_ms
-            )?;
+        if let Some(pace) = run.pace {
+            let tls = if run.tls == Some(true) { ", over TLS" } else { "" };
+            let tuned = if run.tuned == Some(true) { ", on tuned hosts" } else { "" };
+            writeln!(out, "  pace     {}{tls}{tuned}", pace.name())?;
+        }
+        if let Some(Emulated { delay_ms, jitter_ms, links }) = run.emulated {
+            let named = format!("{} of network.links", counted(links, "link"));
+            let usual = format!("{delay_ms} ms ± {jitter_ms} ms of delay");
+            let what = match (links, delay_ms + jitter_ms > 0.0) {
+                (0, _) if run.slots.iter().any(|slot| slot.site.is_some()) => {
+                    format!("{usual} between sites")
+                }
+                (0, _) => format!("{usual} on every link"),
+                (_, true) => format!("{named}, and otherwise {usual}"),
+                (_, false) => named,
+            };
+            writeln!(out, "  emulated {what}, included above")?;
+        }
+        match &run.bottleneck {
+            Some(bottleneck) => writeln!(out, "  slowest  {bottleneck}")?,
+            None if run.measured_rounds > 0 => {
+                writeln!(out, "  slowest  no daemon or link stands out")?
+            }
+            None => {}
         }
         if run.faults + run.replayed_rounds > 0 {
             let replays = counted(run.replayed_rounds, "replayed round");

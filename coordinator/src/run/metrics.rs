@@ -3,6 +3,7 @@
 use dynlb_net::web::{self, Port, Site};
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::row::Row;
+use dynlb_results::record::summary::Pace;
 use prometheus::{
     CounterVec, Gauge, HistogramOpts, HistogramVec, IntCounter, Opts, PullingGauge, Registry,
 };
@@ -23,13 +24,16 @@ pub(super) struct Metrics {
 }
 
 impl Metrics {
-    pub fn serve(port: Port, events: EventLog) -> Result<Self> {
+    pub fn serve(port: Port, events: EventLog, pace: Pace) -> Result<Self> {
         let registry = Registry::new();
         let gauge = |name, help| web::register(&registry, Gauge::new(name, help));
         let counter = |name, help| web::register(&registry, IntCounter::new(name, help));
         // Read at each scrape, since no round ends while a fault lasts.
         let faults = Box::new(move || events.faults() as f64);
         web::register(&registry, PullingGauge::new("dynlb_faults", "Faults in this run.", faults))?;
+        let info = Opts::new("dynlb_pace", "Always 1; the label is the run's pace.")
+            .const_label("pace", pace.name());
+        web::register(&registry, Gauge::with_opts(info))?.set(1.0);
         let rounds =
             HistogramOpts::new("dynlb_round_seconds", "Wall time of rounds, replays aside.");
         let rounds = HistogramVec::new(rounds.buckets(web::time_buckets()), &["emulated"]);

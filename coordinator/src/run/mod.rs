@@ -1,27 +1,39 @@
-//! The round loop, which serves every mode: choose a graph, play it, check it, record it.
+//! The round loop, which serves every mode and both paces: choose a graph, have the nodes play it,
+//! check what they did, record it.
+//!
+//! The paces differ only in how many rounds may be planned before the oldest commits: one in
+//! lockstep, and a window of them when rounds run ahead.
 
+mod machines;
 mod metrics;
+mod mismatch;
 mod open;
+mod plan;
 mod progress;
 mod resume;
+mod row;
+mod stopwatch;
 mod summary;
+mod window;
 
 use std::time::{Duration, Instant};
 
-use dynlb_model::block::States;
-use dynlb_model::check::{Checker, Measures};
+use dynlb_model::block::{Outcome, States};
 use dynlb_model::round::Played;
 use dynlb_results::record::event::EventLog;
-use dynlb_results::record::row::Row;
-use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::summary::{Pace, Status, Summary};
 use dynlb_results::record::writer::RoundWriter;
 
 use self::metrics::Metrics;
+use self::mismatch::Mismatch;
 pub(crate) use self::open::Setting;
+use self::plan::{Checked, Planned, Planner};
 use self::progress::Progress;
 pub(crate) use self::resume::earlier_verdict;
-use self::summary::SummaryWriter;
-use crate::adversary::Adversary;
+use self::row::{Facts, Laps};
+use self::stopwatch::Stopwatch;
+use self::summary::{Committed, SummaryWriter};
+use self::window::Window;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::network::{Cost, Network};
@@ -30,54 +42,57 @@ use crate::scenario::Scenario;
 /// How often the folder's readers and the progress bar are brought up to date.
 const REFRESH: Duration = Duration::from_millis(200);
 
+/// Planning ahead pauses after this long, to send what it has and to commit what has come.
+const LONGEST_PLANNING: Duration = Duration::from_millis(5);
+
 pub(crate) struct Run<'a> {
     scenario: &'a Scenario,
-    adversary: Adversary<'a>,
-    checker: Checker,
+    pace: Pace,
+    planner: Planner<'a>,
+    window: Window,
+    committed: Committed,
     writer: RoundWriter,
     summary: SummaryWriter<'a>,
     metrics: Option<Metrics>,
     verbose: bool,
     began: Instant,
-    /// The last committed round, and the nodes after it.
-    round: u64,
-    states: States,
     /// Rounds up to this one had been started before a resume.
     replay_until: u64,
 }
 
 impl Run<'_> {
     pub fn states(&self) -> &States {
-        &self.states
+        &self.committed.states
     }
 
     pub fn events(&self) -> EventLog {
         self.summary.events.clone()
     }
 
-    fn converged(&self) -> bool {
-        self.checker.imbalance.gap <= self.scenario.tau
-    }
-
     /// Plays until the run is over.
     pub async fn play(&mut self, network: &mut impl Network, interrupt: &Interrupt) -> Result<()> {
-        self.adversary.prepare().await?;
-        network.prepare(self.round + 1, &self.states).await?;
-        self.summary.startup = self.began.elapsed();
-        let emulated = self.summary.emulated().is_some();
-        let initial_gap = self.summary.initial.gap;
-        let mut progress =
-            Progress::start(self.scenario, initial_gap, self.round, emulated, self.verbose);
+        self.planner.adversary.prepare().await?;
+        let pinged = network.prepare(self.committed.round + 1, &self.committed.states).await?;
+        self.summary.began_playing(self.began.elapsed(), pinged, self.verbose);
+        let mut progress = Progress::start(&self.summary, self.committed.round, self.verbose);
         let mut clock = Stopwatch::start();
-        let (mut refreshed, mut checkpointed) = (Duration::ZERO, Duration::ZERO);
-        let mut housekeeping_us = 0;
-        while !self.converged() && self.round < self.scenario.max_rounds {
+        let (mut refreshed, mut checkpointed) = (clock.last_lap(), clock.last_lap());
+        // The rounds before one that cannot be planned still count.
+        let (mut planning, mut housekeeping_us) = (Ok(()), 0);
+        loop {
             interrupt.check()?;
-            self.play_round(network, &mut clock, housekeeping_us).await?;
+            if planning.is_ok() && !self.planner.is_over() && self.window.is_low() {
+                planning = self.plan(network, &mut clock).await;
+                if self.pace == Pace::Ahead && !self.window.is_empty() && !network.poll().await {
+                    continue;
+                }
+            }
+            let Some(planned) = self.window.pop() else { return planning };
+            self.commit(planned, network, &mut clock, housekeeping_us).await?;
             let now = clock.last_lap();
             if now - refreshed >= REFRESH {
                 self.writer.flush()?;
-                progress.show(self.round, self.checker.imbalance.gap);
+                progress.show(self.committed.round, self.committed.imbalance.gap);
                 refreshed = now;
             }
             let due = now - checkpointed >= self.scenario.checkpoint_interval;
@@ -91,84 +106,104 @@ impl Run<'_> {
                 checkpointed = clock.last_lap();
             }
         }
+    }
+
+    /// Starts as many rounds as the window has room for.
+    async fn plan(&mut self, network: &mut impl Network, clock: &mut Stopwatch) -> Result<()> {
+        let until = clock.last_lap() + LONGEST_PLANNING;
+        while self.window.has_room() && !self.planner.is_over() && clock.last_lap() < until {
+            let mut planned = self.planner.choose(clock).await?;
+            network.start(planned.round, planned.graph.clone());
+            // Idle nodes get their round first, and are replayed while they play it.
+            if self.window.is_empty() {
+                network.poll().await;
+            }
+            planned.sending_us = clock.lap_us();
+            planned.replayed = self.planner.replay(&planned).await?;
+            planned.replay_us = clock.lap_us();
+            self.window.push(planned);
+        }
         Ok(())
     }
 
-    /// Nothing changes until the last `await` is over and the checks have passed, so a round that
-    /// fails or is cancelled leaves no mark.
-    async fn play_round(
+    /// Nothing is recorded until the last `await` is over and the checks have passed, so a round
+    /// that fails or is cancelled leaves no mark.
+    async fn commit(
         &mut self,
+        mut planned: Planned,
         network: &mut impl Network,
         clock: &mut Stopwatch,
         housekeeping_us: u64,
     ) -> Result<()> {
-        let round = self.round + 1;
-        let intent =
-            self.adversary.choose(round, &self.states.loads, &self.checker.ranking).await?;
-        let choosing_us = clock.lap_us();
-        let graph = self.scenario.world().smooth(round, intent);
-        let noise_us = clock.lap_us();
-        let (outcome, cost) = network.play(round, &graph.edges, &self.states).await?;
-        let playing_us = clock.lap_us();
-
-        let loads = outcome.loads_after(&self.states.loads);
-        let played = Played { round, graph: &graph, exchanges: &outcome.exchanges, loads: &loads };
-        let checked = self.checker.check(&self.states.loads, played);
-        let Measures { imbalance, moved, components } =
-            checked.inspect_err(|_| drop(self.writer.reject(played)))?;
-        let check_us = clock.lap_us();
-        self.adversary.observe(played);
-        let adversary_us = choosing_us + clock.lap_us();
-        self.writer.trace(played)?;
-        self.states.apply(&outcome);
-        self.round = round;
-        let record_us = housekeeping_us + clock.lap_us();
-
-        let Cost { dial_us, recovery_us, .. } = cost;
-        let row = Row {
-            round,
-            wall_us: adversary_us + noise_us + playing_us + check_us + record_us,
-            gap: self.scenario.unit.show(imbalance.gap),
-            potential: self.scenario.unit.show(imbalance.potential),
-            edges: graph.edges.len() as u64,
-            exchanges: outcome.exchanges.len() as u64,
-            messages: cost.messages,
-            bytes: cost.bytes,
-            moved: self.scenario.unit.show(moved),
-            flips: graph.flips.len() as u64,
-            repairs: graph.intent.repairs.len() as u64,
-            components: components.into(),
-            adversary_us,
-            noise_us,
-            dial_us,
-            network_us: playing_us.saturating_sub(dial_us + recovery_us),
-            check_us,
-            record_us,
-            recovery_us,
-            loads_us: cost.loads_us,
-            proposals_us: cost.proposals_us,
-            answers_us: cost.answers_us,
-            payload_us: cost.payload_us,
-            slowest_daemon: cost.slowest_daemon,
-            control_messages: cost.control_messages,
-            control_bytes: cost.control_bytes,
-            payload_bytes: cost.payload_bytes,
-            dials: cost.dials,
-            replayed: (cost.replayed || round <= self.replay_until).into(),
-            emulated: cost.emulated.into(),
+        let (reported, cost) = network.finish(&self.committed.states).await?;
+        let finishing_us = clock.lap_us();
+        let (checked, learning_us) = match planned.replayed.take() {
+            Some(replayed) => (self.compare(&planned, replayed, &reported, &cost)?, 0),
+            None => {
+                let checked = self.planner.check(&planned, reported).await;
+                let learning_us = checked.adversary_us;
+                (checked, learning_us)
+            }
         };
+        let (round, graph, exchanges) =
+            (planned.round, &*planned.graph, &checked.outcome.exchanges);
+        let played = Played { round, graph, exchanges, loads: &checked.loads };
+        let measures = checked.verdict.inspect_err(|_| drop(self.writer.reject(played)))?;
+        let check_us = clock.lap_us().saturating_sub(learning_us);
+        planned.adversary_us += learning_us;
+
+        self.writer.trace(played)?;
+        self.committed.states.apply(&checked.outcome);
+        (self.committed.round, self.committed.imbalance) = (planned.round, measures.imbalance);
+        self.committed.adversary = checked.adversary;
+        let split = cost.times.as_ref().map(|times| self.summary.measurements.add_round(times));
+        let laps = Laps { finishing_us, check_us, record_us: housekeeping_us + clock.lap_us() };
+
+        let (unit, pace, exchanges) =
+            (self.scenario.unit, self.pace, checked.outcome.exchanges.len());
+        let mut row =
+            Facts { unit, pace, planned: &planned, exchanges, measures, cost: &cost, split, laps }
+                .row();
+        row.replayed |= u8::from(planned.round <= self.replay_until);
+        row.emulated = self.summary.emulated().is_some().into();
+        if split.is_some() {
+            self.summary.measurements.add_wall_time(row.wall_us - row.recovery_us);
+        }
         if let Some(metrics) = &self.metrics {
-            metrics.observe(&row, imbalance.gap as f64 / self.scenario.unit.one() as f64);
+            metrics.observe(&row, measures.imbalance.gap as f64 / unit.one() as f64);
         }
         Ok(self.writer.row(&row)?)
     }
 
+    /// The replay has been through the checks, so reports that agree with it have too.
+    fn compare(
+        &mut self,
+        planned: &Planned,
+        replayed: Checked,
+        reported: &Outcome,
+        cost: &Cost,
+    ) -> Result<Checked> {
+        if *reported == replayed.outcome {
+            return Ok(replayed);
+        }
+        let (round, graph, before) = (planned.round, &*planned.graph, &self.committed.states);
+        let (scenario, expected, digests) = (self.scenario, &replayed.outcome, &cost.digests);
+        let mismatch = Mismatch { scenario, round, graph, before, expected, reported, digests };
+        let Some(violation) = mismatch.violation(&self.summary.holders.borrow().clone()) else {
+            return Ok(replayed);
+        };
+        let loads = &reported.loads_after(&before.loads);
+        let _ = self.writer.reject(Played { round, graph, exchanges: &reported.exchanges, loads });
+        Err(violation.into())
+    }
+
     fn checkpoint(&mut self) -> Result<()> {
-        Ok(self.writer.checkpoint(self.round, &self.states, self.adversary.save())?)
+        let Committed { round, states, adversary, .. } = &self.committed;
+        Ok(self.writer.checkpoint(*round, states, adversary.clone())?)
     }
 
     fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
-        self.summary.write(status, error, self.round, self.checker.imbalance, &self.writer.tally)
+        self.summary.write(status, error, &self.committed, &self.writer.tally)
     }
 
     /// Leaves the folder complete if the run is over, and ready to resume if it is not.
@@ -186,7 +221,7 @@ impl Run<'_> {
         let attempts = [
             self.checkpoint(),
             self.write_summary(status, Some(&error)).map(drop),
-            self.summary.write_loads(&self.states.loads),
+            self.summary.write_loads(&self.committed.states.loads),
         ];
         attempts.into_iter().filter_map(Result::err).for_each(|why| tracing::warn!("{why}"));
         Err(error)
@@ -194,32 +229,14 @@ impl Run<'_> {
 
     fn finish(&mut self) -> Result<Summary> {
         self.writer.sync()?;
-        self.summary.write_loads(&self.states.loads)?;
-        let status = if self.converged() { Status::Converged } else { Status::MaxRounds };
-        let summary = self.write_summary(status, None)?;
+        self.summary.write_loads(&self.committed.states.loads)?;
+        if self.committed.imbalance.gap > self.scenario.tau {
+            // A resume may raise the limit.
+            self.checkpoint()?;
+            return self.write_summary(Status::MaxRounds, None);
+        }
+        let summary = self.write_summary(Status::Converged, None)?;
         self.writer.discard_checkpoints();
         Ok(summary)
-    }
-}
-
-/// Cuts monotonic time into laps that add up exactly: no fraction of a microsecond is lost.
-struct Stopwatch {
-    started: Instant,
-    elapsed_us: u64,
-}
-
-impl Stopwatch {
-    fn start() -> Self {
-        Self { started: Instant::now(), elapsed_us: 0 }
-    }
-
-    fn lap_us(&mut self) -> u64 {
-        let before =
-            std::mem::replace(&mut self.elapsed_us, self.started.elapsed().as_micros() as u64);
-        self.elapsed_us - before
-    }
-
-    fn last_lap(&self) -> Duration {
-        Duration::from_micros(self.elapsed_us)
     }
 }

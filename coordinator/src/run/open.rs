@@ -5,18 +5,23 @@ use std::time::{Duration, Instant};
 
 use dynlb_model::ranking::Ranking;
 use dynlb_net::web::Port;
-use dynlb_results::record::event::{Event, EventKind, EventLog};
-use dynlb_results::record::summary::{Mode, SlotInfo, Status, Summary};
+use dynlb_results::record::event::EventLog;
+use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::writer::{RoundWriter, RunShape};
 use tokio::sync::watch;
-use tracing::{info, warn};
+use tracing::warn;
 
 use super::metrics::Metrics;
-use super::summary::{self, SummaryWriter};
-use super::{Run, resume};
+use super::plan::Planner;
+use super::resume::{self, Resumed};
+use super::summary::{self, Committed, SummaryWriter};
+use super::window::Window;
+use super::{Run, machines};
 use crate::adversary::Adversary;
 use crate::error::Result;
+use crate::network::Holders;
 use crate::scenario::Scenario;
+use crate::timing::Measurements;
 
 /// Where and how a scenario is played.
 pub(crate) struct Setting<'a> {
@@ -29,13 +34,15 @@ pub(crate) struct Setting<'a> {
     pub verbose: bool,
     /// When start-up began.
     pub began: Instant,
-    pub slots: watch::Receiver<Vec<SlotInfo>>,
+    pub holders: watch::Receiver<Holders>,
+    pub tls: bool,
     pub metrics: Option<Port>,
 }
 
 impl<'a> Run<'a> {
     pub fn open(setting: Setting<'a>) -> Result<Self> {
-        let Setting { scenario, folder, mode, resuming, verbose, began, slots, metrics } = setting;
+        let Setting { scenario, folder, mode, resuming, verbose, began, holders, tls, metrics } =
+            setting;
         if verbose {
             summary::notices(scenario, mode).for_each(|notice| warn!("{notice}"));
         }
@@ -43,23 +50,10 @@ impl<'a> Run<'a> {
             scenario.resolved.export(folder)?;
         }
         let (mut adversary, events) = (Adversary::new(scenario), EventLog::open(folder)?);
-        let checkpoint = resuming.then(|| resume::rewind(folder, scenario, &mut adversary));
-        let checkpoint = checkpoint.transpose()?.flatten();
-        let round = checkpoint.as_ref().map_or(0, |saved| saved.round);
-        let mut replay_until = 0;
-        if resuming {
-            let recorded = resume::rounds_on_record(folder);
-            // If any round was played, the next one was under way.
-            replay_until = recorded.max(round + u64::from(recorded > 0));
-            let detail = format!("resuming after round {round}");
-            info!("{detail}");
-            events.record(&Event {
-                round: round + 1,
-                kind: EventKind::Resume,
-                daemon: None,
-                detail,
-            })?;
-        }
+        let earlier = Summary::read(folder).ok();
+        let resumed = resuming
+            .then(|| resume::rewind(folder, scenario, &mut adversary, &events, earlier.as_ref()));
+        let Resumed { checkpoint, replay_until } = resumed.transpose()?.unwrap_or_default();
         let shape = RunShape {
             unit: scenario.unit,
             initial_loads: &scenario.loads,
@@ -67,38 +61,43 @@ impl<'a> Run<'a> {
             likely_rounds: scenario.likely_rounds(),
         };
         let writer = RoundWriter::open(folder, shape, checkpoint.as_ref())?;
-        let states = checkpoint.map_or_else(|| scenario.initial_states(), |saved| saved.states);
-        let initial = Ranking::new(&scenario.loads).imbalance();
-        // A resume may well be given the folder's own `scenario.toml`.
-        let name =
-            Summary::read(folder).map_or_else(|_| scenario.name.clone(), |earlier| earlier.name);
-        let metrics = metrics.map(|port| Metrics::serve(port, events.clone())).transpose()?;
+        let (round, states) = checkpoint
+            .map_or_else(|| (0, scenario.initial_states()), |saved| (saved.round, saved.states));
+        let imbalance = Ranking::new(&states.loads).imbalance();
         let summary = SummaryWriter {
-            name,
+            // A resume may well be given the folder's own `scenario.toml`.
+            name: earlier.as_ref().map_or(&scenario.name, |earlier| &earlier.name).clone(),
             scenario,
             folder,
             mode,
-            initial,
+            initial: if round == 0 { imbalance } else { Ranking::new(&scenario.loads).imbalance() },
             startup: Duration::ZERO,
-            events,
-            slots,
+            events: events.clone(),
+            holders,
+            coordinator: machines::own(),
+            tls: tls
+                || earlier.as_ref().is_some_and(|earlier| round > 0 && earlier.tls == Some(true)),
+            was_tuned: earlier.is_some_and(|earlier| round > 0 && earlier.tuned == Some(true)),
+            measurements: Measurements::new(scenario.partition.daemons()),
         };
-        let checker = scenario.checker(&states.loads);
-        let run = Run {
+        let pace = summary.pace().unwrap_or_default();
+        let replays = mode == Mode::Daemons && scenario.network.replay;
+        let saved = adversary.save();
+        let run = Self {
             scenario,
-            adversary,
-            checker,
+            pace,
+            planner: Planner::new(scenario, adversary, round, &states, replays)?,
+            window: Window::new(scenario, pace),
+            committed: Committed { round, states, imbalance, adversary: saved },
             writer,
             summary,
-            metrics,
+            metrics: metrics.map(|port| Metrics::serve(port, events, pace)).transpose()?,
             verbose,
             began,
-            round,
-            states,
             replay_until,
         };
         run.write_summary(Status::Running, None)?;
-        run.summary.write_loads(&run.states.loads)?;
+        run.summary.write_loads(&run.committed.states.loads)?;
         Ok(run)
     }
 }

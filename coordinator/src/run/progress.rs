@@ -4,8 +4,10 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use dynlb_model::load::{Load, Unit};
+use dynlb_results::record::summary::Pace;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::summary::SummaryWriter;
 use crate::scenario::Scenario;
 
 const LINE_INTERVAL: Duration = Duration::from_secs(5);
@@ -19,7 +21,7 @@ pub(super) struct Progress {
     max_rounds: u64,
     first_round: u64,
     started: Instant,
-    caveat: &'static str,
+    caveat: String,
 }
 
 enum Display {
@@ -29,13 +31,8 @@ enum Display {
 }
 
 impl Progress {
-    pub fn start(
-        scenario: &Scenario,
-        initial_gap: Load,
-        first_round: u64,
-        emulated: bool,
-        shown: bool,
-    ) -> Self {
+    pub fn start(summary: &SummaryWriter, first_round: u64, shown: bool) -> Self {
+        let (scenario, initial_gap) = (summary.scenario, summary.initial.gap);
         let &Scenario { unit, tau, max_rounds, nodes, .. } = scenario;
         let started = Instant::now();
         if shown {
@@ -56,7 +53,9 @@ impl Progress {
         } else {
             Display::Lines { last: started }
         };
-        let caveat = if emulated { " with emulated delay" } else { "" };
+        let ahead = if summary.pace() == Some(Pace::Ahead) { " running ahead" } else { "" };
+        let emulated = if summary.emulated().is_some() { " with emulated delay" } else { "" };
+        let caveat = format!("{ahead}{emulated}");
         Self { display, unit, initial_gap, tau, max_rounds, first_round, started, caveat }
     }
 

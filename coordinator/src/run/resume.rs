@@ -4,8 +4,10 @@ use std::path::Path;
 
 use dynlb_model::block::States;
 use dynlb_results::record::checkpoint::Checkpoint;
+use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_results::record::row::{self, Row};
 use dynlb_results::record::summary::{Mode, Status, Summary};
-use dynlb_results::record::{ROUNDS, SUMMARY, row};
+use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
 
 use crate::adversary::Adversary;
 use crate::error::{Error, Result};
@@ -17,53 +19,88 @@ pub(crate) fn earlier_verdict(
     scenario: &Scenario,
     mode: Mode,
 ) -> Result<Option<Summary>> {
-    let refuse = |why: String| {
-        let folder = folder.display();
-        Err(Error::Input(format!(
-            "{folder} holds a run of another scenario: {why}; resume with {folder}/scenario.toml, \
-             or choose another --out"
-        )))
-    };
+    let shown = folder.display();
     let summary = folder.join(SUMMARY).exists().then(|| Summary::read(folder)).transpose()?;
-    if let Some(difference) =
-        scenario.resolved.difference_from(&Scenario::recorded_in(folder)?.resolved)
+    if let Some(why) = scenario.resolved.difference_from(&Scenario::recorded_in(folder)?.resolved) {
+        return Err(Error::Input(format!(
+            "{shown} holds a run of another scenario: {why}; resume with {shown}/scenario.toml, or \
+             choose another --out"
+        )));
+    }
+    let by_rows = || {
+        let talked = rows(folder).next()?.control_messages > 0;
+        Some(if talked { Mode::Daemons } else { Mode::Simulated })
+    };
+    if let Some(earlier) = summary.as_ref().map(|summary| summary.mode).or_else(by_rows)
+        && earlier != mode
     {
-        return refuse(difference);
+        let command = if earlier == Mode::Simulated { "simulate" } else { "run" };
+        return Err(Error::Input(format!(
+            "the timings in {shown} would not compare; resume it with `dynlb {command}`"
+        )));
     }
-    match summary {
-        Some(summary) if summary.mode != mode => Err(Error::Input(format!(
-            "the timings in {} would not compare; resume it with `dynlb {}`",
-            folder.display(),
-            if summary.mode == Mode::Simulated { "simulate" } else { "run" }
-        ))),
-        // Its daemons have left, and waiting for them would bury the verdict under a timeout.
-        Some(Summary { status: Status::CheckFailed, error, .. }) => {
-            Err(Error::Check(error.unwrap_or_else(|| "a check failed in this run".into())))
-        }
-        summary => {
-            Ok(summary.filter(|s| matches!(s.status, Status::Converged | Status::MaxRounds)))
-        }
-    }
+    Ok(summary.filter(|summary| match summary.status {
+        Status::Converged | Status::CheckFailed => true,
+        Status::MaxRounds => summary.rounds >= scenario.max_rounds,
+        Status::Running | Status::Interrupted | Status::Failed => false,
+    }))
 }
 
-/// Brings `adversary` to the newest usable checkpoint, if there is one.
+#[derive(Default)]
+pub(super) struct Resumed {
+    pub checkpoint: Option<Checkpoint>,
+    /// Rounds up to this one had been started.
+    pub replay_until: u64,
+}
+
+/// Brings `adversary` to the newest usable checkpoint, if there is one, and readies the folder.
 pub(super) fn rewind(
     folder: &Path,
     scenario: &Scenario,
     adversary: &mut Adversary,
-) -> Result<Option<Checkpoint>> {
-    let found = Checkpoint::recover(folder, |saved| {
+    events: &EventLog,
+    earlier: Option<&Summary>,
+) -> Result<Resumed> {
+    let checkpoint = Checkpoint::recover(folder, |saved| {
         let States { loads, .. } = &saved.states;
         saved.round <= scenario.max_rounds
             && saved.states.is_valid(scenario.loads.len(), scenario.algorithm.memory_words)
             && loads.iter().sum::<u128>() == scenario.total
             && adversary.restore(&saved.adversary).is_some()
-    });
-    Ok(found?)
+    })?;
+    let (round, kept_bytes) =
+        checkpoint.as_ref().map_or((0, 0), |saved| (saved.round, saved.rounds_bytes));
+    set_aside::before_resume(folder, kept_bytes)?;
+    record_max_rounds(folder, scenario)?;
+
+    let mut detail = format!("resuming after round {round}");
+    tracing::info!("{detail}");
+    if let Some(&Summary { mode: Mode::Daemons, tls: Some(tls), tuned: Some(tuned), .. }) = earlier
+    {
+        detail += &format!("; until then tls was {tls} and tuned was {tuned}");
+    }
+    events.record(&Event { round: round + 1, kind: EventKind::Resume, daemon: None, detail })?;
+    // If any round was played, the next one was under way, unless the run had reached its limit.
+    let recorded = rows(folder).count() as u64;
+    let cut_short =
+        recorded > 0 && earlier.is_none_or(|earlier| earlier.status != Status::MaxRounds);
+    Ok(Resumed { checkpoint, replay_until: recorded.max(round + u64::from(cut_short)) })
 }
 
-/// The rounds of which `rounds.csv` has a whole row.
-pub(super) fn rounds_on_record(folder: &Path) -> u64 {
-    row::read::<f64>(&folder.join(ROUNDS))
-        .map_or(0, |rows| rows.map_while(Result::ok).count() as u64)
+/// A resume may have raised it.
+fn record_max_rounds(folder: &Path, scenario: &Scenario) -> Result<()> {
+    const KEY: &str = "max_rounds";
+    let mut recorded = Scenario::recorded_in(folder)?.resolved;
+    if let Some(limit) =
+        scenario.resolved.get(KEY).filter(|&limit| recorded.get(KEY) != Some(limit))
+    {
+        recorded.set(KEY, limit);
+        files::replace(&folder.join(SCENARIO), recorded.to_toml().as_bytes())?;
+    }
+    Ok(())
+}
+
+/// The whole rows of `rounds.csv`.
+fn rows(folder: &Path) -> impl Iterator<Item = Row<f64>> {
+    row::read(&folder.join(ROUNDS)).into_iter().flatten().map_while(Result::ok)
 }

@@ -4,17 +4,30 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
+use dynlb_model::block::States;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Imbalance;
+use dynlb_proto::{Hello, feature};
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::loads::Nodes;
-use dynlb_results::record::summary::{Emulated, Exact, Mode, SlotInfo, Status, Summary};
+use dynlb_results::record::summary::{Emulated, Exact, Mode, Pace, Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::{self, FORMAT, SUMMARY, files};
 use tokio::sync::watch;
 
+use super::machines;
 use crate::error::{Error, Result};
+use crate::network::Holders;
 use crate::scenario::Scenario;
+use crate::timing::{Measurements, Pinged};
+
+/// The last committed round, and all that there is after it.
+pub(super) struct Committed {
+    pub round: u64,
+    pub states: States,
+    pub imbalance: Imbalance,
+    pub adversary: Vec<u64>,
+}
 
 pub(super) struct SummaryWriter<'a> {
     pub name: String,
@@ -24,12 +37,42 @@ pub(super) struct SummaryWriter<'a> {
     pub initial: Imbalance,
     pub startup: Duration,
     pub events: EventLog,
-    pub slots: watch::Receiver<Vec<SlotInfo>>,
+    pub holders: watch::Receiver<Holders>,
+    pub coordinator: Hello,
+    /// Now or before a resume.
+    pub tls: bool,
+    pub was_tuned: bool,
+    pub measurements: Measurements,
 }
 
 impl SummaryWriter<'_> {
     pub fn emulated(&self) -> Option<Emulated> {
         self.scenario.network.emulated().filter(|_| self.mode == Mode::Daemons)
+    }
+
+    /// `None` in a simulation.
+    pub fn pace(&self) -> Option<Pace> {
+        (self.mode == Mode::Daemons).then_some(self.scenario.network.pace)
+    }
+
+    pub fn began_playing(&mut self, startup: Duration, pinged: Vec<Pinged>, verbose: bool) {
+        self.startup = startup;
+        self.measurements.add_pings(pinged);
+        if let Some(notice) = self.unmeasured(&self.holders.borrow()).filter(|_| verbose) {
+            tracing::warn!("{notice}");
+        }
+    }
+
+    fn unmeasured(&self, holders: &Holders) -> Option<String> {
+        let lacks = |hello: &Hello| {
+            !hello.address.is_empty() && !hello.features.iter().any(|has| has == feature::TIMING)
+        };
+        let slot =
+            holders.hellos.iter().position(lacks).filter(|_| self.scenario.network.measure)?;
+        Some(format!(
+            "{} reports no timing, so no link is measured and no bottleneck named; upgrade it",
+            holders.describe(slot as u32)
+        ))
     }
 
     pub fn write_loads(&self, loads: &[Load]) -> Result<()> {
@@ -42,15 +85,23 @@ impl SummaryWriter<'_> {
         &self,
         status: Status,
         error: Option<&Error>,
-        rounds: u64,
-        now: Imbalance,
+        &Committed { round: rounds, imbalance: now, .. }: &Committed,
         tally: &Tally,
     ) -> Result<Summary> {
         let scenario = self.scenario;
         let exact = |load| Exact::new(scenario.unit.show(load));
         let on_daemons = self.mode == Mode::Daemons;
-        let wall_seconds = tally.wall_us as f64 / 1e6;
-        let slots = self.slots.borrow().clone();
+        let holders = self.holders.borrow().clone();
+        let (notices, slots) =
+            (notices(scenario, self.mode).chain(self.unmeasured(&holders)), holders.slots);
+        let machines = machines::group(&self.coordinator, &holders.hellos);
+        let groups: Vec<_> = machines
+            .iter()
+            .map(|machine| &machine.slots[..])
+            .filter(|slots| !slots.is_empty())
+            .collect();
+        let bottleneck = self.measurements.bottleneck(&scenario.sites, &slots, &groups);
+        self.measurements.write(self.folder, scenario.network.pace, &scenario.sites, &slots)?;
         let hosts: BTreeSet<_> = slots.iter().map(|slot| slot.host.clone()).collect();
         let summary = Summary {
             format: FORMAT,
@@ -77,8 +128,8 @@ impl SummaryWriter<'_> {
             final_gap: exact(now.gap),
             initial_potential: exact(self.initial.potential),
             final_potential: exact(now.potential),
-            wall_seconds,
-            rounds_per_second: if wall_seconds > 0.0 { rounds as f64 / wall_seconds } else { 0.0 },
+            wall_seconds: tally.wall_seconds(),
+            rounds_per_second: tally.rate(rounds),
             startup_seconds: self.startup.as_secs_f64(),
             round_us: tally.round_us.percentiles(),
             network_us: tally.network_us.percentiles(),
@@ -91,7 +142,13 @@ impl SummaryWriter<'_> {
             emulated: self.emulated(),
             hosts: hosts.into_iter().filter(|host| !host.is_empty()).collect(),
             slots,
-            notices: notices(scenario, self.mode).collect(),
+            notices: notices.collect(),
+            pace: self.pace(),
+            tls: Some(self.tls),
+            tuned: Some(self.was_tuned || holders.hellos.iter().any(|hello| hello.tuned)),
+            machines,
+            measured_rounds: self.measurements.rounds,
+            bottleneck,
         };
         let path = self.folder.join(SUMMARY);
         let json =
@@ -102,9 +159,14 @@ impl SummaryWriter<'_> {
 }
 
 pub(super) fn notices(scenario: &Scenario, mode: Mode) -> impl Iterator<Item = String> {
-    let network = scenario.network;
-    let unused =
-        mode == Mode::Simulated && (network.emulated().is_some() || network.bytes_per_unit > 0);
-    let unused = unused.then(|| "a simulation has no links, so [network] has no effect".into());
-    scenario.notices.iter().cloned().chain(unused)
+    let network = &scenario.network;
+    let has_network =
+        network.emulated().is_some() || network.bytes_per_unit > 0 || network.pace == Pace::Ahead;
+    let unused = [
+        has_network.then_some("a simulation has no links, so [network] has no effect"),
+        (!scenario.faults.is_empty())
+            .then_some("a simulation has no daemons, so its faults do not fire"),
+    ];
+    let unused = unused.into_iter().flatten().filter(move |_| mode == Mode::Simulated);
+    scenario.notices.iter().cloned().chain(unused.map(str::to_owned))
 }

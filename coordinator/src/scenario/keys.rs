@@ -49,6 +49,34 @@ impl<'a> Keys<'a> {
         self.given.contains_key(key)
     }
 
+    /// The names directly under `key`: a table's in order, or a list's numbers from 1.
+    pub fn children(&self, key: &str) -> Vec<String> {
+        let prefix = format!("{key}.");
+        let below = self.given.keys().filter_map(|other| other.strip_prefix(&prefix));
+        let mut names: Vec<_> =
+            below.map(|rest| rest.split('.').next().unwrap_or(rest).to_owned()).collect();
+        names.sort_by_cached_key(|name| (name.parse::<u64>().unwrap_or(u64::MAX), name.clone()));
+        names.dedup();
+        names
+    }
+
+    /// Whether `key` holds one value, and not a list or a table.
+    pub fn is_single(&self, key: &str) -> bool {
+        self.given.get(key).is_some_and(|value| matches!(value.kind, ValueKind::String(_)))
+    }
+
+    /// The keys of the entries of a list of tables, each of which looks like `example`.
+    pub fn entries(&mut self, key: &str, example: &str) -> Result<Vec<String>> {
+        let entries: Vec<_> =
+            self.children(key).iter().map(|name| format!("{key}.{name}")).collect();
+        let is_flat =
+            self.list(key).map_or(true, |items| items.is_some_and(|items| !items.is_empty()));
+        if is_flat || entries.iter().any(|entry| self.has(entry)) {
+            return Err(self.bad(key, format!("expected a list of tables, as in [{example}]")));
+        }
+        Ok(entries)
+    }
+
     pub fn note_asked(&mut self, key: &str) {
         self.asked.push(key.into());
     }
@@ -174,13 +202,18 @@ impl<'a> Keys<'a> {
     /// Refuses the first key that nothing asked for.
     pub fn refuse_leftovers(&self) -> Result<()> {
         let Some(key) = self.unasked().next() else { return Ok(()) };
-        let (table, name) = split(key);
+        let (table, name) = key.rsplit_once('.').unwrap_or(("", key));
         let asked = || self.asked.iter().map(String::as_str);
-        let misplaced = || asked().find(|known| split(known).1 == name && name != "kind");
-        let mut siblings: Vec<_> =
-            asked().map(split).filter(|key| key.0 == table).map(|key| key.1).collect();
+        let in_entry = table.contains(|c: char| c == '.' || c.is_ascii_digit());
+        let misplaced =
+            || asked().find(|known| split(known).1 == name && name != "kind" && !in_entry);
+        let mut siblings: Vec<_> = asked()
+            .map(|key| key.rsplit_once('.').unwrap_or(("", key)))
+            .filter(|key| key.0 == table)
+            .map(|key| key.1)
+            .collect();
         siblings.dedup();
-        let problem = if table == "sweep" {
+        let problem = if split(key).0 == "sweep" {
             "this file is a sweep; run it with `dynlb sweep`".into()
         } else if TABLES.contains(&key) {
             format!("this is a table; write [{key}] with its keys on the lines below")
@@ -201,7 +234,10 @@ impl<'a> Keys<'a> {
 }
 
 /// The candidate that `word` is most likely a misspelling of.
-fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(super) fn nearest<'a>(
+    word: &str,
+    candidates: impl Iterator<Item = &'a str>,
+) -> Option<&'a str> {
     let slips = if split(word).1.len() > 4 { 2 } else { 1 };
     let distance = |other: &str| strsim::osa_distance(&word.to_lowercase(), &other.to_lowercase());
     candidates

@@ -12,8 +12,17 @@ use toml::de::{DeTable, DeValue};
 use crate::error::{Error, Result};
 
 const TOP_LEVEL: [&str; 5] = ["nodes", "seed", "tau", "max_rounds", "daemons"];
-pub(super) const TABLES: [&str; 7] =
-    ["algorithm", "loads", "adversary", "noise", "network", "deadlines", "output"];
+pub(super) const TABLES: [&str; 9] = [
+    "algorithm",
+    "loads",
+    "adversary",
+    "noise",
+    "sites",
+    "network",
+    "checks",
+    "deadlines",
+    "output",
+];
 
 /// One `--set KEY=VALUE`. The value is TOML, or else plain text. A table replaces the whole
 /// table, and an empty value removes the key.
@@ -58,12 +67,23 @@ impl Layer {
             }
             return Ok(());
         }
+        // So that `network.links.2.delay_ms` is a key like any other.
+        if let DeValue::Array(items) = value
+            && items.iter().any(|item| item.get_ref().is_table())
+        {
+            let mut entries = (1..).zip(items.iter());
+            return entries.try_for_each(|(number, item)| {
+                self.insert(format!("{key}.{number}"), item.get_ref(), origin)
+            });
+        }
         // `config` would read anything else, such as `values[9]`, as an expression.
         let plain = |part: &str| {
             !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
         };
         if key.len() > 100 || !key.split('.').all(plain) {
-            return Err(Error::Input(format!("{key:?} is not a key; keys look like noise.k")));
+            return Err(Error::Input(format!(
+                "{key:?} is not a key; keys look like noise.k, with only letters, digits, - and _ between the dots"
+            )));
         }
         self.0.insert(key, Value::new(origin, verbatim(value)));
         Ok(())

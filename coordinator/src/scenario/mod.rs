@@ -2,37 +2,45 @@
 
 mod adversary;
 mod algorithm;
+mod faults;
 mod keys;
 mod layers;
+mod links;
 mod loads;
+mod node_names;
 mod resolved;
+mod sites;
 mod timing;
 
 use std::mem::take;
 use std::path::Path;
 use std::time::Duration;
 
+use dynlb_model::MAX_NODES;
 use dynlb_model::adversary::Kind;
 use dynlb_model::algorithm::{Loads as Accepts, Parameters, Registered};
 use dynlb_model::block::States;
 use dynlb_model::check::Checker;
 use dynlb_model::load::{Load, Unit};
-use dynlb_model::partition::Partition;
+use dynlb_model::partition::{Partition, Slot};
 use dynlb_model::world::World;
-use dynlb_model::{MAX_DAEMONS, MAX_NODES};
+use dynlb_proto::feature;
 use dynlb_results::record;
+use dynlb_results::record::summary::Pace;
 
 pub(crate) use self::adversary::Spec as AdversarySpec;
 use self::adversary::{AdversaryPlan, Draft};
 use self::algorithm::{Guarantee, MOST_ROUNDS};
+pub(crate) use self::faults::PlannedFault;
 use self::keys::Keys;
 pub(crate) use self::layers::Override;
 use self::loads::Loads;
+use self::node_names::NodeNames;
 use self::resolved::Resolved;
+pub(crate) use self::sites::Sites;
 pub(crate) use self::timing::{Deadlines, NetworkSettings};
 use crate::error::{Error, Result};
 
-const DEFAULT_MOST_DAEMONS: u32 = 64;
 const DEFAULT_TRACE_PASSES: u64 = 10;
 const MOST_NOISE: f64 = 1e6;
 
@@ -47,6 +55,7 @@ pub(crate) struct Scenario {
     pub k: f64,
     pub max_rounds: u64,
     pub partition: Partition,
+    pub sites: Sites,
     pub algorithm: &'static Registered,
     pub algorithm_label: String,
     /// What the nodes are told.
@@ -60,6 +69,7 @@ pub(crate) struct Scenario {
     pub labels: Vec<Option<String>>,
     pub adversary: AdversaryPlan,
     pub network: NetworkSettings,
+    pub faults: Vec<PlannedFault>,
     pub deadlines: Deadlines,
     pub trace: bool,
     pub checkpoint_interval: Duration,
@@ -116,7 +126,7 @@ impl Scenario {
         let nodes = read_nodes(keys, in_topology, loads.count())?;
         let seed = keys.whole("seed", 0..=u64::MAX, 1)?;
         let loads = loads.generate(keys, nodes, unit, seed)?;
-        let total = loads.iter().sum();
+        let total: Load = loads.iter().sum();
         let tau = read_tau(keys, unit, nodes, total)?;
         let adversary = match draft {
             Draft::FromFile { plan, .. } => plan,
@@ -144,8 +154,12 @@ impl Scenario {
         let replays = period.saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
         let enough = guarantee.rounds.unwrap_or(guarantee.default_max_rounds.max(replays));
         let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, enough)?;
-        let partition = read_partition(keys, nodes)?;
-        let network = NetworkSettings::read(keys, total, unit)?;
+        let known =
+            NodeNames { nodes, names: names.as_deref().unwrap_or_default(), labels: &labels };
+        let (sites, partition) = Sites::read(keys, known)?;
+        let network =
+            NetworkSettings::read(keys, &sites, partition.daemons(), total.div_ceil(unit.one()))?;
+        let faults = faults::read(keys, partition.daemons())?;
         let deadlines = Deadlines::read(keys)?;
         let trace = keys.flag("output.trace", true)?;
         let checkpoint_interval = keys.seconds("output.checkpoint_seconds", 2.0)?;
@@ -162,6 +176,7 @@ impl Scenario {
             k,
             max_rounds: max_rounds.min(adversary.last_round.unwrap_or(u64::MAX)),
             partition,
+            sites,
             algorithm,
             algorithm_label,
             parameters,
@@ -172,6 +187,7 @@ impl Scenario {
             labels,
             adversary,
             network,
+            faults,
             deadlines,
             trace,
             checkpoint_interval,
@@ -186,9 +202,40 @@ impl Scenario {
         World { nodes, seed, k, disconnected: adversary.disconnected, is_static }
     }
 
+    /// The site of each slot.
+    pub fn slot_sites(&self) -> Vec<Option<String>> {
+        (0..self.partition.daemons())
+            .map(|slot| self.sites.of_slot(slot).map(str::to_owned))
+            .collect()
+    }
+
+    /// What a daemon must have to serve this run, each with the setting that asks for it.
+    pub fn required_features(&self) -> Vec<(&'static str, &'static str)> {
+        let ahead = (self.network.pace == Pace::Ahead).then_some("network.pace = \"ahead\"");
+        let places = if self.sites.is_empty() { "network.links" } else { "[sites]" };
+        let needs = [
+            (feature::AHEAD, ahead),
+            (feature::TIMING, ahead),
+            (feature::SITES, self.network.links.uniform().is_none().then_some(places)),
+            (feature::FAULTS, (!self.faults.is_empty()).then_some("faults")),
+        ];
+        needs.into_iter().filter_map(|(feature, setting)| Some((feature, setting?))).collect()
+    }
+
     /// The nodes before round 1.
     pub fn initial_states(&self) -> States {
         States::fresh(self.loads.clone(), self.algorithm.memory_words)
+    }
+
+    /// The part of `all` that one slot hosts.
+    pub fn states_of(&self, slot: Slot, all: &States) -> States {
+        let (words, block) =
+            (self.algorithm.memory_words, self.partition.block(slot).map(|id| id as usize));
+        let memory = block.clone().flat_map(|node| &all.memory[node * words..][..words]);
+        States {
+            loads: block.map(|node| all.loads[node]).collect(),
+            memory: memory.copied().collect(),
+        }
     }
 
     /// For a run that has reached `loads`.
@@ -269,12 +316,6 @@ fn read_tau(keys: &mut Keys, unit: Unit, nodes: u32, total: Load) -> Result<Load
     }
     keys.resolved.set("tau", unit.show(tau));
     Ok(tau)
-}
-
-fn read_partition(keys: &mut Keys, nodes: u32) -> Result<Partition> {
-    let (most, usual) = (nodes.min(MAX_DAEMONS), nodes.min(DEFAULT_MOST_DAEMONS));
-    let daemons = keys.whole("daemons", 1..=most.into(), usual.into())?;
-    Partition::new(nodes, daemons as u32).ok_or_else(|| keys.bad("daemons", "each needs a node"))
 }
 
 fn caveats(adversary: &AdversaryPlan, nodes: u32, k: f64) -> impl Iterator<Item = String> {

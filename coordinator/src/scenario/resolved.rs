@@ -30,9 +30,25 @@ impl Resolved {
 
     pub(super) fn set_input(&mut self, key: &str, original: &Path) {
         let name = original.file_name().unwrap_or_default().to_string_lossy();
-        let copy = format!("{INPUTS}/{}/{name}", split(key).0);
+        let copy = format!("{INPUTS}/{}/{name}", key.split('.').next().unwrap_or(key));
         self.set_text(key, &copy);
         self.inputs.insert(copy, original.into());
+    }
+
+    /// Gathers `key.1.a`, `key.1.b`, `key.2.a` and so on into one list of tables.
+    pub(super) fn gather_list(&mut self, key: &str) {
+        let prefix = format!("{key}.");
+        let entries: Vec<_> =
+            self.settings.extract_if(.., |(key, _)| key.starts_with(&prefix)).collect();
+        let fields: Vec<_> =
+            entries.iter().map(|(key, value)| (split(&key[prefix.len()..]), value)).collect();
+        let lines = fields.chunk_by(|((a, _), _), ((b, _), _)| a == b).map(|table| {
+            let fields = table.iter().map(|((_, name), value)| format!("{name} = {value}"));
+            format!("    {{ {} }},\n", Vec::from_iter(fields).join(", "))
+        });
+        if !fields.is_empty() {
+            self.set(key, format!("[\n{}]", String::from_iter(lines)));
+        }
     }
 
     /// The value as TOML.
@@ -43,10 +59,11 @@ impl Resolved {
     pub fn to_toml(&self) -> String {
         let mut text = String::new();
         for table in std::iter::once("").chain(TABLES) {
-            if !table.is_empty() {
+            let settings = self.settings.iter().filter(|(key, _)| split(key).0 == table);
+            if !table.is_empty() && settings.clone().next().is_some() {
                 text += &format!("\n[{table}]\n");
             }
-            for (key, value) in self.settings.iter().filter(|(key, _)| split(key).0 == table) {
+            for (key, value) in settings {
                 text += &format!("{} = {value}\n", split(key).1);
             }
         }
@@ -71,10 +88,14 @@ impl Resolved {
     }
 
     /// The first thing in which a run of `self` would differ from a run of `earlier`. How long it
-    /// waits, and where it finds a remote adversary, make no difference.
+    /// waits, where it finds a remote adversary, and room for more rounds make no difference.
     pub fn difference_from(&self, earlier: &Self) -> Option<String> {
+        let rounds = |run: &Self| run.get("max_rounds").and_then(|text| text.parse::<u64>().ok());
         let matters = |key: &str| {
-            !key.ends_with("_seconds") && !key.ends_with(".path") && key != "adversary.address"
+            (key != "max_rounds" || rounds(self) < rounds(earlier))
+                && !key.ends_with("_seconds")
+                && !key.ends_with(".path")
+                && key != "adversary.address"
         };
         let keys = self.settings.iter().chain(&earlier.settings).map(|(key, _)| key.as_str());
         // The default of this one follows from the others, which make the better message.
@@ -82,7 +103,8 @@ impl Resolved {
         keys.sort_by_key(|&key| key == "max_rounds");
         if let Some(key) = keys.into_iter().find(|key| self.get(key) != earlier.get(key)) {
             let brief = |value: Option<&str>| -> String {
-                value.unwrap_or("unset").chars().take(60).collect()
+                let words = Vec::from_iter(value.unwrap_or("unset").split_whitespace().take(60));
+                words.join(" ").chars().take(200).collect()
             };
             return Some(format!(
                 "{key} was {} and is now {}",

@@ -31,6 +31,56 @@ fn each_bad_setting_gets_its_key_and_a_fix() {
         ("noize.k=1", "noize.k", "did you mean noise.k?"),
         ("k=1", "k", "did you mean noise.k?"),
         ("loads.seed=1", "loads.seed", "did you mean seed?"),
+        ("sites.ams.nodes=0..7", "sites", "node 8 is in no site (8 nodes in all)"),
+        (
+            "sites.a.nodes=0..15 sites.b.nodes=[3]",
+            "sites.b.nodes",
+            "node 3 is in the site a already",
+        ),
+        ("sites.a.nodes=[0,16]", "sites.a.nodes", "no node 16; write ids from 0 to 15"),
+        ("sites.a.nodes=[]", "sites.a.nodes", "0 nodes for 1 daemon"),
+        ("sites.a.nodes=0..15 sites.a.daemons=17", "sites.a.nodes", "give each daemon a node"),
+        ("sites.a.node=0..15", "sites.a.node", "did you mean sites.a.nodes?"),
+        ("sites.a=[0,1]", "sites.a", "write a = { nodes"),
+        ("sites.coordinator.nodes=0..15", "sites.coordinator", "cannot name a site"),
+        ("sites.a.nodes=0..15 daemons=2", "daemons", "the sites have 1; leave it out"),
+        ("sites=nowhere.csv", "sites", "there is no file"),
+        (
+            "sites.ams.nodes=0..15 network.coordinator=asm",
+            "network.coordinator",
+            "did you mean \"ams\"?",
+        ),
+        ("network.coordinator=ams", "network.coordinator", "add a [sites] table"),
+        (
+            "network.links=[{between=[\"ams\",\"nyc\"]}]",
+            "network.links.1.between",
+            "add a [sites] table",
+        ),
+        ("network.links=[{between=[0,16]}]", "network.links.1.between", "no daemon 16"),
+        ("network.links=[{between=[0]}]", "network.links.1.between", "two ends"),
+        ("network.links=[{between=[1,1]}]", "network.links.1.between", "the same process"),
+        ("network.links=[{delay_ms=1}]", "network.links.1.between", "missing"),
+        (
+            "network.links=[{between=[0,1],delay_ms=-1}]",
+            "network.links.1.delay_ms",
+            "from 0 to 60000",
+        ),
+        (
+            "network.links=[{between=[0,1],mbit_per_s=0}]",
+            "network.links.1.mbit_per_s",
+            "from 0.001",
+        ),
+        ("network.links=[{between=[0,1],delay=1}]", "network.links.1.delay", "delay_ms"),
+        (
+            "network.links=[{between=[0,1],delay_ms=1},{between=[1,0]}]",
+            "network.links.2.between",
+            "same ends",
+        ),
+        ("network.links=[1,2]", "network.links", "a list of tables"),
+        ("network.pace=fast", "network.pace", "lockstep, ahead"),
+        ("network.pace=ahead checks.replay=false", "checks.replay", "remove it"),
+        ("faults=[{round=1,kind=\"stall\",daemon=0}]", "faults.1.seconds", "missing"),
+        ("faults=[{round=1,kind=\"kill\",daemon=16}]", "faults.1.daemon", "from 0 to 15"),
         ("noise=1", "noise", "write [noise]"),
         ("extra.thing=1", "extra.thing", "the tables are: algorithm"),
         ("sweep.seed=[1,2]", "sweep.seed", "dynlb sweep"),
@@ -196,4 +246,31 @@ proptest! {
             prop_assert_eq!(parse(&read.resolved.to_toml(), &[], "").unwrap().loads, read.loads);
         }
     }
+}
+
+#[test]
+fn sites_place_any_nodes_and_links_fall_back_on_the_usual_delay() {
+    let text = format!(
+        r#"{BASE}
+        faults = [{{ round = 3, kind = "cut", daemon = 1, seconds = 0.5 }}]
+        [sites]
+        nyc = {{ nodes = [2, 3, 4, "8..15"], daemons = 2 }}
+        ams = {{ nodes = [0, 7, 1] }}
+        sgp = {{ nodes = [5, 6] }}
+        [network]
+        coordinator = "ams"
+        delay_ms = 5
+        links = [{{ between = ["nyc", "ams"], delay_ms = 40, jitter_ms = 2, mbit_per_s = 100 }}]"#
+    );
+    let first = parse(&text, &[], "").unwrap();
+    let again = parse(&first.resolved.to_toml(), &[], "").unwrap();
+    assert_eq!(again.resolved.to_toml(), first.resolved.to_toml());
+    assert_eq!(again.faults, first.faults);
+    assert_eq!(again.partition.list().unwrap(), [0, 0, 1, 1, 1, 3, 3, 0, 1, 1, 1, 2, 2, 2, 2, 2]);
+    let ends = [(None, 0), (None, 2), (Some(0), 1), (Some(1), 2), (Some(3), 2), (None, 3)];
+    let delays = ends.map(|(a, b)| again.network.links.between(a, Some(b)).delay_us);
+    assert_eq!(delays, [0, 40_000, 40_000, 0, 5_000, 5_000]);
+    let changed = parse(&text, &[], "network.links.1.delay_ms=7").unwrap();
+    let link = changed.network.links.between(Some(1), Some(0));
+    assert_eq!((link.delay_us, link.jitter_us, link.bits_per_second), (7_000, 2_000, 100_000_000));
 }

@@ -1,41 +1,61 @@
-//! The `[network]` and `[deadlines]` tables: settings that change a run's timing, never its result.
+//! The `[network]`, `[checks]` and `[deadlines]` tables. They change a run's timing, never its result.
 
 use std::time::Duration;
 
-use dynlb_model::load::{Load, Unit};
-use dynlb_results::record::summary::Emulated;
+use dynlb_model::load::Load;
+use dynlb_results::record::summary::{Emulated, Pace};
 
 use super::keys::Keys;
+use super::links::{LONGEST_DELAY_MS, Links, emulation};
+use super::sites::Sites;
 use crate::error::Result;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct NetworkSettings {
-    pub delay_ms: f64,
-    pub jitter_ms: f64,
+    pub pace: Pace,
+    /// Whether to measure the links and attribute the time.
+    pub measure: bool,
+    /// Whether to compare every report with a replay.
+    pub replay: bool,
     pub bytes_per_unit: u64,
+    pub links: Links,
+    delay_ms: f64,
+    jitter_ms: f64,
 }
 
 impl NetworkSettings {
-    pub(super) fn read(keys: &mut Keys, total: Load, unit: Unit) -> Result<Self> {
-        let most_bytes = 10u128.pow(18) / total.div_ceil(unit.one()).max(1);
-        Ok(Self {
-            delay_ms: keys.real("network.delay_ms", 0.0..=60_000.0, 0.0)?,
-            jitter_ms: keys.real("network.jitter_ms", 0.0..=60_000.0, 0.0)?,
-            bytes_per_unit: keys.whole("network.bytes_per_unit", 0..=most_bytes as u64, 0)?,
-        })
-    }
-
-    pub fn delay(&self) -> Duration {
-        Duration::from_secs_f64(self.delay_ms / 1e3)
-    }
-
-    pub fn jitter(&self) -> Duration {
-        Duration::from_secs_f64(self.jitter_ms / 1e3)
+    /// `total_units` is the total load, rounded up to whole units.
+    pub(super) fn read(
+        keys: &mut Keys,
+        sites: &Sites,
+        daemons: u32,
+        total_units: Load,
+    ) -> Result<Self> {
+        let paces = [Pace::Lockstep, Pace::Ahead].map(|pace| (pace.name(), pace));
+        let pace = keys.choice("network.pace", &paces, Some(Pace::Lockstep.name()))?;
+        let delay_ms = keys.real("network.delay_ms", 0.0..=LONGEST_DELAY_MS, 0.0)?;
+        let jitter_ms = keys.real("network.jitter_ms", 0.0..=LONGEST_DELAY_MS, 0.0)?;
+        let most_bytes = 10u128.pow(18) / total_units.max(1);
+        let bytes_per_unit = keys.whole("network.bytes_per_unit", 0..=most_bytes as u64, 0)?;
+        let measure = keys.flag("network.measure", true)?;
+        let links = Links::read(keys, sites, daemons, emulation(delay_ms, jitter_ms, None))?;
+        let replay = keys.flag("checks.replay", true)?;
+        if pace == Pace::Ahead && !replay {
+            let fix = "remove it, or set network.pace = \"lockstep\"";
+            return Err(
+                keys.bad("checks.replay", format!("rounds can only run ahead of a replay; {fix}"))
+            );
+        }
+        Ok(Self { pace, measure, replay, bytes_per_unit, links, delay_ms, jitter_ms })
     }
 
     pub fn emulated(&self) -> Option<Emulated> {
-        let &Self { delay_ms, jitter_ms, .. } = self;
-        (delay_ms > 0.0 || jitter_ms > 0.0).then_some(Emulated { delay_ms, jitter_ms })
+        let (&Self { delay_ms, jitter_ms, .. }, links) = (self, self.links.count_emulating());
+        (delay_ms > 0.0 || jitter_ms > 0.0 || links > 0).then_some(Emulated {
+            delay_ms,
+            jitter_ms,
+            links,
+        })
     }
 }
 

@@ -18,6 +18,10 @@ pub struct Args {
     #[arg(long, value_name = "HOST[:PORT]")]
     pub(super) advertise: Option<Advertised>,
 
+    /// Host only nodes of this site of the scenario [default: any]
+    #[arg(long, value_name = "NAME", env = "DYNLB_SITE")]
+    pub(super) site: Option<String>,
+
     /// When a run ends, wait for the next one
     #[arg(long)]
     pub(super) stay: bool,

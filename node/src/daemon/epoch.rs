@@ -1,125 +1,102 @@
 //! One assignment: a block of nodes and its links. All of it is dropped at the next one, which is
 //! why no message of an abandoned attempt can reach a later round.
 
-use std::collections::BTreeMap;
+use std::pin::pin;
 use std::time::Duration;
 
-use dynlb_model::MAX_EDGES;
-use dynlb_model::algorithm::Registered;
-use dynlb_model::block::{Placement, ProtocolError};
-use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::block::ProtocolError;
+use dynlb_model::partition::Slot;
 use dynlb_model::plural::counted;
-use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Access, DelayLine, LinkError, wire};
-use dynlb_proto::{Assign, Connect, Dial, Fault, Heartbeat, Ready, Start, peer_message, update};
+use dynlb_net::{Access, Received, clock};
+use dynlb_proto::{
+    Connect, Fault, Measure, PeerMessage, Ready, Report, Start, Trip, peer_message, update,
+};
 use futures_util::future::join_all;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::link::{Arrival, CHUNK_BYTES, Dialler, Link, Outbound};
+use super::assignment::{Assignment, Emulations};
+use super::batch::Batch;
+use super::link::{Arrival, Dialler, Link, Outbound};
 use super::listener::LinkRequest;
+use super::peers::{Dialled, HEARTBEAT, PING, Peers, SILENT_TICKS};
+use super::pings::Pings;
 use super::round::RoundDriver;
 
-/// A peer counts as cut off after this many ticks without a word.
-const SILENT_TICKS: u32 = 4;
-
-/// The most that one edge adds to a message: eight words at their longest.
-const BYTES_PER_EDGE: usize = 8 * 16;
+/// A daemon that could go on playing attends to its sockets this often.
+const LONGEST_TURN_US: u64 = 1_000;
 
 pub(super) enum Event {
     Connect(Connect),
-    Start(Start),
+    Measure(Measure),
+    Starts(Vec<Start>, Trip),
     LinkRequest(Box<LinkRequest>),
     Arrival(Arrival),
     Dialled(Vec<Dialled>),
     Tick,
+    /// A command needs links while an injected cut lasts.
+    CutOff,
+    /// The last turn ended with steps left to take.
+    Turn,
 }
-
-/// Why an assignment cannot be taken up.
-pub(super) enum BadAssign {
-    Malformed(String),
-    UnknownAlgorithm(String),
-}
-
-type Dialled = (Dial, Result<Option<Link>, LinkError>);
 
 pub(super) struct Epoch {
-    pub line: DelayLine,
     driver: RoundDriver,
     daemons: u32,
-    peers: BTreeMap<Slot, Peer>,
+    peers: Peers,
     dialler: Dialler,
     dials: JoinSet<Vec<Dialled>>,
     arrivals: mpsc::Receiver<Arrival>,
-    /// Silence is counted in ticks and not by the clock, so that our own stall blames no peer.
+    pings: Option<Pings>,
+    /// `None` in lockstep, where each report goes at once.
+    batch: Option<Batch>,
     ticks: Interval,
-    ticks_in_round: u32,
+    /// The round under way at the last tick; 0 while measuring.
+    round_at_tick: Option<u64>,
     failed: bool,
-}
-
-struct Peer {
-    /// Or why it closed, which matters only once a round needs it.
-    link: Result<Link, LinkError>,
-    silent_ticks: u32,
+    /// For the caller to send to the coordinator.
+    pub updates: Vec<update::Kind>,
 }
 
 impl Epoch {
-    pub fn new(assign: Assign, access: &Access) -> Result<Self, BadAssign> {
-        let malformed = |what: &str| BadAssign::Malformed(what.into());
-        let parameters = assign.parameters.and_then(wire::decode_parameters);
-        let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
-        let algorithm = Registered::find(&parameters.algorithm)
-            .ok_or_else(|| BadAssign::UnknownAlgorithm(parameters.algorithm.clone()))?;
-        let partition = Partition::new(parameters.nodes, assign.daemons)
-            .filter(|_| assign.slot < assign.daemons)
-            .ok_or_else(|| malformed("no such slot"))?;
-        let placement = Placement { partition: partition.clone(), slot: assign.slot };
-        let states = wire::decode_states(assign.loads, assign.memory);
-        let block =
-            algorithm.host(&parameters, placement, &states).map_err(BadAssign::Malformed)?;
-
-        let links = assign.links.unwrap_or_default();
-        let [silence, delay, jitter] =
-            [links.silence_us.max(1_000), links.delay_us, links.jitter_us]
-                .map(Duration::from_micros);
-        let random = Random::new(parameters.seed, Purpose::Jitter, 1).for_node(assign.slot);
-        let line =
-            DelayLine::new(delay, jitter, random).map_err(|why| malformed(&why.to_string()))?;
-        let mut ticks = tokio::time::interval((silence + 4 * (delay + jitter)) / SILENT_TICKS);
+    pub fn new(assignment: Assignment, access: &Access) -> Self {
+        let Assignment { epoch, placement, block, settings, emulations } = assignment;
+        let delay = Duration::from_micros(emulations.usual.longest_delay_us());
+        let mut ticks = tokio::time::interval(settings.silence / SILENT_TICKS + delay);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-
-        let block_size = partition.largest_block();
-        let most_edges = block_size.saturating_mul(block_size).min(2 * MAX_EDGES);
         let (sender, arrivals) = mpsc::channel(64);
-        tracing::info!("hosting {} as daemon {}", counted(states.loads.len(), "node"), assign.slot);
-        Ok(Self {
-            line,
-            driver: RoundDriver::new(block, links.bytes_per_unit, parameters.unit),
-            daemons: assign.daemons,
-            peers: BTreeMap::new(),
+        let nodes = placement.nodes().len();
+        tracing::info!("hosting {} as daemon {}", counted(nodes, "node"), placement.slot);
+        Self {
+            driver: RoundDriver::new(block, nodes, settings),
+            daemons: placement.partition.daemons(),
+            peers: Peers::new(emulations),
             dialler: Dialler {
-                epoch: assign.epoch,
-                slot: assign.slot,
+                epoch,
+                slot: placement.slot,
                 access: access.clone(),
-                patience: silence,
-                max_message_bytes: 2 * CHUNK_BYTES + most_edges.saturating_mul(BYTES_PER_EDGE),
+                patience: settings.silence,
+                max_message_bytes: settings.max_message_bytes,
                 arrivals: sender,
             },
             dials: JoinSet::new(),
             arrivals,
+            pings: None,
+            batch: settings.ahead.then(Batch::default),
             ticks,
-            ticks_in_round: 0,
+            round_at_tick: None,
             failed: false,
-        })
+            updates: vec![update::Kind::Ready(Ready {})],
+        }
     }
 
     pub fn id(&self) -> u64 {
         self.dialler.epoch
     }
 
-    pub fn max_message_bytes(&self) -> usize {
-        self.dialler.max_message_bytes
+    pub fn emulations(&self) -> &Emulations {
+        &self.peers.emulations
     }
 
     /// Safe to cancel.
@@ -129,29 +106,41 @@ impl Epoch {
             Some(arrival) = self.arrivals.recv() => Event::Arrival(arrival),
             Some(Ok(dialled)) = self.dials.join_next() => Event::Dialled(dialled),
             _ = self.ticks.tick() => Event::Tick,
+            () = tokio::task::yield_now(), if !self.failed && self.driver.can_step() => Event::Turn,
         }
     }
 
-    /// Gives what the coordinator should hear. After a fault it only waits to be replaced.
-    pub fn handle(&mut self, event: Event) -> Option<update::Kind> {
-        let kind = match event {
+    /// After a fault it only waits to be replaced.
+    pub async fn handle(&mut self, event: Event) {
+        let handled = match event {
             // Still answered after a fault, or the peer would report a second, false one.
-            Event::LinkRequest(request) => {
-                self.accept_link(*request);
-                return None;
-            }
-            _ if self.failed => return None,
+            Event::LinkRequest(request) => return self.accept_link(*request),
+            _ if self.failed => return,
             Event::Connect(connect) => self.connect(connect),
-            Event::Dialled(dialled) => self.keep_links(dialled),
-            Event::Start(start) => self.start(start),
-            Event::Arrival(arrival) => self.receive(arrival),
-            Event::Tick => self.tick().map(|()| None),
+            Event::Dialled(dialled) => (self.peers.insert_dialled(dialled))
+                .map(|()| self.updates.push(update::Kind::Ready(Ready {}))),
+            Event::Measure(Measure { pings }) => self.measure(pings),
+            Event::Starts(starts, trip) => (starts.into_iter())
+                .try_for_each(|start| self.driver.enqueue(start, trip).map_err(broken)),
+            Event::Arrival((slot, arrival)) => match self.peers.hear(slot, arrival) {
+                Some(received) => self.receive(slot, received),
+                None => Ok(()),
+            },
+            Event::Tick => self.tick(),
+            Event::CutOff => Err(self.peers.cut()),
+            Event::Turn => Ok(()),
         };
-        kind.unwrap_or_else(|fault| {
+        if let Err(fault) = async {
+            handled?;
+            self.advance().await
+        }
+        .await
+        {
             tracing::warn!("{}", fault.detail);
             self.failed = true;
-            Some(update::Kind::Fault(fault))
-        })
+            self.send_batch();
+            self.updates.push(update::Kind::Fault(fault));
+        }
     }
 
     fn accept_link(&mut self, LinkRequest { epoch, from, to, incoming, reply }: LinkRequest) {
@@ -159,114 +148,117 @@ impl Epoch {
             return;
         }
         let Some(from) = from else { return drop(reply.send(None)) };
-        let linked = self.peers.get(&from).is_some_and(|peer| peer.link.is_ok());
-        if from < self.daemons && from != to && !linked {
+        if from < self.daemons && from != to && self.peers.link_to(from).is_err() {
             let (link, outgoing) = Link::accept(from, incoming, self.dialler.arrivals.clone());
-            self.peers.insert(from, Peer { link: Ok(link), silent_ticks: 0 });
+            self.peers.insert(from, link);
             let _ = reply.send(Some(outgoing));
         }
     }
 
-    fn connect(&mut self, Connect { dial, close }: Connect) -> Result<Option<update::Kind>, Fault> {
+    fn connect(&mut self, Connect { dial, close }: Connect) -> Result<(), Fault> {
         if !self.dials.is_empty() || dial.len() > self.daemons as usize {
             return Err(broken(ProtocolError { peer: None, what: "it asked for too many dials" }));
         }
-        for slot in close {
-            self.peers.remove(&slot);
-        }
+        close.into_iter().for_each(|slot| self.peers.remove(slot));
         let dialler = self.dialler.clone();
         self.dials.spawn(async move {
             let links = join_all(dial.iter().map(|dial| dialler.dial(dial))).await;
             dial.into_iter().zip(links).collect()
         });
-        Ok(None)
+        Ok(())
     }
 
-    fn keep_links(&mut self, dialled: Vec<Dialled>) -> Result<Option<update::Kind>, Fault> {
-        let (mut peers, mut details) = (Vec::new(), Vec::new());
-        for (Dial { slot, address, .. }, link) in dialled {
-            match link {
-                Ok(Some(link)) => {
-                    self.peers.insert(slot, Peer { link: Ok(link), silent_ticks: 0 });
-                }
-                Ok(None) => {}
-                Err(why) => {
-                    peers.push(slot);
-                    details.push(format!("cannot reach daemon {slot} at {address}: {why}"));
+    fn measure(&mut self, pings: u32) -> Result<(), Fault> {
+        let higher =
+            self.peers.open().map(|(slot, _)| slot).filter(|&slot| slot > self.dialler.slot);
+        let pings = self.pings.insert(Pings::new(pings, higher));
+        pings.awaited().try_for_each(|slot| self.peers.link_to(slot).map(|link| link.send(0, PING)))
+    }
+
+    fn receive(&mut self, slot: Slot, received: Received<PeerMessage>) -> Result<(), Fault> {
+        let reply = match (&received.message.kind, &mut self.pings) {
+            (Some(peer_message::Kind::Ping(_)), _) => {
+                Some(Outbound::Message(peer_message::Kind::Pong(received.trip)))
+            }
+            (&Some(peer_message::Kind::Pong(there)), Some(pings)) => {
+                pings.note_pong(slot, there, received.trip).then_some(PING)
+            }
+            (Some(peer_message::Kind::Pong(_) | peer_message::Kind::Heartbeat(_)), _) => None,
+            _ => return self.driver.receive(slot, received).map_err(broken),
+        };
+        reply.map_or(Ok(()), |reply| self.peers.link_to(slot).map(|link| link.send(0, reply)))
+    }
+
+    /// Goes as far as the messages at hand allow, or for one turn.
+    async fn advance(&mut self) -> Result<(), Fault> {
+        if let Some(pings) = self.pings.take_if(|pings| pings.is_done()) {
+            self.updates.push(update::Kind::Measured(pings.into_measured()));
+        }
+        let mut turn_ends_us = None;
+        while self.driver.can_step() {
+            let ends_us = *turn_ends_us.get_or_insert_with(|| clock::now_us() + LONGEST_TURN_US);
+            let report = self.step().await.map_err(broken)?;
+            for (slot, round, outbound) in self.driver.outgoing.drain(..) {
+                self.peers.link_to(slot)?.send(round, outbound);
+            }
+            if let Some(report) = report {
+                self.report(report);
+                if clock::now_us() >= ends_us {
+                    break;
                 }
             }
         }
-        if peers.is_empty() {
-            return Ok(Some(update::Kind::Ready(Ready {})));
-        }
-        Err(Fault { peers, detail: details.join("; ") })
+        self.awaited().try_for_each(|slot| self.peers.link_to(slot).map(drop))
     }
 
-    fn start(&mut self, start: Start) -> Result<Option<update::Kind>, Fault> {
-        self.ticks_in_round = 0;
-        self.driver.start(start).map_err(broken)?;
-        self.advance()
+    /// A long step runs on another thread, and meanwhile every peer hears that we are alive.
+    async fn step(&mut self) -> Result<Option<Report>, ProtocolError> {
+        let mut step = pin!(self.driver.step());
+        loop {
+            tokio::select! {
+                biased;
+                done = &mut step => return done,
+                _ = self.ticks.tick() => self.peers.open().for_each(|(_, link)| link.send(0, HEARTBEAT)),
+            }
+        }
     }
 
-    fn receive(&mut self, (slot, message): Arrival) -> Result<Option<update::Kind>, Fault> {
-        let Some(peer) = self.peers.get_mut(&slot) else { return Ok(None) };
-        peer.silent_ticks = 0;
-        match message {
-            Ok(message) => self.driver.receive(slot, message).map_err(broken)?,
-            Err(why) => peer.link = Err(why),
+    fn report(&mut self, report: Report) {
+        let Some(batch) = &mut self.batch else {
+            return self.updates.push(update::Kind::Report(report));
+        };
+        if batch.push(report) || self.driver.is_idle() {
+            self.send_batch();
         }
-        self.advance()
     }
 
-    /// Plays as far as the messages at hand allow.
-    fn advance(&mut self) -> Result<Option<update::Kind>, Fault> {
-        let report = self.driver.advance().map_err(broken)?;
-        for (slot, round, outbound) in self.driver.outgoing.drain(..) {
-            link_to(&mut self.peers, slot)?.send(&mut self.line, round, outbound);
-        }
-        for slot in self.driver.missing() {
-            link_to(&mut self.peers, slot)?;
-        }
-        Ok(report.map(update::Kind::Report))
+    fn send_batch(&mut self) {
+        self.updates.extend(self.batch.as_mut().and_then(Batch::take).map(update::Kind::Reports));
+    }
+
+    fn awaited(&self) -> impl Iterator<Item = Slot> {
+        self.driver.missing().chain(self.pings.iter().flat_map(Pings::awaited))
     }
 
     fn tick(&mut self) -> Result<(), Fault> {
-        let Some((round, neighbours)) = self.driver.in_round() else { return Ok(()) };
-        self.ticks_in_round += 1;
-        if self.ticks_in_round == 1 {
-            self.peers.values_mut().for_each(|peer| peer.silent_ticks = 0);
+        self.send_batch();
+        let waiting = self.driver.in_round().or(self.pings.as_ref().map(|_| (0, [].as_slice())));
+        let before = std::mem::replace(&mut self.round_at_tick, waiting.map(|(round, _)| round));
+        let Some((round, neighbours)) = waiting.filter(|&(round, _)| before == Some(round)) else {
+            self.peers.forget_silence();
             return Ok(());
+        };
+        let links = |slots: &[Slot]| {
+            Vec::from_iter(slots.iter().filter_map(|&slot| self.peers.link_to(slot).ok()))
+        };
+        links(neighbours).iter().for_each(|link| link.send(round, HEARTBEAT));
+        let awaited: Vec<_> = self.awaited().collect();
+        // A peer that is rounds behind does not know yet that we wait for it, so we ask.
+        if self.batch.is_some() {
+            links(&awaited).iter().for_each(|link| link.send(round, PING));
         }
-        for &slot in neighbours {
-            if let Ok(link) = link_to(&mut self.peers, slot) {
-                link.send(
-                    &mut self.line,
-                    round,
-                    Outbound::Message(peer_message::Kind::Heartbeat(Heartbeat {})),
-                );
-            }
-        }
-        let silent = self.driver.missing().filter(|slot| {
-            self.peers.get_mut(slot).is_none_or(|peer| {
-                peer.silent_ticks += 1;
-                peer.silent_ticks >= SILENT_TICKS
-            })
-        });
-        let peers: Vec<_> = silent.collect();
-        match peers.first() {
-            Some(slot) => Err(Fault { detail: format!("daemon {slot} has gone silent"), peers }),
-            None => Ok(()),
-        }
+        self.peers.count_silence(&awaited)
     }
-}
-
-fn link_to(peers: &mut BTreeMap<Slot, Peer>, slot: Slot) -> Result<&mut Link, Fault> {
-    let why = match peers.get_mut(&slot).map(|peer| &mut peer.link) {
-        Some(Ok(link)) => return Ok(link),
-        Some(Err(why)) => why.to_string(),
-        None => "it was never opened".into(),
-    };
-    Err(Fault { peers: vec![slot], detail: format!("the link to daemon {slot} is down: {why}") })
 }
 
 fn broken(ProtocolError { peer, what }: ProtocolError) -> Fault {

@@ -3,17 +3,19 @@
 use std::time::Duration;
 
 use backon::{BackoffBuilder, ExponentialBuilder};
+use dynlb_net::clock::timeout;
 use dynlb_net::{
-    self as net, Access, DelayLine, Keepalive, LinkError, NetError, Outbox, printable,
+    self as net, Access, Incoming, Keepalive, LinkError, NetError, Outbox, machine, printable,
 };
 use dynlb_proto::coordinator_client::CoordinatorClient;
-use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, update};
-use tokio::time::{Instant, sleep, timeout};
+use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, feature, update};
+use tokio::time::{Instant, sleep};
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
 use super::args::Args;
 use super::disconnect::Disconnect;
+use super::injection::Injector;
 use super::listener::Listener;
 use super::metrics::Metrics;
 use super::session::Session;
@@ -36,13 +38,15 @@ const MAX_COMMAND_BYTES: usize = 256 << 20;
 pub async fn serve(args: Args, access: Access) -> Result<(), NetError> {
     let mut listener = Listener::new(&args, &access).await?;
     let metrics = Metrics::serve(args.metrics.as_ref(), &access).await?;
+    let mut injector = Injector::new(args.supervised.is_some());
     let coordinator = &args.coordinator;
     let wait_seconds = args.wait_seconds.or((!args.stay).then_some(DEFAULT_WAIT_SECONDS));
     let (mut alone_since, mut backoff, mut last_said) = (Instant::now(), BACKOFF.build(), None);
     loop {
         let why = match join(&args, &access, &mut listener).await {
             Ok(session) => {
-                let ended = session.follow(&mut listener, &access, metrics.as_ref()).await;
+                let ended =
+                    session.follow(&mut listener, &mut injector, &access, metrics.as_ref()).await;
                 (alone_since, backoff, last_said) = (Instant::now(), BACKOFF.build(), None);
                 match ended {
                     Ok(()) if args.stay => "the run is over".into(),
@@ -92,19 +96,22 @@ async fn join(
     let hello = Hello {
         protocol_version: PROTOCOL_VERSION,
         address: address.to_string(),
-        host_name: rustix::system::uname().nodename().to_string_lossy().into(),
+        host_name: machine::host_name(),
         launch: args.supervised,
+        features: feature::ALL.iter().map(|&name| name.into()).collect(),
+        site: args.site.clone().unwrap_or_default(),
+        machine: Some(machine::describe()),
+        tuned: machine::is_tuned(),
     };
-    let (mut updates, stream) = Outbox::new();
-    let hello = Update { epoch: 0, kind: Some(update::Kind::Hello(hello)) };
-    updates.send(&mut DelayLine::default(), hello);
+    let (updates, stream) = Outbox::new();
+    updates.send(Update { kind: Some(update::Kind::Hello(hello)), ..Update::default() });
     let mut client =
         CoordinatorClient::new(connection.channel).max_decoding_message_size(MAX_COMMAND_BYTES);
     let response = timeout(DIAL_PATIENCE, client.join(access.request(stream))).await;
-    let response = response.map_err(|_| Disconnect::Lost("it does not answer".into()))?;
+    let response = response.ok_or_else(|| Disconnect::Lost("it does not answer".into()))?;
     let commands = response.map_err(|status| classify(args, &status))?.into_inner();
     info!("joined the coordinator at {}; peers reach this daemon at {address}", args.coordinator);
-    Ok(Session { commands, updates })
+    Ok(Session { commands: Incoming::new(commands, connection.arrivals), updates })
 }
 
 fn classify(args: &Args, status: &Status) -> Disconnect {

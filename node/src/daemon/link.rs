@@ -1,22 +1,19 @@
 //! One long-lived stream between two daemons, in both directions.
 
-use std::pin::Pin;
 use std::sync::LazyLock;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{self as net, Access, DelayLine, Keepalive, LinkError, Outbox, next_message};
+use dynlb_net::clock::timeout;
+use dynlb_net::{
+    self as net, Access, Emulation, Incoming, Keepalive, LinkError, Outbox, Outgoing, Received,
+};
 use dynlb_proto::peer_client::PeerClient;
 use dynlb_proto::{Dial, PeerMessage, peer_message};
-use futures_util::stream::{self, BoxStream};
-use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
-use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::Streaming;
 
 pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
 pub(super) const FROM_KEY: &str = "dynlb-from";
@@ -33,19 +30,8 @@ static CHUNK: LazyLock<Bytes> = LazyLock::new(|| {
     (0..CHUNK_BYTES).map(|_| random.bits() as u8).collect()
 });
 
-/// Named, because rustc cannot prove a future that holds a bare boxed stream to be `Send`.
-pub(super) struct Outgoing(BoxStream<'static, PeerMessage>);
-
-impl Stream for Outgoing {
-    type Item = PeerMessage;
-
-    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<PeerMessage>> {
-        self.0.poll_next_unpin(context)
-    }
-}
-
 /// A peer's next message, or why there will be no more.
-pub(super) type Arrival = (Slot, Result<PeerMessage, LinkError>);
+pub(super) type Arrival = (Slot, Result<Received<PeerMessage>, LinkError>);
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Outbound {
@@ -55,7 +41,8 @@ pub(super) enum Outbound {
 }
 
 pub(super) struct Link {
-    outbox: Outbox<(u64, Outbound)>,
+    outbox: Outbox<PeerMessage>,
+    chunk_bytes: u64,
     _reader: AbortOnDropHandle<()>,
 }
 
@@ -63,52 +50,51 @@ impl Link {
     /// Takes a peer's call. What we send comes out of the returned stream.
     pub fn accept(
         peer: Slot,
-        incoming: Streaming<PeerMessage>,
+        incoming: Incoming<PeerMessage>,
         arrivals: mpsc::Sender<Arrival>,
-    ) -> (Self, Outgoing) {
-        let (outbox, outgoing) = outbox();
+    ) -> (Self, Outgoing<PeerMessage>) {
+        let (outbox, outgoing) = Outbox::new();
         (Self::new(peer, outbox, incoming, arrivals), outgoing)
     }
 
     fn new(
         peer: Slot,
-        outbox: Outbox<(u64, Outbound)>,
-        mut incoming: Streaming<PeerMessage>,
+        outbox: Outbox<PeerMessage>,
+        mut incoming: Incoming<PeerMessage>,
         arrivals: mpsc::Sender<Arrival>,
     ) -> Self {
         let reader = tokio::spawn(async move {
             loop {
-                let next = next_message(&mut incoming).await;
+                let next = incoming.next().await;
                 let last = next.is_err();
                 if arrivals.send((peer, next)).await.is_err() || last {
                     return;
                 }
             }
         });
-        Self { outbox, _reader: AbortOnDropHandle::new(reader) }
+        Self { outbox, chunk_bytes: CHUNK_BYTES as u64, _reader: AbortOnDropHandle::new(reader) }
     }
 
-    pub fn send(&mut self, line: &mut DelayLine, round: u64, outbound: Outbound) {
-        self.outbox.send(line, (round, outbound));
+    pub fn emulate(&mut self, emulation: Emulation, random: Random) {
+        // Ten milliseconds' worth, so that a narrow link does not seem silent between chunks.
+        if emulation.bits_per_second > 0 {
+            self.chunk_bytes = (emulation.bits_per_second / 800).clamp(512, CHUNK_BYTES as u64);
+        }
+        self.outbox.emulate(emulation, random);
     }
-}
 
-fn outbox() -> (Outbox<(u64, Outbound)>, Outgoing) {
-    let (outbox, queued) = Outbox::new();
-    let messages = queued.flat_map(|(round, outbound)| {
-        let (message, bytes) = match outbound {
-            Outbound::Message(message) => (Some(message), 0),
-            Outbound::Payload(bytes) => (None, bytes),
-        };
-        let chunks = (0..bytes).step_by(CHUNK_BYTES).map(move |sent| {
-            peer_message::Kind::Payload(
-                CHUNK.slice(..(bytes - sent).min(CHUNK_BYTES as u64) as usize),
-            )
-        });
-        let messages = message.into_iter().chain(chunks);
-        stream::iter(messages.map(move |message| PeerMessage { round, kind: Some(message) }))
-    });
-    (outbox, Outgoing(messages.boxed()))
+    pub fn send(&self, round: u64, outbound: Outbound) {
+        let message = move |kind| PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        match outbound {
+            Outbound::Message(kind) => self.outbox.send(message(kind)),
+            Outbound::Payload(bytes) => {
+                let most = self.chunk_bytes;
+                let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
+                let chunks = (0..bytes).step_by(most as usize).map(chunk);
+                self.outbox.send_all(chunks.map(peer_message::Kind::Payload).map(message));
+            }
+        }
+    }
 }
 
 /// Opens the links of one daemon in one epoch.
@@ -127,7 +113,7 @@ impl Dialler {
     pub async fn dial(&self, dial: &Dial) -> Result<Option<Link>, LinkError> {
         let address = dial.address.parse().map_err(LinkError::Other)?;
         let connection = net::connect(&address, &self.access, self.patience, KEEPALIVE).await?;
-        let (outbox, outgoing) = outbox();
+        let (outbox, outgoing) = Outbox::new();
         let mut request = self.access.request(outgoing);
         request.metadata_mut().insert(EPOCH_KEY, self.epoch.into());
         request.metadata_mut().insert(TO_KEY, dial.slot.into());
@@ -137,8 +123,8 @@ impl Dialler {
         let mut client =
             PeerClient::new(connection.channel).max_decoding_message_size(self.max_message_bytes);
         let response = timeout(self.patience, client.link(request)).await;
-        let response = response.map_err(|_| LinkError::Silent)?;
-        let incoming = response.map_err(|why| LinkError::of(&why))?.into_inner();
+        let response = response.ok_or(LinkError::Silent)?.map_err(|why| LinkError::of(&why))?;
+        let incoming = Incoming::new(response.into_inner(), connection.arrivals);
         Ok((!dial.probe).then(|| Link::new(dial.slot, outbox, incoming, self.arrivals.clone())))
     }
 }

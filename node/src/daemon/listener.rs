@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
 use dynlb_model::partition::Slot;
-use dynlb_net::{self as net, Access, Address, Advertised, NetError};
+use dynlb_net::{self as net, Access, Address, Advertised, Incoming, NetError, Outgoing};
 use dynlb_proto::PeerMessage;
 use dynlb_proto::peer_server::{Peer, PeerServer};
 use futures_util::StreamExt;
@@ -21,7 +21,7 @@ use tonic::server::NamedService;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::args::Args;
-use super::link::{self, Outgoing};
+use super::link;
 
 /// A peer that asks for a link. Dropping `reply` turns it away.
 pub(super) struct LinkRequest {
@@ -29,8 +29,8 @@ pub(super) struct LinkRequest {
     /// `None` for a probe.
     pub from: Option<Slot>,
     pub to: Slot,
-    pub incoming: Streaming<PeerMessage>,
-    pub reply: oneshot::Sender<Option<Outgoing>>,
+    pub incoming: Incoming<PeerMessage>,
+    pub reply: oneshot::Sender<Option<Outgoing<PeerMessage>>>,
 }
 
 pub(super) struct Listener {
@@ -134,7 +134,7 @@ impl Peer for PeerService {
             epoch: number(&request, link::EPOCH_KEY).ok_or_else(refusal)?,
             from: number(&request, link::FROM_KEY),
             to: number(&request, link::TO_KEY).ok_or_else(refusal)?,
-            incoming: request.into_inner(),
+            incoming: request.into(),
             reply,
         };
         self.0.send(request).await.map_err(|_| refusal())?;

@@ -32,23 +32,25 @@ impl Metrics {
     }
 
     pub fn observe(&self, kind: &update::Kind, emulated: bool) {
-        match kind {
-            update::Kind::Fault(_) => self.faults.inc(),
-            update::Kind::Report(report) => {
-                self.rounds.inc();
-                self.messages.inc_by(report.messages);
-                self.bytes.inc_by(report.bytes);
-                for (step, micros) in [
-                    ("loads", report.loads_us),
-                    ("proposals", report.proposals_us),
-                    ("answers", report.answers_us),
-                    ("payload", report.payload_us),
-                ] {
-                    let labels = [step, if emulated { "true" } else { "false" }];
-                    self.steps.with_label_values(&labels).observe(micros as f64 / 1e6);
-                }
+        let reports = match kind {
+            update::Kind::Fault(_) => return self.faults.inc(),
+            update::Kind::Report(report) => std::slice::from_ref(report),
+            update::Kind::Reports(batch) => &batch.reports,
+            update::Kind::Hello(_) | update::Kind::Ready(_) | update::Kind::Measured(_) => return,
+        };
+        for report in reports {
+            self.rounds.inc();
+            self.messages.inc_by(report.messages);
+            self.bytes.inc_by(report.bytes);
+            for (step, micros) in [
+                ("loads", report.loads_us),
+                ("proposals", report.proposals_us),
+                ("answers", report.answers_us),
+                ("payload", report.payload_us),
+            ] {
+                let labels = [step, if emulated { "true" } else { "false" }];
+                self.steps.with_label_values(&labels).observe(micros as f64 / 1e6);
             }
-            update::Kind::Hello(_) | update::Kind::Ready(_) => {}
         }
     }
 }

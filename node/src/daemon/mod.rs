@@ -5,12 +5,18 @@
 //! It keeps nothing across epochs, so a restarted daemon is as good as the one it replaces.
 
 mod args;
+mod assignment;
+mod batch;
 mod disconnect;
 mod epoch;
+mod inbox;
+mod injection;
 mod join;
 mod link;
 mod listener;
 mod metrics;
+mod peers;
+mod pings;
 mod round;
 mod session;
 mod supervision;

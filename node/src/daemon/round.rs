@@ -1,192 +1,229 @@
-//! Takes a block through the steps of a round as its peers' messages come in, and times them.
+//! Takes a block through the steps of its rounds as its peers' messages come in, and times them.
 //!
-//! A step ends when the messages that it awaits are there. No timer ever advances it.
+//! A step is taken when the messages that it awaits are there. No timer ever advances it.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::Instant;
 
 use dynlb_model::block::{Block, Message, Outcome, ProtocolError, Step};
-use dynlb_model::load::Unit;
 use dynlb_model::partition::Slot;
-use dynlb_net::{wire, wire_bytes};
-use dynlb_proto::{Pairs, PeerMessage, Report, Start, peer_message};
+use dynlb_net::{Received, Worker, clock, wire, wire_bytes};
+use dynlb_proto::{
+    MOST_ROUNDS_AHEAD, Pairs, PeerMessage, Receipt, Report, Start, Timing, Trip, peer_message,
+};
 
+use super::assignment::Settings;
+use super::inbox::{Inbox, Waiting};
 use super::link::Outbound;
 
-/// Announcements, proposals and answers.
-const INBOX_MESSAGES: usize = 3;
+const STARTED_AMISS: ProtocolError = ProtocolError { peer: None, what: "it started a round amiss" };
 
 pub(super) struct RoundDriver {
-    block: Box<dyn Block>,
-    bytes_per_unit: u64,
-    unit: Unit,
+    block: Worker<Box<dyn Block>>,
+    nodes: usize,
+    settings: Settings,
+    /// The rounds that have not begun, each with the way of its command.
+    queued: VecDeque<(Start, Trip)>,
     round: Option<Round>,
-    /// Each message with its round. A peer's first can overtake the coordinator's Start.
-    inboxes: BTreeMap<Slot, VecDeque<(u64, Message)>>,
-    unread: usize,
-    /// The counts so far, and by the end of the round its result.
-    report: Report,
-    /// For the request to send: the peer, the round and the outbound.
+    inbox: Inbox,
+    /// For the caller to send, each with its peer and its round.
     pub outgoing: Vec<(Slot, u64, Outbound)>,
 }
 
 struct Round {
-    number: u64,
-    step: Phase,
-    step_began: Instant,
+    /// The number and the digests, and once the load has moved the result.
+    report: Report,
+    timing: Timing,
+    /// Its nodes and edges.
+    size: usize,
+    awaiting: Awaiting,
     neighbours: Vec<Slot>,
     awaited: Vec<Slot>,
-    payload_due: BTreeMap<Slot, u64>,
-    payload_received: BTreeMap<Slot, u64>,
+    payloads: BTreeMap<Slot, Payload>,
 }
 
-/// What the round is waiting for.
-#[derive(Clone, Copy)]
-enum Phase {
-    Loads,
+/// As `Receipt.step` numbers them.
+#[derive(Clone, Copy, PartialEq)]
+enum Awaiting {
+    Announcements,
     Proposals,
     Answers,
     Payload,
 }
 
+/// From one peer. It can arrive before we know that it is due.
+#[derive(Default)]
+struct Payload {
+    due_bytes: u64,
+    received_bytes: u64,
+    receipt: Option<Receipt>,
+}
+
 impl RoundDriver {
-    pub fn new(block: Box<dyn Block>, bytes_per_unit: u64, unit: Unit) -> Self {
+    pub fn new(block: Box<dyn Block>, nodes: usize, settings: Settings) -> Self {
         Self {
-            block,
-            bytes_per_unit,
-            unit,
+            block: Worker::new(block),
+            nodes,
+            settings,
+            queued: VecDeque::new(),
             round: None,
-            inboxes: BTreeMap::new(),
-            unread: 0,
-            report: Report::default(),
+            inbox: Inbox::default(),
             outgoing: Vec::new(),
         }
     }
 
-    pub fn start(&mut self, Start { round: number, edges }: Start) -> Result<(), ProtocolError> {
-        let step_began = Instant::now();
-        let edges = edges.unwrap_or_default().to_vec().filter(|_| self.round.is_none());
-        let edges = edges.ok_or(ProtocolError { peer: None, what: "it started a round amiss" })?;
-        let step = self.block.announce(number, &edges)?;
-        let awaited = self.dispatch(number, step);
-        self.round = Some(Round {
-            number,
-            step: Phase::Loads,
-            step_began,
-            neighbours: awaited.clone(),
-            awaited,
-            payload_due: BTreeMap::new(),
-            payload_received: BTreeMap::new(),
-        });
+    pub fn enqueue(&mut self, start: Start, trip: Trip) -> Result<(), ProtocolError> {
+        let most = if self.settings.ahead { MOST_ROUNDS_AHEAD } else { 1 };
+        if self.queued.len() + usize::from(self.round.is_some()) >= most {
+            return Err(STARTED_AMISS);
+        }
+        self.queued.push_back((start, trip));
         Ok(())
     }
 
-    pub fn receive(&mut self, peer: Slot, message: PeerMessage) -> Result<(), ProtocolError> {
-        let (number, bytes) = (message.round, wire_bytes(&message));
-        match message.kind.ok_or(ProtocolError::by(peer, "it sent an empty message"))? {
-            peer_message::Kind::Heartbeat(_) => return Ok(()),
-            peer_message::Kind::Payload(chunk) => {
-                let round = self.round.as_mut().filter(|round| round.number == number);
-                let round =
-                    round.ok_or(ProtocolError::by(peer, "it sent payload outside its round"))?;
-                *round.payload_received.entry(peer).or_default() += chunk.len() as u64;
-                self.report.payload_bytes += chunk.len() as u64;
-            }
-            kind => {
-                let message = wire::decode_message(kind)
-                    .ok_or(ProtocolError::by(peer, "it sent an unknown message"))?;
-                let inbox = self.inboxes.entry(peer).or_default();
-                if inbox.len() == INBOX_MESSAGES {
-                    return Err(ProtocolError::by(peer, "it sent more than a round allows"));
-                }
-                inbox.push_back((number, message));
-                self.unread += 1;
-            }
+    pub fn receive(
+        &mut self,
+        peer: Slot,
+        Received { message, trip }: Received<PeerMessage>,
+    ) -> Result<(), ProtocolError> {
+        let (Trip { sent_us, arrived_us }, bytes) = (trip, wire_bytes(&message));
+        let receipt = Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes };
+        if let Some(peer_message::Kind::Payload(chunk)) = &message.kind {
+            let round = self.round.as_mut().filter(|round| round.report.round == message.round);
+            let round =
+                round.ok_or(ProtocolError::by(peer, "it sent payload outside its round"))?;
+            round.payloads.entry(peer).or_default().add(chunk.len() as u64, receipt);
+            return Ok(());
         }
-        self.report.messages += 1;
-        self.report.bytes += bytes;
-        Ok(())
+        let (round, message) = (message.round, message.kind.and_then(wire::decode_message));
+        let message = message.ok_or(ProtocolError::by(peer, "it sent an empty message"))?;
+        self.inbox.push(Waiting { round, message, receipt })
     }
 
     /// The round under way, and the peers that share an edge with us in it.
     pub fn in_round(&self) -> Option<(u64, &[Slot])> {
-        self.round.as_ref().map(|round| (round.number, round.neighbours.as_slice()))
+        self.round.as_ref().map(|round| (round.report.round, round.neighbours.as_slice()))
     }
 
-    /// The peers that the current step still waits for.
+    pub fn is_idle(&self) -> bool {
+        self.round.is_none() && self.queued.is_empty()
+    }
+
+    /// The peers that the next step still waits for.
     pub fn missing(&self) -> impl Iterator<Item = Slot> {
         self.round.iter().flat_map(|round| {
-            round.awaited.iter().copied().filter(|peer| match round.step {
-                Phase::Payload => round.payload_received.get(peer) < round.payload_due.get(peer),
-                _ => self.inboxes.get(peer).is_none_or(VecDeque::is_empty),
+            round.awaited.iter().copied().filter(|&peer| match round.awaiting {
+                Awaiting::Payload => round.payloads.get(&peer).is_some_and(Payload::is_short),
+                _ => !self.inbox.has(peer),
             })
         })
     }
 
-    /// Takes every step that it can, and gives the report if that ends the round.
-    pub fn advance(&mut self) -> Result<Option<Report>, ProtocolError> {
-        while self.missing().next().is_none() {
-            let Some(mut round) = self.round.take() else { break };
-            match round.step {
-                Phase::Loads => {
-                    let announcements = self.collect(&round)?;
-                    let step = self.block.propose(&announcements)?;
-                    round.awaited = self.dispatch(round.number, step);
-                    self.report.loads_us = round.enter(Phase::Proposals);
-                }
-                Phase::Proposals => {
-                    let proposals = self.collect(&round)?;
-                    let step = self.block.answer(&proposals)?;
-                    round.awaited = self.dispatch(round.number, step);
-                    self.report.proposals_us = round.enter(Phase::Answers);
-                }
-                Phase::Answers => {
-                    let answers = self.collect(&round)?;
-                    let outcome = self.block.settle(&answers)?;
-                    self.ship_payload(&mut round, &outcome);
-                    self.note_outcome(outcome);
-                    self.report.answers_us = round.enter(Phase::Payload);
-                }
-                Phase::Payload => return self.finish(round).map(Some),
+    pub fn can_step(&self) -> bool {
+        !self.is_idle() && self.missing().next().is_none()
+    }
+
+    /// Takes one step, and gives the report if that ends a round.
+    pub async fn step(&mut self) -> Result<Option<Report>, ProtocolError> {
+        let began_us = clock::now_us();
+        let (mut round, over) = match self.round.take() {
+            None => (self.begin().await?, false),
+            Some(mut round) => {
+                let over = round.awaiting == Awaiting::Payload;
+                self.take_step(&mut round).await?;
+                (round, over)
             }
-            self.round = Some(round);
+        };
+        round.timing.work_us.extend([began_us, clock::now_us()]);
+        if over {
+            return Ok(Some(round.into_report(self.settings.timing)));
         }
+        self.round = Some(round);
         Ok(None)
     }
 
-    fn dispatch(&mut self, round: u64, Step { send, awaited }: Step) -> Vec<Slot> {
-        let queued = send
-            .into_iter()
-            .map(|(peer, message)| (peer, round, Outbound::Message(wire::encode_message(message))));
-        self.outgoing.extend(queued);
-        awaited
+    async fn begin(&mut self) -> Result<Round, ProtocolError> {
+        let (Start { round, edges }, trip) = self.queued.pop_front().ok_or(STARTED_AMISS)?;
+        let edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
+        let size = self.nodes + edges.len();
+        let step = self.block.run(size, move |block| block.announce(round, &edges)).await?;
+        let receipts = Vec::with_capacity(3 * step.awaited.len());
+        let mut round = Round {
+            report: Report { round, ..Report::default() },
+            timing: Timing { start: Some(trip), work_us: Vec::with_capacity(10), receipts },
+            size,
+            awaiting: Awaiting::Announcements,
+            neighbours: step.awaited.clone(),
+            awaited: Vec::new(),
+            payloads: BTreeMap::new(),
+        };
+        self.dispatch(&mut round, step, Awaiting::Announcements);
+        Ok(round)
     }
 
-    fn collect(&mut self, round: &Round) -> Result<Vec<(Slot, Message)>, ProtocolError> {
-        self.unread -= round.awaited.len();
-        let next_from = |&peer| match self.inboxes.get_mut(&peer).and_then(VecDeque::pop_front) {
-            Some((number, message)) if number == round.number => Ok((peer, message)),
-            _ => Err(ProtocolError::by(peer, "it sent a message of another round")),
+    async fn take_step(&mut self, round: &mut Round) -> Result<(), ProtocolError> {
+        match round.awaiting {
+            Awaiting::Announcements => {
+                let heard = self.collect(round)?;
+                let step = self.block.run(round.size, move |block| block.propose(&heard)).await?;
+                self.dispatch(round, step, Awaiting::Proposals);
+            }
+            Awaiting::Proposals => {
+                let heard = self.collect(round)?;
+                let step = self.block.run(round.size, move |block| block.answer(&heard)).await?;
+                self.dispatch(round, step, Awaiting::Answers);
+            }
+            Awaiting::Answers => {
+                let heard = self.collect(round)?;
+                let outcome = self.block.run(round.size, move |block| block.settle(&heard)).await?;
+                self.ship_payload(round, &outcome);
+                round.note_outcome(outcome);
+            }
+            Awaiting::Payload => {
+                self.inbox.close_round(round.report.round)?;
+                round.note_payloads()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn dispatch(&mut self, round: &mut Round, Step { send, awaited }: Step, next: Awaiting) {
+        round.report.digests.push(wire::digest(&send));
+        self.outgoing.extend(send.into_iter().map(|(peer, message)| {
+            (peer, round.report.round, Outbound::Message(wire::encode_message(message)))
+        }));
+        (round.awaiting, round.awaited) = (next, awaited);
+    }
+
+    fn collect(&mut self, round: &mut Round) -> Result<Vec<(Slot, Message)>, ProtocolError> {
+        let next_from = |&peer| {
+            let Waiting { message, receipt, .. } = self.inbox.take(peer, round.report.round)?;
+            round.timing.receipts.push(Receipt { step: round.awaiting as u32, ..receipt });
+            Ok((peer, message))
         };
         round.awaited.iter().map(next_from).collect()
     }
 
     fn ship_payload(&mut self, round: &mut Round, outcome: &Outcome) {
+        let Settings { bytes_per_unit, unit, .. } = self.settings;
         let mut owed = BTreeMap::new();
-        for transfer in outcome.transfers.iter().filter(|_| self.bytes_per_unit > 0) {
-            let bytes = transfer.amount.saturating_mul(self.bytes_per_unit.into());
-            let bytes = u64::try_from(bytes.div_ceil(self.unit.one())).unwrap_or(u64::MAX);
-            if bytes > 0 {
-                let totals = if transfer.outgoing { &mut owed } else { &mut round.payload_due };
-                let total: &mut u64 = totals.entry(transfer.peer).or_default();
-                *total = total.saturating_add(bytes);
-            }
+        for transfer in outcome.transfers.iter().filter(|_| bytes_per_unit > 0) {
+            let bytes = transfer.amount.saturating_mul(bytes_per_unit.into());
+            let bytes = u64::try_from(bytes.div_ceil(unit.one())).unwrap_or(u64::MAX);
+            let total: &mut u64 = match transfer.outgoing {
+                _ if bytes == 0 => continue,
+                true => owed.entry(transfer.peer).or_default(),
+                false => &mut round.payloads.entry(transfer.peer).or_default().due_bytes,
+            };
+            *total = total.saturating_add(bytes);
         }
-        let outbound = |(peer, bytes)| (peer, round.number, Outbound::Payload(bytes));
-        self.outgoing.extend(owed.into_iter().map(outbound));
-        round.awaited = round.payload_due.keys().copied().collect();
+        let payload = |(peer, bytes)| (peer, round.report.round, Outbound::Payload(bytes));
+        self.outgoing.extend(owed.into_iter().map(payload));
+        round.awaiting = Awaiting::Payload;
+        round.awaited = round.payloads.keys().copied().collect();
     }
+}
 
+impl Round {
     fn note_outcome(&mut self, Outcome { nodes, states, exchanges, .. }: Outcome) {
         self.report.nodes = nodes;
         self.report.loads = Some(states.loads.into_iter().collect());
@@ -194,29 +231,50 @@ impl RoundDriver {
         self.report.exchanges = Some(Pairs::from(exchanges.as_slice()));
     }
 
-    fn finish(&mut self, mut round: Round) -> Result<Report, ProtocolError> {
-        if self.unread > 0 {
-            let mut inboxes = self.inboxes.iter();
-            let peer = inboxes.find(|(_, messages)| !messages.is_empty()).map(|(&peer, _)| peer);
-            return Err(ProtocolError { peer, what: "it sent a message that no step asked for" });
+    fn note_payloads(&mut self) -> Result<(), ProtocolError> {
+        for (&peer, payload) in &self.payloads {
+            if payload.received_bytes != payload.due_bytes {
+                return Err(ProtocolError::by(peer, "it sent payload that was not due"));
+            }
+            self.report.payload_bytes += payload.received_bytes;
+            self.timing.receipts.extend(payload.receipt);
         }
-        let undue = |(peer, bytes): &(&Slot, &u64)| round.payload_due.get(peer) != Some(bytes);
-        if let Some((&peer, _)) = round.payload_received.iter().find(undue) {
-            return Err(ProtocolError::by(peer, "it sent payload that was not due"));
+        Ok(())
+    }
+
+    fn into_report(self, with_timing: bool) -> Report {
+        let Timing { work_us, receipts, .. } = &self.timing;
+        // Announcing counts towards the first step, and every step ends when its work does.
+        let between = |from: usize, to: usize| work_us[to] - work_us[from];
+        Report {
+            loads_us: between(0, 3),
+            proposals_us: between(3, 5),
+            answers_us: between(5, 7),
+            payload_us: if self.payloads.is_empty() { 0 } else { between(7, 9) },
+            messages: receipts.iter().map(|receipt| receipt.messages).sum(),
+            bytes: receipts.iter().map(|receipt| receipt.bytes).sum(),
+            timing: with_timing.then_some(self.timing),
+            ..self.report
         }
-        if !round.payload_due.is_empty() {
-            self.report.payload_us = round.enter(Phase::Loads);
-        }
-        Ok(Report { round: round.number, ..std::mem::take(&mut self.report) })
     }
 }
 
-impl Round {
-    /// Moves on, and gives the microseconds that the step just ended took.
-    fn enter(&mut self, step: Phase) -> u64 {
-        let began = std::mem::replace(&mut self.step_began, Instant::now());
-        self.step = step;
-        (self.step_began - began).as_micros() as u64
+impl Payload {
+    fn add(&mut self, bytes: u64, chunk: Receipt) {
+        self.received_bytes += bytes;
+        self.receipt = Some(match self.receipt {
+            None => Receipt { step: Awaiting::Payload as u32, ..chunk },
+            Some(earlier) => Receipt {
+                arrived_us: chunk.arrived_us,
+                messages: earlier.messages + 1,
+                bytes: earlier.bytes + chunk.bytes,
+                ..earlier
+            },
+        });
+    }
+
+    fn is_short(&self) -> bool {
+        self.received_bytes < self.due_bytes
     }
 }
 

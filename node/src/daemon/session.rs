@@ -1,16 +1,17 @@
 //! One stream to the coordinator, from Hello to Finish.
 
-use dynlb_net::{Access, LinkError, NetError, Outbox, next_message, printable};
-use dynlb_proto::{Command, Ready, Update, command, update};
-use tonic::Streaming;
+use dynlb_net::{Access, Incoming, NetError, Outbox, Received, printable};
+use dynlb_proto::{Assign, Command, Update, command};
 
+use super::assignment::{Assignment, BadAssign};
 use super::disconnect::Disconnect;
-use super::epoch::{BadAssign, Epoch, Event};
+use super::epoch::{Epoch, Event};
+use super::injection::Injector;
 use super::listener::Listener;
 use super::metrics::Metrics;
 
 pub(super) struct Session {
-    pub commands: Streaming<Command>,
+    pub commands: Incoming<Command>,
     pub updates: Outbox<Update>,
 }
 
@@ -19,41 +20,79 @@ impl Session {
     pub async fn follow(
         mut self,
         listener: &mut Listener,
+        injector: &mut Injector,
         access: &Access,
         metrics: Option<&Metrics>,
     ) -> Result<(), Disconnect> {
-        let mut epoch: Option<Epoch> = None;
+        let (mut epoch, mut last_command) = (None, None);
         loop {
             let event = tokio::select! {
                 biased;
-                command = next_message(&mut self.commands) => match kind_of(command)? {
-                    command::Kind::Finish(_) => return Ok(()),
-                    command::Kind::Assign(assign) => {
-                        let assigned = Epoch::new(*assign, access).map_err(refuse)?;
-                        listener.limit_messages(assigned.max_message_bytes());
-                        self.send(epoch.insert(assigned), update::Kind::Ready(Ready {}));
-                        continue;
+                command = self.commands.next() => {
+                    let Received { message, trip } =
+                        command.map_err(|why| Disconnect::Lost(why.to_string()))?;
+                    last_command = Some(trip);
+                    match message.kind {
+                        Some(command::Kind::Assign(assign)) => {
+                            epoch = Some(self.begin_epoch(*assign, listener, access)?);
+                            Event::Turn
+                        }
+                        Some(command::Kind::Connect(connect)) => Event::Connect(connect),
+                        Some(command::Kind::Measure(measure)) => Event::Measure(measure),
+                        Some(command::Kind::Start(start)) => Event::Starts(vec![start], trip),
+                        Some(command::Kind::Starts(next)) => Event::Starts(next.starts, trip),
+                        Some(command::Kind::Inject(fault)) => {
+                            injector.inject(fault);
+                            Event::Turn
+                        }
+                        Some(command::Kind::Finish(_)) => return Ok(()),
+                        None => return Err(Disconnect::Lost("it sent an empty command".into())),
                     }
-                    command::Kind::Connect(connect) => Event::Connect(connect),
-                    command::Kind::Start(start) => Event::Start(start),
-                },
+                }
                 event = next_in(&mut epoch) => event,
                 Some(request) = listener.requests.recv() => Event::LinkRequest(Box::new(request)),
             };
-            if let Some(epoch) = &mut epoch
-                && let Some(kind) = epoch.handle(event)
-            {
+            let Some(epoch) = &mut epoch else { continue };
+            let event = match event {
+                // Dropping a request turns the peer away.
+                Event::LinkRequest(_) if injector.is_cut_off() => continue,
+                Event::Connect(_) | Event::Starts(..) if injector.is_cut_off() => Event::CutOff,
+                event => event,
+            };
+            epoch.handle(event).await;
+            for kind in std::mem::take(&mut epoch.updates) {
                 if let Some(metrics) = metrics {
-                    metrics.observe(&kind, epoch.line.delays());
+                    metrics.observe(&kind, epoch.emulations().any());
                 }
-                self.send(epoch, kind);
+                self.updates.send(Update {
+                    epoch: epoch.id(),
+                    kind: Some(kind),
+                    sent_us: 0,
+                    last_command,
+                });
             }
         }
     }
 
-    fn send(&mut self, epoch: &mut Epoch, kind: update::Kind) {
-        let update = Update { epoch: epoch.id(), kind: Some(kind) };
-        self.updates.send(&mut epoch.line, update);
+    fn begin_epoch(
+        &self,
+        assign: Assign,
+        listener: &Listener,
+        access: &Access,
+    ) -> Result<Epoch, Disconnect> {
+        let assignment = Assignment::try_from(assign).map_err(|why| match why {
+            BadAssign::Malformed(why) => {
+                Disconnect::Lost(format!("it sent a bad assignment: {why}"))
+            }
+            BadAssign::UnknownAlgorithm(name) => Disconnect::Fatal(NetError::Failed(format!(
+                "this daemon has no algorithm {:?}; run the same build of dynlb on every host",
+                printable(&name)
+            ))),
+        })?;
+        listener.limit_messages(assignment.settings.max_message_bytes);
+        let (emulation, random) = assignment.emulations.to(None);
+        self.updates.emulate(emulation, random);
+        Ok(Epoch::new(assignment, access))
     }
 }
 
@@ -61,20 +100,5 @@ async fn next_in(epoch: &mut Option<Epoch>) -> Event {
     match epoch {
         Some(epoch) => epoch.next().await,
         None => std::future::pending().await,
-    }
-}
-
-fn kind_of(command: Result<Command, LinkError>) -> Result<command::Kind, Disconnect> {
-    let command = command.map_err(|why| Disconnect::Lost(why.to_string()))?;
-    command.kind.ok_or_else(|| Disconnect::Lost("it sent an empty command".into()))
-}
-
-fn refuse(why: BadAssign) -> Disconnect {
-    match why {
-        BadAssign::Malformed(why) => Disconnect::Lost(format!("it sent a bad assignment: {why}")),
-        BadAssign::UnknownAlgorithm(name) => Disconnect::Fatal(NetError::Failed(format!(
-            "this daemon has no algorithm {:?}; run the same build of dynlb on every host",
-            printable(&name)
-        ))),
     }
 }

@@ -11,7 +11,6 @@ use super::{FORMAT, ROUNDS, TRACE, files};
 use crate::error::{Error, Result};
 
 const NEWEST_FIRST: [&str; 2] = ["checkpoint.json", "checkpoint-previous.json"];
-const ROUNDS_SET_ASIDE: &str = "rounds-before-restart.csv";
 
 /// `S` is [`States`], borrowed when writing.
 #[derive(Debug, Serialize, Deserialize)]
@@ -40,7 +39,6 @@ impl Checkpoint {
     /// newer one is removed, since the files that it describes are about to be cut short.
     pub fn recover(folder: &Path, mut fits: impl FnMut(&Self) -> bool) -> Result<Option<Self>> {
         let paths = NEWEST_FIRST.map(|name| folder.join(name));
-        let more_than_one_interval = paths[1].exists();
         for path in paths.iter().filter(|path| path.exists()) {
             let json = fs::read(path).map_err(|why| Error::reading(path, why))?;
             if let Ok(saved) = serde_json::from_slice::<Self>(&json)
@@ -54,16 +52,10 @@ impl Checkpoint {
             tracing::warn!("{} does not fit the folder; going further back", path.display());
             fs::remove_file(path).map_err(|why| Error::writing(path, why))?;
         }
-        if more_than_one_interval {
-            // The rounds can be played again, but their timings cannot.
-            let aside = folder.join(ROUNDS_SET_ASIDE);
-            fs::rename(folder.join(ROUNDS), &aside).map_err(|why| Error::writing(&aside, why))?;
-            tracing::warn!("starting again from round 0; {} keeps the timings", aside.display());
-        }
         Ok(None)
     }
 
-    /// A finished run needs none.
+    /// A run that converged needs none.
     pub(super) fn remove_all(folder: &Path) {
         for name in NEWEST_FIRST {
             let _ = fs::remove_file(folder.join(name));

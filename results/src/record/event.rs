@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{EVENTS, files};
 use crate::error::{Error, Result};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Event {
     /// The round that was being played, or was next.
     pub round: u64,
@@ -30,6 +30,8 @@ pub enum EventKind {
     Takeover,
     /// The coordinator continued from a checkpoint.
     Resume,
+    /// One of the scenario's `faults` fired.
+    Injected,
 }
 
 /// Writes each event as it happens. A resume keeps them all, even those of rounds that it replays.
@@ -40,13 +42,22 @@ pub struct EventLog {
     faults: Arc<AtomicU64>,
 }
 
+/// The events of the run in `folder`, up to any line that a crash tore.
+pub fn read(folder: &Path) -> Vec<Event> {
+    let lines = fs::read(folder.join(EVENTS)).unwrap_or_default();
+    let events = serde_json::Deserializer::from_slice(&lines[..whole_lines(&lines)]).into_iter();
+    events.map_while(Result::ok).collect()
+}
+
+fn whole_lines(text: &[u8]) -> usize {
+    text.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1)
+}
+
 impl EventLog {
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(EVENTS);
-        let earlier = fs::read(&path).unwrap_or_default();
-        let whole = earlier.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
-        let events = serde_json::Deserializer::from_slice(&earlier[..whole]).into_iter::<Event>();
-        let faults = events.map_while(Result::ok).filter(|event| event.kind == EventKind::Fault);
+        let whole = whole_lines(&fs::read(&path).unwrap_or_default());
+        let faults = read(folder).into_iter().filter(|event| event.kind == EventKind::Fault);
         let faults = Arc::new(AtomicU64::new(faults.count() as u64));
         Ok(Self { file: Arc::new(files::append_after(&path, whole as u64)?), path, faults })
     }
@@ -56,6 +67,11 @@ impl EventLog {
         let line = serde_json::to_string(event).map_err(|why| Error::writing(&self.path, why))?;
         let written = (&*self.file).write_all((line + "\n").as_bytes());
         written.map_err(|why| Error::writing(&self.path, why))
+    }
+
+    /// Whether the run, before or after any resume, has recorded such an event.
+    pub fn has(&self, event: &Event) -> bool {
+        self.path.parent().is_some_and(|folder| read(folder).contains(event))
     }
 
     pub fn faults(&self) -> u64 {

@@ -1,13 +1,18 @@
 //! A run's folder: its files, and how they are written and read back.
 
 pub mod checkpoint;
+pub mod daemons;
+pub mod diagram;
 pub mod distribution;
 pub mod event;
 pub mod files;
 pub mod folder;
+pub mod links;
 pub mod loads;
 pub mod row;
+pub mod set_aside;
 pub mod summary;
+pub mod table;
 pub mod tally;
 pub mod trace;
 pub mod writer;
@@ -24,5 +29,8 @@ pub const ROUNDS: &str = "rounds.csv";
 pub const LOADS: &str = "loads.csv";
 pub const TRACE: &str = "trace.jsonl";
 pub const EVENTS: &str = "events.jsonl";
+pub const DAEMONS: &str = "daemons.csv";
+pub const LINKS: &str = "links.csv";
+pub const DIAGRAMS: &str = "diagrams.json";
 pub const REPORT: &str = "report.html";
 pub const REJECTED: &str = "rejected-round.json";

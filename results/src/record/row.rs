@@ -50,14 +50,37 @@ pub struct Row<A> {
     pub replayed: u8,
     /// 1 if the links carried an emulated delay.
     pub emulated: u8,
+    // Columns are only ever added, at the end. A folder keeps those that it began with.
+    /// 1 if rounds ran ahead of the coordinator.
+    #[serde(default)]
+    pub ahead: u8,
+    /// The coordinator's work on this round while the daemons played, which `wall_us` leaves out.
+    #[serde(default)]
+    pub overlapped_us: u64,
+    /// Along the round's critical path, if it was measured. These four add up to `network_us`.
+    pub work_us: Option<u64>,
+    pub lag_us: Option<u64>,
+    pub transit_us: Option<u64>,
+    pub coordinator_us: Option<u64>,
 }
 
-/// The columns' names, which a run of no rounds needs too.
-pub(super) fn header() -> csv::Result<csv::StringRecord> {
-    let mut sample = csv::Writer::from_writer(Vec::new());
-    sample.serialize(Row::<u8>::default())?;
-    sample.flush()?;
-    csv::Reader::from_reader(sample.get_ref().as_slice()).headers().cloned()
+impl<A> Row<A> {
+    /// The seven times that make up `wall_us`.
+    pub fn phases_us(&self) -> [u64; 7] {
+        let &Self { adversary_us, noise_us, dial_us, network_us, check_us, record_us, .. } = self;
+        [adversary_us, noise_us, dial_us, network_us, check_us, record_us, self.recovery_us]
+    }
+
+    /// Work, lag, transit and the coordinator's part.
+    pub fn network_split_us(&self) -> Option<[u64; 4]> {
+        Some([self.work_us?, self.lag_us?, self.transit_us?, self.coordinator_us?])
+    }
+}
+
+/// How many columns the rows of `path` have.
+pub(super) fn columns_in(path: &Path) -> Result<usize> {
+    let header = csv::Reader::from_path(path).and_then(|mut table| Ok(table.headers()?.len()));
+    header.map_err(|cause| Error::reading(path, cause))
 }
 
 /// Streams the rows of `path`, leaving out a last line that a crash tore.

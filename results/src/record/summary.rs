@@ -61,6 +61,77 @@ pub struct Summary {
     /// Who held each slot last.
     pub slots: Vec<SlotInfo>,
     pub notices: Vec<String>,
+    // Release 0.1 wrote none of the rest.
+    /// `None` in a simulation.
+    pub pace: Option<Pace>,
+    pub tls: Option<bool>,
+    /// Some daemon ran without address randomization, or with batch scheduling.
+    pub tuned: Option<bool>,
+    #[serde(default)]
+    pub machines: Vec<Machine>,
+    /// The rounds that `bottleneck`, `daemons.csv` and `links.csv` cover: those since the latest start.
+    #[serde(default)]
+    pub measured_rounds: u64,
+    /// `None` when nothing stands out.
+    pub bottleneck: Option<Bottleneck>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Pace {
+    /// Every round goes through the coordinator.
+    #[default]
+    Lockstep,
+    /// Daemons wait only for their neighbours.
+    Ahead,
+}
+
+impl Pace {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lockstep => "lockstep",
+            Self::Ahead => "ahead",
+        }
+    }
+}
+
+/// One kernel, and the processes of the run that shared it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Machine {
+    /// Containers have names of their own.
+    pub hosts: Vec<String>,
+    /// `None`, like `cores`, where a daemon did not say.
+    pub cpu_model: Option<String>,
+    pub cores: Option<u32>,
+    pub daemons: u32,
+    pub slots: Vec<u32>,
+    pub coordinator: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bottleneck {
+    pub kind: BottleneckKind,
+    /// The daemons, or those at the ends of the links.
+    pub slots: Vec<u32>,
+    pub sites: Vec<String>,
+    /// Its part of the rounds' time, on their critical paths.
+    pub share: f64,
+    /// For people, as in "the link ams–sgp".
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum BottleneckKind {
+    Daemon,
+    Link,
+}
+
+impl fmt::Display for Bottleneck {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, share, .. } = self;
+        write!(formatter, "rounds waited on {name} for {:.0}% of the time", 100.0 * share)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,10 +166,13 @@ pub struct Percentiles {
 pub struct Emulated {
     pub delay_ms: f64,
     pub jitter_ms: f64,
+    /// How many entries of `network.links` emulate something else.
+    #[serde(default)]
+    pub links: usize,
 }
 
 /// A daemon and the block of nodes that it hosts.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SlotInfo {
     pub daemon: u32,
     pub first_node: u32,
@@ -106,6 +180,8 @@ pub struct SlotInfo {
     pub host: String,
     pub address: String,
     pub connected: bool,
+    /// With sites, the nodes need not be consecutive.
+    pub site: Option<String>,
 }
 
 /// A JSON number that keeps every digit.

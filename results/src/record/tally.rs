@@ -16,6 +16,15 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn wall_seconds(&self) -> f64 {
+        self.wall_us as f64 / 1e6
+    }
+
+    /// In rounds a second.
+    pub fn rate(&self, rounds: u64) -> f64 {
+        if self.wall_us > 0 { rounds as f64 / self.wall_seconds() } else { 0.0 }
+    }
+
     pub fn add<A>(&mut self, row: &Row<A>) {
         // Daemons report some of these, and a file holds them all on a resume.
         for (total, more) in [

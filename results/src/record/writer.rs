@@ -11,7 +11,7 @@ use dynlb_model::round::Played;
 use super::checkpoint::Checkpoint;
 use super::row::{self, Row};
 use super::tally::Tally;
-use super::{FORMAT, REJECTED, ROUNDS, TRACE, files, trace};
+use super::{FORMAT, REJECTED, ROUNDS, TRACE, files, table, trace};
 use crate::error::{Error, Result};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -34,6 +34,8 @@ pub struct RoundWriter {
     folder: PathBuf,
     unit: Unit,
     rounds: csv::Writer<File>,
+    /// In a folder that an earlier release began.
+    fewer_columns: Option<usize>,
     trace: Option<BufWriter<File>>,
     line: String,
     pub tally: Tally,
@@ -58,6 +60,7 @@ impl RoundWriter {
                 .has_headers(false)
                 .buffer_capacity(BUFFER_BYTES)
                 .from_writer(rounds),
+            fewer_columns: None,
             trace: trace.transpose()?.map(|file| BufWriter::with_capacity(BUFFER_BYTES, file)),
             line: String::new(),
             tally: Tally::default(),
@@ -65,19 +68,27 @@ impl RoundWriter {
             likely_rounds: Some(run.likely_rounds),
             torn: false,
         };
+        let header = table::header::<Row<u8>>();
+        let header = writer.check(ROUNDS, header)?;
         if from.is_some() {
+            let columns = row::columns_in(&folder.join(ROUNDS))?;
+            writer.fewer_columns = (columns < header.len()).then_some(columns);
             for row in row::read::<f64>(&folder.join(ROUNDS))? {
                 writer.tally.add(&row?);
             }
         } else {
-            writer.write_beginnings(run.initial_loads)?;
+            writer.write_beginnings(&header, run.initial_loads)?;
         }
         Ok(writer)
     }
 
-    fn write_beginnings(&mut self, initial_loads: &[Load]) -> Result<()> {
-        let header = row::header().and_then(|header| self.rounds.write_record(&header));
-        self.check(ROUNDS, header)?;
+    fn write_beginnings(
+        &mut self,
+        header: &csv::StringRecord,
+        initial_loads: &[Load],
+    ) -> Result<()> {
+        let written = self.rounds.write_record(header);
+        self.check(ROUNDS, written)?;
         if let Some(file) = &mut self.trace {
             trace::first_line(&mut self.line, initial_loads, self.unit);
             let written = file.write_all(self.line.as_bytes());
@@ -110,7 +121,11 @@ impl RoundWriter {
 
     pub fn row(&mut self, row: &Row<Shown>) -> Result<()> {
         self.tally.add(row);
-        let written = self.rounds.serialize(row);
+        let written = match self.fewer_columns {
+            None => self.rounds.serialize(row),
+            Some(columns) => table::cells(row)
+                .and_then(|cells| self.rounds.write_record(cells.iter().take(columns))),
+        };
         self.check(ROUNDS, written)
     }
 

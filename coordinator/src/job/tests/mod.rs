@@ -11,7 +11,7 @@ use dynlb_model::algorithm::ALGORITHMS;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
-use dynlb_proto::{Command, Edges, PeerMessage, Update, command, peer_message, update};
+use dynlb_proto::{Command, Edges, Parameters, PeerMessage, Update, command, peer_message, update};
 use dynlb_results::record::summary::Summary;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{REJECTED, TRACE};
@@ -37,6 +37,10 @@ fn every_algorithm() -> impl Iterator<Item = String> {
     kinds
         .chain(["gap-reduce algorithm.schedule=eager".into()])
         .map(|kind| format!("{BUSY} algorithm.kind={kind}"))
+}
+
+fn in_both_paces(settings: String) -> [String; 2] {
+    ["lockstep", "ahead"].map(|pace| format!("{settings} network.pace={pace}"))
 }
 
 struct Played {
@@ -99,11 +103,17 @@ async fn play_tapped(
 
 fn step_of(message: &Message) -> &'static str {
     match message {
-        Message::Command(Command { kind: Some(command::Kind::Assign(_)) }, _) => "assign",
-        Message::Command(Command { kind: Some(command::Kind::Connect(_)) }, _) => "connect",
-        Message::Command(Command { kind: Some(command::Kind::Start(_)) }, _) => "start",
+        Message::Command(Command { kind: Some(command::Kind::Assign(_)), .. }, _) => "assign",
+        Message::Command(Command { kind: Some(command::Kind::Connect(_)), .. }, _) => "connect",
+        Message::Command(
+            Command { kind: Some(command::Kind::Start(_) | command::Kind::Starts(_)), .. },
+            _,
+        ) => "start",
         Message::Update(Update { kind: Some(update::Kind::Ready(_)), .. }) => "ready",
-        Message::Update(Update { kind: Some(update::Kind::Report(_)), .. }) => "report",
+        Message::Update(Update {
+            kind: Some(update::Kind::Report(_) | update::Kind::Reports(_)),
+            ..
+        }) => "report",
         Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Announcements(_)), .. }) => {
             "announcements"
         }
@@ -235,8 +245,8 @@ async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed()
 }
 
 #[tokio::test]
-async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
-    for settings in every_algorithm() {
+async fn daemons_are_sent_their_edges_and_first_loads_and_never_another_or_a_predicted_load() {
+    for settings in every_algorithm().flat_map(in_both_paces) {
         let settings = format!("{settings} daemons=8 max_rounds=30");
         let sent = Arc::new(Mutex::new(BTreeMap::<String, (usize, Vec<u8>)>::new()));
         let log = sent.clone();
@@ -247,7 +257,7 @@ async fn what_the_coordinator_sends_holds_no_other_nodes_load() {
                 if let Some(command::Kind::Assign(assign)) = &command.kind {
                     *slot = assign.slot as usize;
                 }
-                bytes.extend(command.encode_to_vec());
+                bytes.extend(Command { sent_us: 0, ..command.clone() }.encode_to_vec());
             }
             PASS
         })
@@ -296,4 +306,110 @@ async fn another_protocol_version_is_refused_in_one_line() {
         refusal.contains("protocol version 99 and the coordinator 1") && !refusal.contains('\n'),
         "{refusal}"
     );
+}
+
+/// Plays with the assignment of one slot changed, as if its daemon were built from other source.
+async fn verdict_with_edited_daemon(
+    settings: &str,
+    slot: u32,
+    edit: fn(&mut Parameters),
+) -> String {
+    let (played, _) = play_tapped(settings, move |message| {
+        if let Message::Command(Command { kind: Some(command::Kind::Assign(assign)), .. }, _) =
+            message
+            && assign.slot == slot
+        {
+            edit(assign.parameters.as_mut().unwrap());
+        }
+        PASS
+    })
+    .await;
+    let Err(Error::Check(why)) = played.result else { panic!("{settings}: {:?}", played.result) };
+    why
+}
+
+#[tokio::test]
+async fn a_daemon_that_plays_another_rule_is_named_and_the_neighbours_that_it_misleads_are_not() {
+    type Edit = fn(&mut Parameters);
+    let edits: [(&str, Edit); 2] = [
+        ("randomized", |told| told.seed += 1),
+        ("gap-reduce algorithm.c1=1000", |told| {
+            drop(told.options.insert("schedule".into(), "eager".into()))
+        }),
+    ];
+    for (kind, edit) in edits {
+        for (slot, settings) in
+            (1..).zip(in_both_paces(format!("{BUSY} daemons=8 algorithm.kind={kind}")))
+        {
+            let why = verdict_with_edited_daemon(&settings, slot, edit).await;
+            assert!(why.starts_with("round ") && why.contains(": node "), "{why}");
+            assert!(why.contains(&format!("differs from daemon {slot} (")), "{why}");
+            assert_eq!(why.matches("daemon ").count(), 1, "{why}");
+        }
+    }
+}
+
+/// No rule of the model forbids this, and it looks just like the paper's impossibility result.
+#[tokio::test]
+async fn daemons_that_do_nothing_fail_the_replay_unless_it_is_turned_off() {
+    for replay in [true, false] {
+        let settings = format!(
+            "nodes=8 daemons=2 loads.kind=point loads.total=80 max_rounds=9 checks.replay={replay}"
+        );
+        let (played, _) = play_tapped(&settings, |message| {
+            if let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) =
+                message
+            {
+                (report.nodes, report.loads, report.exchanges) = Default::default();
+            }
+            PASS
+        })
+        .await;
+        match played.result {
+            Err(Error::Check(why)) if replay => {
+                assert!(
+                    why.contains("daemon 0 (")
+                        && why.contains("node 0 holds 80 and should hold 40"),
+                    "{why}"
+                );
+            }
+            Ok(summary) if !replay => assert_eq!(summary.final_gap.to_f64(), 80.0),
+            other => panic!("{other:?}"),
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_wrong_memory_fails_the_replay_in_the_round_that_reports_it() {
+    let settings = format!("{BUSY} algorithm.kind=gap-reduce network.pace=ahead");
+    let (played, _) = play_tapped(&settings, |message| {
+        if let Message::Update(Update { kind: Some(update::Kind::Reports(batch)), .. }) = message {
+            let report = batch
+                .reports
+                .iter_mut()
+                .find(|report| report.round == 1 && report.nodes.contains(&4));
+            report.into_iter().for_each(|report| report.memory.get_or_insert_default().low[0] += 1);
+        }
+        PASS
+    })
+    .await;
+    let why = played.result.unwrap_err().to_string();
+    assert!(
+        why.starts_with("round 1 ")
+            && why.contains("daemon 2 (")
+            && why.contains("node 4 remembers"),
+        "{why}"
+    );
+}
+
+#[tokio::test]
+async fn a_daemon_without_features_serves_a_scenario_that_needs_none() {
+    let strip = |message: Message| {
+        if let Message::Update(Update { kind: Some(update::Kind::Hello(hello)), .. }) = message {
+            hello.features.clear();
+        }
+        PASS
+    };
+    let summary = play_tapped("nodes=2 network.delay_ms=1", strip).await.0.result.unwrap();
+    assert!(summary.measured_rounds == 0 && summary.notices[0].contains("reports no timing"));
 }

@@ -1,32 +1,35 @@
-use std::collections::BTreeMap;
+use std::time::Duration;
 
-use dynlb_model::algorithm::{Parameters, Registered};
+use dynlb_model::algorithm::{ALGORITHMS, Parameters, Registered};
 use dynlb_model::block::{Placement, States};
-use dynlb_model::load::MAX_LOAD;
+use dynlb_model::load::{MAX_LOAD, Unit};
 use dynlb_model::partition::Partition;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_proto::Edges;
 
 use super::*;
 
-/// Node 0 of 3, with a load of 100, in round 5, and next to node 1 alone.
-fn driver(algorithm: &str) -> RoundDriver {
-    let parameters = Parameters {
-        algorithm: algorithm.into(),
-        options: BTreeMap::new(),
-        nodes: 3,
-        seed: 1,
-        unit: Unit::Integral,
-        tau: 1,
-        total: 100,
-        k: 1.0,
-    };
+/// Node 0 of 3, with a load of 100, next to node 1 alone, and sent `rounds`.
+fn driver(algorithm: &str, rounds: &[u64]) -> RoundDriver {
+    let parameters =
+        Parameters { k: 1.0, ..Parameters::new(algorithm, Unit::Integral, &[100, 0, 0]) };
     let algorithm = Registered::find(algorithm).unwrap();
     let placement = Placement { partition: Partition::new(3, 3).unwrap(), slot: 0 };
     let block =
         algorithm.host(&parameters, placement, &States::fresh(vec![100], algorithm.memory_words));
-    let mut driver = RoundDriver::new(block.unwrap(), 0, Unit::Integral);
-    driver.start(Start { round: 5, edges: Some(Pairs { ends: vec![0, 1] }) }).unwrap();
+    let settings = Settings {
+        unit: Unit::Integral,
+        bytes_per_unit: 0,
+        silence: Duration::from_secs(1),
+        max_message_bytes: usize::MAX,
+        timing: true,
+        ahead: rounds.len() > 1,
+    };
+    let mut driver = RoundDriver::new(block.unwrap(), 1, settings);
+    for &round in rounds {
+        let start = Start { round, edges: Some(Pairs { ends: vec![0, 1] }) };
+        driver.enqueue(start, Trip::default()).unwrap();
+    }
     driver
 }
 
@@ -38,17 +41,22 @@ fn edges(positions: &[u32]) -> Edges {
     Edges { positions: positions.into() }
 }
 
-fn feed(
+/// Gives the first report, once `messages` allow one.
+async fn feed(
     driver: &mut RoundDriver,
     messages: Vec<(Slot, u64, peer_message::Kind)>,
 ) -> Result<Option<Report>, ProtocolError> {
-    for (peer, round, message) in messages {
-        driver.receive(peer, PeerMessage { round, kind: Some(message) })?;
-        if let Some(report) = driver.advance()? {
-            return Ok(Some(report));
+    let mut messages = messages.into_iter();
+    loop {
+        while driver.can_step() {
+            if let Some(report) = driver.step().await? {
+                return Ok(Some(report));
+            }
         }
+        let Some((peer, round, kind)) = messages.next() else { return Ok(None) };
+        let message = PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        driver.receive(peer, Received { message, trip: Trip::default() })?;
     }
-    Ok(None)
 }
 
 fn honest_round() -> Vec<(Slot, u64, peer_message::Kind)> {
@@ -60,16 +68,16 @@ fn honest_round() -> Vec<(Slot, u64, peer_message::Kind)> {
     messages.into_iter().map(|message| (1, 5, message)).collect()
 }
 
-#[test]
-fn a_round_counts_the_messages_and_bytes_that_came() {
-    let report = feed(&mut driver("deterministic"), honest_round()).unwrap().unwrap();
+#[tokio::test]
+async fn a_round_counts_the_messages_and_bytes_that_came() {
+    let report = feed(&mut driver("deterministic", &[5]), honest_round()).await.unwrap().unwrap();
     assert_eq!(Vec::from_iter(report.loads.unwrap().iter()), [80]);
     // Each is a 5-byte prefix, 2 bytes of round, and a list: 5 with a small number, 2 if empty.
     assert_eq!((report.messages, report.bytes), (3, 33));
 }
 
-#[test]
-fn a_message_that_breaks_the_protocol_names_its_sender_and_moves_nothing() {
+#[tokio::test]
+async fn a_message_that_breaks_the_protocol_names_its_sender_and_moves_nothing() {
     let intrusions = [
         (0, (1, 4, announces(20)), "another round"),
         (0, (1, 5, announces(MAX_LOAD + 1)), "do not fit"),
@@ -85,24 +93,24 @@ fn a_message_that_breaks_the_protocol_names_its_sender_and_moves_nothing() {
     for (position, intrusion, expected) in intrusions {
         let (mut messages, sender) = (honest_round(), intrusion.0);
         messages.insert(position, intrusion);
-        let breach = feed(&mut driver("deterministic"), messages).unwrap_err();
-        assert!(breach.what.contains(expected) && breach.peer == Some(sender), "{breach:?}");
+        let error = feed(&mut driver("deterministic", &[5]), messages).await.unwrap_err();
+        assert!(error.what.contains(expected) && error.peer == Some(sender), "{error:?}");
     }
 }
 
-#[test]
-fn a_flood_is_refused_rather_than_stored() {
-    let breach = feed(&mut driver("deterministic"), vec![(2, 5, announces(1)); 4]).unwrap_err();
-    assert_eq!(breach, ProtocolError::by(2, "it sent more than a round allows"));
+#[tokio::test]
+async fn a_flood_is_refused_rather_than_stored() {
+    let error =
+        feed(&mut driver("deterministic", &[5]), vec![(2, 5, announces(1)); 5]).await.unwrap_err();
+    assert_eq!(error, ProtocolError::by(2, "it sent more than a round allows"));
 }
 
-#[test]
-fn no_sequence_of_messages_panics() {
+#[tokio::test]
+async fn no_sequence_of_messages_panics() {
     let mut reports = 0;
     for seed in 0..20_000 {
         let mut random = Random::new(seed, Purpose::Algorithm, 0);
-        let algorithm = dynlb_model::algorithm::ALGORITHMS
-            [random.index(dynlb_model::algorithm::ALGORITHMS.len())];
+        let algorithm = ALGORITHMS[random.index(ALGORITHMS.len())];
         let mut message = |step: u64| {
             let positions: Vec<_> =
                 (0..random.below(3)).map(|_| random.below(8) as u32 / 7).collect();
@@ -118,8 +126,26 @@ fn no_sequence_of_messages_panics() {
             };
             (1, 5, message)
         };
-        let played = feed(&mut driver(algorithm.name), (0..3).map(&mut message).collect());
+        let played =
+            feed(&mut driver(algorithm.name, &[5]), (0..3).map(&mut message).collect()).await;
         reports += u32::from(matches!(played, Ok(Some(_))));
     }
     assert!(reports > 500, "too few sequences got through all steps: {reports}");
+}
+
+#[tokio::test]
+async fn a_message_of_a_later_round_waits_for_it_and_is_counted_there() {
+    let mut driver = driver("deterministic", &[5, 6]);
+    let mut messages = honest_round();
+    let answers = messages.pop().unwrap();
+    assert_eq!(feed(&mut driver, messages).await, Ok(None));
+    for (peer, round, kind) in [answers, (1, 6, announces(80))] {
+        let message = PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        driver.receive(peer, Received { message, trip: Trip::default() }).unwrap();
+    }
+    for expected in [(5, 3), (6, 1)] {
+        let report = feed(&mut driver, Vec::new()).await.unwrap().unwrap();
+        assert_eq!((report.round, report.messages), expected);
+    }
+    assert!(driver.is_idle());
 }

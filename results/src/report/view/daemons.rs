@@ -45,6 +45,7 @@ pub(super) fn disturbances(events: &Events) -> Markup {
             EventKind::Fault => "fault",
             EventKind::Takeover => "takeover",
             EventKind::Resume => "resume",
+            EventKind::Injected => "injected",
         };
         let daemon = event.daemon.map(|daemon| daemon.to_string()).unwrap_or_default();
         [count(event.round), kind.to_owned(), daemon, event.detail.clone()]

@@ -1,0 +1,72 @@
+//! Whether a daemon that says Hello can serve this run.
+
+use dynlb_net::{Address, printable};
+use dynlb_proto::{Hello, Machine, PROTOCOL_VERSION};
+use tonic::Status;
+
+use crate::scenario::{Scenario, Sites};
+
+pub(super) struct Admission {
+    /// Each with the setting that needs it.
+    features: Vec<(&'static str, &'static str)>,
+    sites: Sites,
+}
+
+impl Admission {
+    pub fn new(scenario: &Scenario) -> Self {
+        Self { features: scenario.required_features(), sites: scenario.sites.clone() }
+    }
+
+    /// Gives `hello` with its text made printable, and the index of the site that it is pinned to.
+    /// A run without sites ignores pins, so that the same daemons can serve any scenario.
+    pub fn admit(&self, hello: Hello) -> Result<(Hello, Option<usize>), Status> {
+        if hello.protocol_version != PROTOCOL_VERSION {
+            return Err(Status::failed_precondition(format!(
+                "the daemon speaks protocol version {} and the coordinator {PROTOCOL_VERSION}; run \
+                 the same release on every host",
+                hello.protocol_version
+            )));
+        }
+        if let Err(why) = hello.address.parse::<Address>() {
+            return Err(Status::invalid_argument(format!("its address is unusable: {why}")));
+        }
+        let lacks = |(feature, _): &&(&str, _)| !hello.features.iter().any(|has| has == feature);
+        if let Some((feature, setting)) = self.features.iter().find(lacks) {
+            return Err(Status::failed_precondition(format!(
+                "the scenario has {setting}, which needs the protocol feature {feature:?}, and the \
+                 daemon lacks it; upgrade dynlb on the daemon's host"
+            )));
+        }
+        let pinned = !hello.site.is_empty() && !self.sites.is_empty();
+        let site = pinned.then(|| self.sites.find(&printable(&hello.site))).transpose();
+        let site = site.map_err(|why| Status::failed_precondition(format!("--site: {why}")))?;
+        let plain =
+            |machine: Machine| Machine { cpu_model: printable(&machine.cpu_model), ..machine };
+        let (host_name, machine) = (printable(&hello.host_name), hello.machine.map(plain));
+        Ok((Hello { host_name, machine, ..hello }, site))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::tests::scenario;
+
+    #[test]
+    fn a_daemon_without_features_is_told_which_setting_needs_one() {
+        let admission = |settings: &str| Admission::new(&scenario(settings));
+        let hello = Hello { protocol_version: 1, address: "lab1:1".into(), ..Hello::default() };
+        for (settings, setting) in [
+            ("network.pace=ahead", "network.pace = \"ahead\""),
+            ("sites.ams.nodes=0..15", "[sites]"),
+            ("network.links=[{between=[0,1],delay_ms=1}]", "network.links"),
+            ("faults=[{round=1,kind=\"kill\",daemon=0}]", "faults"),
+        ] {
+            let refusal = admission(settings).admit(hello.clone()).unwrap_err();
+            assert!(
+                refusal.message().contains(&format!("has {setting}, which needs")),
+                "{refusal}"
+            );
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Beginning an epoch: each daemon gets its nodes, and the links are opened and measured.
+
+use std::time::Duration;
+
+use dynlb_model::block::States;
+use dynlb_model::partition::Slot;
+use dynlb_net::{Emulation, wire};
+use dynlb_proto::{Assign, EmulatedLink, LinkSettings, Measure, command, feature, update};
+
+use super::failure::Failure;
+use super::links::Connects;
+use super::members::Members;
+use crate::scenario::Scenario;
+use crate::timing::Pinged;
+
+const PINGS: u32 = 5;
+
+/// The coordinator's links get no further ping once they have taken this long.
+const MOST_PING_TIME: Duration = Duration::from_secs(1);
+
+/// Gives whether the daemons will report their timing.
+pub(super) async fn assign(
+    members: &mut Members<'_>,
+    scenario: &Scenario,
+    states: &States,
+    deadline: Duration,
+) -> Result<bool, Failure> {
+    let Scenario { partition, parameters, .. } = scenario;
+    let mut features: Vec<_> = scenario.required_features().iter().map(|&(name, _)| name).collect();
+    if scenario.network.measure && members.roster.all_have(feature::TIMING) {
+        features.push(feature::TIMING);
+    }
+    features.sort_unstable();
+    features.dedup();
+    let epoch = members.next_epoch()?;
+    for slot in 0..partition.daemons() {
+        let own = scenario.states_of(slot, states);
+        let assign = Assign {
+            epoch,
+            slot,
+            daemons: partition.daemons(),
+            parameters: Some(wire::encode_parameters(parameters)),
+            loads: Some(own.loads.into_iter().collect()),
+            memory: Some(own.memory.into_iter().collect()),
+            links: Some(link_settings(scenario, slot)),
+            features: features.iter().map(|&name| name.into()).collect(),
+            slots: partition.list().unwrap_or_default().into(),
+        };
+        members.send(slot, command::Kind::Assign(Box::new(assign)));
+    }
+    members.await_replies(0..partition.daemons(), deadline, is_ready).await?;
+    Ok(features.contains(&feature::TIMING))
+}
+
+fn link_settings(
+    Scenario { network, deadlines, partition, .. }: &Scenario,
+    slot: Slot,
+) -> LinkSettings {
+    let silence_us = deadlines.silence.as_micros() as u64;
+    let common =
+        LinkSettings { silence_us, bytes_per_unit: network.bytes_per_unit, ..Default::default() };
+    if let Some(Emulation { delay_us, jitter_us, .. }) = network.links.uniform() {
+        return LinkSettings { delay_us, jitter_us, ..common };
+    }
+    let peers = (0..partition.daemons()).filter(|&peer| peer != slot).map(Some).chain([None]);
+    let links = peers.map(|peer| (peer, network.links.between(Some(slot), peer)));
+    let links = links.filter(|(_, link)| !link.is_none()).map(|(peer, link)| {
+        let Emulation { delay_us, jitter_us, bits_per_second } = link;
+        EmulatedLink { peer, delay_us, jitter_us, bits_per_second }
+    });
+    // Any daemon may be kept waiting by the slowest link, as it is by a uniform delay.
+    let silence_us = silence_us + 4 * network.links.longest_delay_us();
+    LinkSettings { silence_us, links: links.collect(), ..common }
+}
+
+pub(super) async fn connect(
+    members: &mut Members<'_>,
+    connects: Connects,
+    deadline: Duration,
+) -> Result<(), Failure> {
+    let slots: Vec<Slot> = connects.keys().copied().collect();
+    for (slot, mut connect) in connects {
+        for dial in &mut connect.dial {
+            dial.address = members.roster.address_of(dial.slot);
+        }
+        members.send(slot, command::Kind::Connect(connect));
+    }
+    match members.await_replies(slots, deadline, is_ready).await {
+        Err(Failure::Faults(faults)) => Err(Failure::Unreachable(faults)),
+        other => other.map(drop),
+    }
+}
+
+/// Takes round trips on every open link. Each request is itself one on the coordinator's links.
+pub(super) async fn measure(
+    members: &mut Members<'_>,
+    scenario: &Scenario,
+) -> Result<Vec<Pinged>, Failure> {
+    let (slots, began) = (0..scenario.partition.daemons(), members.clock.now());
+    let deadline = began + scenario.deadlines.round.max(scenario.deadlines.recovery);
+    let mut pinged = Vec::new();
+    for sent in 1.. {
+        let last = sent == PINGS || members.clock.now() - began > MOST_PING_TIME;
+        let measure = Measure { pings: if last { PINGS } else { 0 } };
+        for slot in slots.clone() {
+            members.send(slot, command::Kind::Measure(measure));
+        }
+        let is_measured = |kind: &update::Kind| matches!(kind, update::Kind::Measured(_));
+        for heard in members.await_replies(slots.clone(), deadline, is_measured).await? {
+            let (own, round_trips_us) = (Some(heard.slot), Vec::from_iter(heard.round_trip_us));
+            pinged.push(Pinged { ends: [None, own], round_trips_us });
+            let update::Kind::Measured(measured) = heard.kind else { continue };
+            let links = measured
+                .links
+                .into_iter()
+                .filter(|link| (heard.slot + 1..slots.end).contains(&link.peer));
+            pinged.extend(links.map(|link| Pinged {
+                ends: [own, Some(link.peer)],
+                round_trips_us: link.times_us,
+            }));
+        }
+        if last {
+            break;
+        }
+    }
+    Ok(pinged)
+}
+
+fn is_ready(kind: &update::Kind) -> bool {
+    matches!(kind, update::Kind::Ready(_))
+}

@@ -1,0 +1,233 @@
+//! The rounds that are started and not finished: sending their edges, gathering their reports, and
+//! saying how long each took.
+//!
+//! In lockstep there is one. It lasts from its first graph sent to its last report read. When rounds
+//! run ahead they overlap, and each lasts from the moment when the last daemon finished the round
+//! before to the moment when the last daemon finishes it. Either way the rounds leave no gap.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use dynlb_model::block::Outcome;
+use dynlb_model::partition::Slot;
+use dynlb_model::round::RoundGraph;
+use dynlb_net::clock;
+use dynlb_proto::{Pairs, Start, Starts, command, update};
+use dynlb_results::record::summary::Pace;
+
+use super::failure::Failure;
+use super::links::{Connects, Links};
+use super::members::{Heard, Members};
+use super::reports::Reports;
+use crate::network::{Cost, nothing_started};
+use crate::scenario::Scenario;
+use crate::timing::{RoundTimes, Span};
+
+pub(super) struct Rounds<'a> {
+    scenario: &'a Scenario,
+    queue: VecDeque<Round>,
+    /// How many of them have been sent in this epoch.
+    sent: usize,
+    /// When the last finished round ended.
+    ended_us: Option<u64>,
+    /// Whether this epoch's reports have timings.
+    timed: bool,
+}
+
+pub(super) struct Round {
+    pub number: u64,
+    graph: Arc<RoundGraph>,
+    started_us: u64,
+    replayed: bool,
+    /// When the epoch that replays it was ready, if it is the first round of that epoch.
+    recovered_us: Option<u64>,
+    pub attempt: Attempt,
+}
+
+/// What an epoch has done about a round.
+pub(super) struct Attempt {
+    gate: Gate,
+    dials: u64,
+    dial_us: u64,
+    sent_us: u64,
+    reported_us: u64,
+    pub reports: Reports,
+}
+
+/// Links are changed, and faults injected, only while every daemon is idle.
+enum Gate {
+    Unknown,
+    Closed(Connects),
+    Open,
+}
+
+impl Attempt {
+    fn new(scenario: &Scenario) -> Self {
+        let reports = Reports::new(scenario.partition.daemons());
+        Self { gate: Gate::Unknown, dials: 0, dial_us: 0, sent_us: 0, reported_us: 0, reports }
+    }
+
+    /// What must be done before the round is sent. The caller does it, and then calls `open`.
+    pub fn take_connects(&mut self) -> Option<Connects> {
+        let Gate::Closed(connects) = &mut self.gate else { return None };
+        self.dials = connects.values().map(|connect| connect.dial.len() as u64).sum();
+        Some(std::mem::take(connects))
+    }
+
+    pub fn open(&mut self, dial_us: u64) {
+        (self.gate, self.dial_us) = (Gate::Open, dial_us);
+    }
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        Self { scenario, queue: VecDeque::new(), sent: 0, ended_us: None, timed: false }
+    }
+
+    pub fn push(&mut self, number: u64, graph: Arc<RoundGraph>) {
+        let (started_us, attempt) = (clock::now_us(), Attempt::new(self.scenario));
+        self.queue.push_back(Round {
+            number,
+            graph,
+            started_us,
+            replayed: false,
+            recovered_us: None,
+            attempt,
+        });
+    }
+
+    pub fn oldest(&mut self) -> Result<&mut Round, Failure> {
+        Ok(self.queue.front_mut().ok_or_else(nothing_started)?)
+    }
+
+    /// Whether nothing happens until the oldest round's gate is opened.
+    pub fn is_held_up(&self) -> bool {
+        self.sent == 0
+    }
+
+    /// Forgets all that earlier epochs did.
+    pub fn begin_epoch(&mut self, timed: bool) {
+        (self.sent, self.timed) = (0, timed);
+        for round in &mut self.queue {
+            round.replayed |= round.attempt.reports.have_begun();
+            round.attempt = Attempt::new(self.scenario);
+        }
+        if let Some(oldest) = self.queue.front_mut() {
+            (oldest.replayed, oldest.recovered_us) = (true, Some(clock::now_us()));
+        }
+    }
+
+    /// Sends each daemon its edges, for every round up to one whose gate is closed.
+    pub fn send(&mut self, members: &Members, links: &mut Links) {
+        let (first, mut starts) = (self.sent, Vec::new());
+        for Round { number, graph, attempt, .. } in self.queue.iter_mut().skip(first) {
+            if matches!(attempt.gate, Gate::Unknown) {
+                let connects = links.prepare(*number, &graph.edges);
+                let harmed = self.scenario.faults.iter().any(|fault| fault.round == *number);
+                attempt.gate = if connects.is_empty() && !harmed {
+                    Gate::Open
+                } else {
+                    Gate::Closed(connects)
+                };
+            }
+            if !matches!(attempt.gate, Gate::Open) {
+                break;
+            }
+            attempt.sent_us = clock::now_us();
+            starts.resize_with(self.scenario.partition.daemons() as usize, Vec::new);
+            for (starts, edges) in starts.iter_mut().zip(edges_by_slot(self.scenario, graph)) {
+                starts.push(Start { round: *number, edges: Some(edges) });
+            }
+            self.sent += 1;
+        }
+        for (slot, mut starts) in (0..).zip(starts) {
+            let kind = match starts.pop_if(|_| self.scenario.network.pace == Pace::Lockstep) {
+                Some(start) => command::Kind::Start(start),
+                None => command::Kind::Starts(Starts { starts }),
+            };
+            self.queue[first].attempt.reports.count_control(slot, members.send(slot, kind));
+        }
+    }
+
+    pub fn hear(&mut self, heard: Heard, members: &mut Members) -> Result<(), Failure> {
+        let Heard { slot, kind, bytes, trip, .. } = heard;
+        let (one, many) = match kind {
+            update::Kind::Report(report) => (Some(report), Vec::new()),
+            update::Kind::Reports(batch) => (None, batch.reports),
+            update::Kind::Fault(fault) => return Err(Failure::Faults(vec![(slot, fault)])),
+            _ => return Err(members.expel(slot, "it sent no report")),
+        };
+        let (oldest, mut bytes) = (self.oldest()?.number, Some(bytes));
+        for report in one.into_iter().chain(many) {
+            let index = report.round.checked_sub(oldest).filter(|&index| index < self.sent as u64);
+            let index = index.ok_or_else(|| members.expel(slot, "it sent a report out of turn"))?;
+            let attempt = &mut self.queue[index as usize].attempt;
+            attempt
+                .reports
+                .add(self.scenario, slot, report, trip)
+                .map_err(|what| members.expel(slot, what))?;
+            bytes.take().into_iter().for_each(|bytes| attempt.reports.count_control(slot, bytes));
+            if attempt.reports.are_complete() {
+                attempt.reported_us = clock::now_us();
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the oldest round, whose reports are complete.
+    pub fn finish(&mut self, members: &mut Members) -> Result<(Outcome, Cost), Failure> {
+        let timed = self.timed;
+        let daemons = timed
+            .then(|| self.queue.front().map(|round| round.attempt.reports.align(&members.offsets)));
+        let daemons = daemons
+            .flatten()
+            .transpose()
+            .map_err(|slot| members.expel(slot, "its timing is malformed"))?;
+        let Round { number, started_us, replayed, recovered_us, attempt, .. } =
+            self.queue.pop_front().ok_or_else(nothing_started)?;
+        self.sent -= 1;
+        let Attempt { dials, dial_us, sent_us, reported_us, reports, .. } = attempt;
+        let (outcome, mut cost) = reports.merge(self.scenario);
+        (cost.dials, cost.dial_us, cost.replayed) = (dials, dial_us, replayed);
+
+        let lockstep = self.scenario.network.pace == Pace::Lockstep;
+        let (mut from_us, mut to_us) = (sent_us, reported_us);
+        if lockstep {
+            cost.recovery_us = recovered_us.map_or(0, |recovered_us| recovered_us - started_us);
+        } else {
+            let began_us = self.ended_us.unwrap_or(started_us);
+            let paused = recovered_us.is_some() || dial_us > 0;
+            from_us = if paused { sent_us.max(began_us) } else { began_us };
+            let pause_us = from_us - began_us;
+            cost.dial_us = if recovered_us.is_some() { dial_us.min(pause_us) } else { pause_us };
+            cost.recovery_us = pause_us - cost.dial_us;
+            let finishes =
+                daemons.iter().flatten().map(|daemon| daemon.finished_us().max(0) as u64);
+            if let Some((finished_us, slot)) = finishes.zip(0..).max() {
+                (to_us, cost.slowest_daemon) = (finished_us.min(reported_us), Some(slot));
+            }
+            to_us = to_us.max(from_us);
+        }
+        self.ended_us = Some(to_us);
+        cost.network_us = Some(to_us - from_us);
+        cost.times = daemons.filter(|_| self.scenario.network.measure).map(|daemons| RoundTimes {
+            round: number,
+            window: Span { from_us: from_us as i64, to_us: to_us as i64 },
+            ends_with_reports: lockstep,
+            daemons,
+        });
+        Ok((outcome, cost))
+    }
+}
+
+fn edges_by_slot(Scenario { partition, .. }: &Scenario, graph: &RoundGraph) -> Vec<Pairs> {
+    let mut views = vec![Pairs::default(); partition.daemons() as usize];
+    for &(u, v) in &graph.edges {
+        let [first, second]: [Slot; 2] = [u, v].map(|node| partition.slot_of(node));
+        views[first as usize].push((u, v));
+        if second != first {
+            views[second as usize].push((u, v));
+        }
+    }
+    views
+}

@@ -1,0 +1,273 @@
+//! Attribution on fixed timings, from a model of three sites whose clocks are hours apart.
+
+use dynlb_model::random::{Purpose, Random};
+use dynlb_proto::{Receipt, Timing, Trip};
+use dynlb_results::record::links::LinkRow;
+use dynlb_results::record::summary::BottleneckKind;
+
+use super::*;
+
+const NAMES: [&str; 3] = ["ams", "nyc", "sgp"];
+const CLOCKS_US: [u64; 3] = [7, 9_000_000_000, 123_456_789];
+const WORK_US: u64 = 20;
+
+/// A daemon in each site, all neighbours, and the coordinator in the first site.
+#[derive(Clone, Copy)]
+struct Lab {
+    /// Of the link opposite each site: nyc–sgp, ams–sgp and ams–nyc.
+    delays_us: [u64; 3],
+    jitter_us: u64,
+    /// How long a daemon takes to get to a message in a round.
+    lag_us: fn(usize, u64) -> u64,
+    pace: Pace,
+}
+
+const HEALTHY: Lab =
+    Lab { delays_us: [5_000; 3], jitter_us: 0, lag_us: |_, _| 30, pace: Pace::Lockstep };
+
+impl Lab {
+    fn trip_us(&self, a: usize, b: usize, random: &mut Random) -> u64 {
+        if a == b {
+            return 10;
+        }
+        self.delays_us[3 - a - b] + random.below(2 * self.jitter_us + 1) - self.jitter_us
+    }
+
+    fn play(&self, rounds: u64) -> (Measurements, Vec<Split>) {
+        let (mut measured, mut splits) = (Measurements::new(3), Vec::new());
+        let (mut random, mut offsets) =
+            (Random::new(1, Purpose::Jitter, 0), [Offset::default(); 3]);
+        let (lockstep, mut began_us, mut free_us) = (self.pace == Pace::Lockstep, 1_000, [0; 3]);
+        for round in 1..=rounds {
+            let sent_us = if lockstep { began_us } else { 1_000 };
+            let mut timings = [0, 1, 2].map(|slot| {
+                let arrived_us = sent_us + self.trip_us(0, slot, &mut random);
+                free_us[slot] = free_us[slot].max(arrived_us);
+                let start = Trip { sent_us, arrived_us: arrived_us + CLOCKS_US[slot] };
+                Timing { start: Some(start), ..Timing::default() }
+            });
+            for piece in 0..5 {
+                let ended_us = free_us;
+                for (slot, timing) in timings.iter_mut().enumerate() {
+                    for peer in (0..3).filter(|&peer| peer != slot && (1..4).contains(&piece)) {
+                        let arrived_us = ended_us[peer] + self.trip_us(peer, slot, &mut random);
+                        free_us[slot] = free_us[slot].max(arrived_us);
+                        timing.receipts.push(Receipt {
+                            peer: peer as u32,
+                            step: piece - 1,
+                            sent_us: ended_us[peer] + CLOCKS_US[peer],
+                            arrived_us: arrived_us + CLOCKS_US[slot],
+                            messages: 1,
+                            bytes: 10,
+                        });
+                    }
+                    let from_us =
+                        free_us[slot] + if piece < 4 { (self.lag_us)(slot, round) } else { 0 };
+                    free_us[slot] = from_us + WORK_US;
+                    timing.work_us.extend([from_us, free_us[slot]].map(|us| us + CLOCKS_US[slot]));
+                }
+            }
+            let reports = [0, 1, 2].map(|slot| Trip {
+                sent_us: free_us[slot] + CLOCKS_US[slot],
+                arrived_us: free_us[slot] + self.trip_us(slot, 0, &mut random),
+            });
+            for slot in 0..3 {
+                offsets[slot].note(timings[slot].start.unwrap(), reports[slot]);
+            }
+            let align = |slot: usize| {
+                DaemonTimes::align(slot as u32, &timings[slot], reports[slot], &offsets)
+            };
+            let endings_us =
+                if lockstep { reports.map(|trip| trip.arrived_us + 40) } else { free_us };
+            let ended_us = endings_us.into_iter().max().unwrap();
+            let times = RoundTimes {
+                round,
+                window: Span { from_us: began_us as i64, to_us: ended_us as i64 },
+                ends_with_reports: lockstep,
+                daemons: (0..3).map(|slot| align(slot).unwrap()).collect(),
+            };
+            let split = measured.add_round(&times);
+            let Split { work_us, lag_us, transit_us, coordinator_us } = split;
+            assert_eq!(work_us + lag_us + transit_us + coordinator_us, ended_us - began_us);
+            measured.add_wall_time(ended_us - began_us);
+            splits.push(split);
+            began_us = ended_us;
+        }
+        (measured, splits)
+    }
+
+    fn bottleneck(&self) -> Option<Bottleneck> {
+        self.play(200).0.bottleneck(&sites(), &slots(), &[&[0], &[1], &[2]])
+    }
+
+    fn in_both_paces(self) -> [Self; 2] {
+        [self, Self { pace: Pace::Ahead, ..self }]
+    }
+}
+
+fn sites() -> Sites {
+    Sites::of_one_daemon_each(&NAMES, Some(0))
+}
+
+fn slots() -> Vec<SlotInfo> {
+    let info = |(daemon, site): (u32, &str)| SlotInfo {
+        daemon,
+        host: format!("lab{daemon}"),
+        site: Some(site.into()),
+        ..SlotInfo::default()
+    };
+    (0..).zip(NAMES).map(info).collect()
+}
+
+#[test]
+fn a_round_splits_into_its_trips_its_work_and_its_lag() {
+    let expected =
+        Split { work_us: 5 * WORK_US, lag_us: 4 * 30, transit_us: 5 * 5_000, coordinator_us: 40 };
+    assert_eq!(HEALTHY.play(3).1, [expected; 3]);
+    let ahead = Lab { pace: Pace::Ahead, ..HEALTHY }.play(9).1;
+    assert_eq!(ahead[8], Split { transit_us: 3 * 5_000, coordinator_us: 0, ..expected });
+}
+
+#[test]
+fn a_slow_link_is_named_whichever_it_is() {
+    for (slow, ends) in [["nyc", "sgp"], ["ams", "sgp"], ["ams", "nyc"]].into_iter().enumerate() {
+        let mut lab = Lab { jitter_us: 1_000, ..HEALTHY };
+        lab.delays_us[slow] = 40_000;
+        for lab in lab.in_both_paces() {
+            let found = lab.bottleneck().unwrap();
+            assert_eq!(
+                (found.kind, &found.sites),
+                (BottleneckKind::Link, &ends.map(String::from).into())
+            );
+            assert_eq!(found.name, format!("the link {}", ends.join("–")));
+            assert!(found.share > 0.85, "{found:?}");
+        }
+    }
+}
+
+#[test]
+fn a_slow_daemon_is_named_and_its_links_are_not() {
+    let always: fn(_, _) -> _ = |slot, _| if slot == 1 { 20_000 } else { 30 };
+    let now_and_then: fn(_, _) -> _ =
+        |slot, round| if slot == 1 && round % 10 == 0 { 60_000 } else { 30 };
+    for lab in [always, now_and_then].map(|lag_us| Lab { lag_us, ..HEALTHY }) {
+        for lab in lab.in_both_paces() {
+            let found = lab.bottleneck().unwrap();
+            assert_eq!((found.kind, &found.slots), (BottleneckKind::Daemon, &vec![1]));
+            assert_eq!(found.name, "daemon 1 (on lab1, in nyc)");
+            let measured = lab.play(200).0;
+            let links = Vec::from_iter(measured.links.rows(lab.pace, &sites()));
+            assert!(links[1..].iter().all(|link| link.delay_ms == 5.0), "{links:?}");
+            let daemons = Vec::from_iter(measured.daemons.rows(lab.pace, &slots()));
+            assert_eq!(
+                (daemons[0].waited_most_for, daemons[0].work_us),
+                (Some(1), 200 * 5 * WORK_US)
+            );
+            assert!(daemons[1].lag_us > 50 * daemons[0].lag_us);
+            assert!(daemons[1].others_waited_us > daemons[0].others_waited_us);
+        }
+    }
+}
+
+#[test]
+fn the_daemons_of_a_slow_machine_are_named_together() {
+    let lab =
+        Lab { lag_us: |slot, _| if slot > 0 { 20_000 } else { 30 }, jitter_us: 1_000, ..HEALTHY };
+    let found = lab.play(200).0.bottleneck(&sites(), &slots(), &[&[0], &[1, 2]]).unwrap();
+    assert_eq!((found.name.as_str(), found.slots), ("the 2 daemons on lab1", vec![1, 2]));
+}
+
+#[test]
+fn nobody_is_named_when_nothing_stands_out() {
+    for lab in [
+        HEALTHY,
+        Lab { jitter_us: 4_000, ..HEALTHY },
+        // This link is on every critical path, and mending it would save next to nothing.
+        Lab { delays_us: [5_000, 5_600, 5_000], ..HEALTHY },
+        Lab { delays_us: [20, 90, 20], ..HEALTHY },
+        Lab { lag_us: |_, _| 20_000, ..HEALTHY },
+        Lab {
+            lag_us: |slot, round| if (slot, round) == (2, 50) { 9_000_000 } else { 30 },
+            ..HEALTHY
+        },
+    ] {
+        assert_eq!(lab.in_both_paces().map(|lab| lab.bottleneck()), [None, None]);
+    }
+}
+
+#[test]
+fn links_have_their_delay_and_jitter_whatever_the_clocks_say() {
+    let lab = Lab { delays_us: [30_000, 10_000, 20_000], jitter_us: 2_000, ..HEALTHY };
+    let links = Vec::from_iter(lab.play(3_000).0.links.rows(lab.pace, &sites()));
+    let expected = [
+        ("coordinator", 1, 20.0),
+        ("coordinator", 2, 10.0),
+        ("0", 1, 20.0),
+        ("0", 2, 10.0),
+        ("1", 2, 30.0),
+    ];
+    assert_eq!(links.len(), 1 + expected.len());
+    for (link, (from, to, delay_ms)) in links[1..].iter().zip(expected) {
+        let LinkRow { jitter_ms, round_trips, .. } = *link;
+        assert_eq!((link.from.as_str(), link.to, round_trips), (from, to, 3_000));
+        assert!(
+            (link.delay_ms - delay_ms).abs() < 0.25 && (jitter_ms - 2.0).abs() < 0.45,
+            "{link:?}"
+        );
+    }
+    assert_eq!((links[5].messages, links[5].bytes), (18_000, 180_000));
+}
+
+#[test]
+fn the_typical_and_the_slowest_round_are_kept_with_their_paths() {
+    let lab =
+        Lab { lag_us: |slot, round| if (slot, round) == (2, 7) { 50_000 } else { 30 }, ..HEALTHY };
+    let kept = lab.play(20).0.diagrams.choose(lab.pace).unwrap();
+    assert_eq!((kept.typical.duration_us, kept.slowest.round), (25_260, 7));
+    assert_eq!((kept.typical.messages.len(), kept.typical.work.len()), (6 + 18, 15));
+    let path = kept.slowest.critical_path;
+    assert!(path.windows(2).all(|pair| pair[0].ended_us == pair[1].began_us));
+    assert_eq!(
+        (path[0].began_us, path[path.len() - 1].ended_us),
+        (0, kept.slowest.duration_us as i64)
+    );
+}
+
+#[test]
+fn no_timing_from_a_daemon_panics_or_adds_time() {
+    for seed in 0..2_000 {
+        let mut random = Random::new(seed, Purpose::Jitter, 0);
+        let mut time = || [0, 1, 5_000, 1 << 40, u64::MAX][random.index(5)];
+        let mut offsets = [Offset::default(); 2];
+        let mut trip = || Trip { sent_us: time(), arrived_us: time() };
+        let daemon = |slot: u32| {
+            offsets[slot as usize].note(trip(), trip());
+            let receipts = (0..4).map(|step| {
+                let Trip { sent_us, arrived_us } = trip();
+                Receipt {
+                    peer: 1 - slot,
+                    step,
+                    sent_us,
+                    arrived_us,
+                    messages: sent_us,
+                    bytes: arrived_us,
+                }
+            });
+            let receipts = receipts.collect();
+            let work_us = (0..10).map(|_| trip().sent_us).collect();
+            DaemonTimes::align(
+                slot,
+                &Timing { start: Some(trip()), work_us, receipts },
+                trip(),
+                &offsets,
+            )
+        };
+        let daemons = [0, 1].map(daemon).map(Option::unwrap).into();
+        let window = Span { from_us: 100, to_us: 9_100 };
+        let times = RoundTimes { round: 1, window, ends_with_reports: seed % 2 == 0, daemons };
+        let mut measured = Measurements::new(2);
+        let Split { work_us, lag_us, transit_us, coordinator_us } = measured.add_round(&times);
+        assert_eq!(work_us + lag_us + transit_us + coordinator_us, 9_000);
+        assert_eq!(measured.bottleneck(&Sites::default(), &[], &[]), None);
+    }
+}

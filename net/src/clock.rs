@@ -1,0 +1,58 @@
+//! This process's monotonic clock, and waits on it.
+
+use std::collections::BTreeMap;
+use std::pin::pin;
+use std::sync::LazyLock;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::task::Waker;
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// Microseconds since the first call. Never 0, which on the wire means no stamp.
+pub fn now_us() -> u64 {
+    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+    ORIGIN.elapsed().as_micros() as u64 + 1
+}
+
+/// As tokio's `timeout`, except that a stretch in which this process was stopped or busy uses up
+/// little of the `patience`.
+pub async fn timeout<T>(patience: Duration, work: impl Future<Output = T>) -> Option<T> {
+    const SLICES: u32 = 8;
+    let mut work = pin!(work);
+    for _ in 0..SLICES {
+        if let Ok(done) = tokio::time::timeout(patience / SLICES, &mut work).await {
+            return Some(done);
+        }
+    }
+    None
+}
+
+/// A thread does this, because tokio's timers add about a millisecond to every wait.
+pub(crate) fn wake_at(due_us: u64, waker: Waker) {
+    static TIMER: LazyLock<mpsc::Sender<(u64, Waker)>> = LazyLock::new(|| {
+        let (sender, requests) = mpsc::channel();
+        let spawned = thread::Builder::new().name("delay".into()).spawn(move || wake(&requests));
+        if let Err(why) = spawned {
+            tracing::warn!("cannot start a timer, so emulated delays will keep a core busy: {why}");
+        }
+        sender
+    });
+    if let Err(mpsc::SendError((_, waker))) = TIMER.send((due_us, waker)) {
+        waker.wake();
+    }
+}
+
+fn wake(requests: &mpsc::Receiver<(u64, Waker)>) {
+    let mut waiting: BTreeMap<u64, Vec<Waker>> = BTreeMap::new();
+    loop {
+        while let Some(first) = waiting.first_entry().filter(|due| *due.key() <= now_us()) {
+            first.remove().into_iter().for_each(Waker::wake);
+        }
+        let idle_us = waiting.keys().next().map_or(u64::MAX, |due| due.saturating_sub(now_us()));
+        match requests.recv_timeout(Duration::from_micros(idle_us)) {
+            Ok((due_us, waker)) => waiting.entry(due_us).or_default().push(waker),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! An `Assign`, checked and ready to act on.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use dynlb_model::MAX_EDGES;
+use dynlb_model::algorithm::Registered;
+use dynlb_model::block::{Block, Placement};
+use dynlb_model::load::Unit;
+use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::random::{Purpose, Random};
+use dynlb_net::{Emulation, wire};
+use dynlb_proto::{Assign, EmulatedLink, LinkSettings, feature};
+
+use super::link::CHUNK_BYTES;
+
+/// The most that one edge adds to a message: eight words at their longest.
+const BYTES_PER_EDGE: usize = 8 * 16;
+
+/// Why an assignment cannot be taken up.
+pub(super) enum BadAssign {
+    Malformed(String),
+    UnknownAlgorithm(String),
+}
+
+pub(super) struct Assignment {
+    pub epoch: u64,
+    pub placement: Placement,
+    pub block: Box<dyn Block>,
+    pub settings: Settings,
+    pub emulations: Emulations,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Settings {
+    pub unit: Unit,
+    pub bytes_per_unit: u64,
+    pub silence: Duration,
+    pub max_message_bytes: usize,
+    /// The features in use.
+    pub timing: bool,
+    pub ahead: bool,
+}
+
+/// What to emulate on each link. `None` stands for the coordinator.
+pub(super) struct Emulations {
+    pub usual: Emulation,
+    others: BTreeMap<Option<Slot>, Emulation>,
+    random: Random,
+}
+
+impl Emulations {
+    fn new(LinkSettings { delay_us, jitter_us, links, .. }: LinkSettings, random: Random) -> Self {
+        let entry = |EmulatedLink { peer, delay_us, jitter_us, bits_per_second }| {
+            (peer, Emulation { delay_us, jitter_us, bits_per_second })
+        };
+        let usual = Emulation { delay_us, jitter_us, bits_per_second: 0 };
+        Self { usual, others: links.into_iter().map(entry).collect(), random }
+    }
+
+    /// With the draws for its jitter.
+    pub fn to(&self, peer: Option<Slot>) -> (Emulation, Random) {
+        let emulation = self.others.get(&peer).copied().unwrap_or(self.usual);
+        (emulation, self.random.for_node(peer.unwrap_or(Slot::MAX)))
+    }
+
+    pub fn any(&self) -> bool {
+        self.others.values().chain([&self.usual]).any(|link| !link.is_none())
+    }
+}
+
+impl TryFrom<Assign> for Assignment {
+    type Error = BadAssign;
+
+    fn try_from(assign: Assign) -> Result<Self, BadAssign> {
+        let malformed = |what: &str| BadAssign::Malformed(what.into());
+        let parameters = assign.parameters.and_then(wire::decode_parameters);
+        let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
+        let algorithm = Registered::find(&parameters.algorithm)
+            .ok_or_else(|| BadAssign::UnknownAlgorithm(parameters.algorithm.clone()))?;
+        let partition = match assign.slots.len() {
+            0 => Partition::new(parameters.nodes, assign.daemons),
+            _ => Partition::listed(assign.slots),
+        };
+        let fits = |all: &Partition| {
+            (all.nodes(), all.daemons()) == (parameters.nodes, assign.daemons)
+                && assign.slot < assign.daemons
+        };
+        let partition = partition.filter(fits).ok_or_else(|| malformed("no such slot"))?;
+        let most_edges = partition.largest_block().saturating_pow(2).min(2 * MAX_EDGES);
+        let placement = Placement { partition, slot: assign.slot };
+        let states = wire::decode_states(assign.loads, assign.memory);
+        let block = algorithm.host(&parameters, placement.clone(), &states);
+
+        let links = assign.links.unwrap_or_default();
+        let uses = |name| assign.features.iter().any(|feature| feature == name);
+        let settings = Settings {
+            unit: parameters.unit,
+            bytes_per_unit: links.bytes_per_unit,
+            silence: Duration::from_micros(links.silence_us.max(1_000)),
+            max_message_bytes: 2 * CHUNK_BYTES + most_edges.saturating_mul(BYTES_PER_EDGE),
+            timing: uses(feature::TIMING),
+            ahead: uses(feature::AHEAD),
+        };
+        let random = Random::new(parameters.seed, Purpose::Jitter, 1).for_node(assign.slot);
+        Ok(Self {
+            epoch: assign.epoch,
+            placement,
+            block: block.map_err(BadAssign::Malformed)?,
+            settings,
+            emulations: Emulations::new(links, random),
+        })
+    }
+}

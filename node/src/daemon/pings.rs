@@ -1,0 +1,66 @@
+//! Round trips on idle links, taken before the first round.
+
+use std::collections::BTreeMap;
+
+use dynlb_model::partition::Slot;
+use dynlb_proto::{Measured, RoundTrips, Trip};
+
+const MOST_PINGS: u32 = 100;
+
+/// A link that has taken this long gets no further ping.
+const MOST_TIME_US: u64 = 1_000_000;
+
+/// Each link has one ping under way at a time.
+pub(super) struct Pings {
+    wanted: usize,
+    awaited: BTreeMap<Slot, Vec<u64>>,
+    done: Vec<RoundTrips>,
+}
+
+impl Pings {
+    pub fn new(pings: u32, peers: impl Iterator<Item = Slot>) -> Self {
+        let awaited = peers.filter(|_| pings > 0).map(|peer| (peer, Vec::new())).collect();
+        Self { wanted: pings.min(MOST_PINGS) as usize, awaited, done: Vec::new() }
+    }
+
+    pub fn awaited(&self) -> impl Iterator<Item = Slot> {
+        self.awaited.keys().copied()
+    }
+
+    /// Gives whether to ping `peer` again.
+    pub fn note_pong(&mut self, peer: Slot, there: Trip, back: Trip) -> bool {
+        let Some(mut times_us) = self.awaited.remove(&peer) else { return false };
+        let away_us = back.arrived_us.saturating_sub(there.sent_us);
+        times_us.push(away_us.saturating_sub(back.sent_us.saturating_sub(there.arrived_us)));
+        let again = times_us.len() < self.wanted && times_us.iter().sum::<u64>() < MOST_TIME_US;
+        if again {
+            self.awaited.insert(peer, times_us);
+        } else {
+            self.done.push(RoundTrips { peer, times_us });
+        }
+        again
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.awaited.is_empty()
+    }
+
+    pub fn into_measured(self) -> Measured {
+        Measured { links: self.done }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_round_trip_leaves_out_the_peers_clock_and_the_time_that_it_held_the_ping() {
+        let mut pings = Pings::new(2, [4].into_iter());
+        let there = Trip { sent_us: 100, arrived_us: 9_000_030 };
+        assert!(pings.note_pong(4, there, Trip { sent_us: 9_000_530, arrived_us: 660 }));
+        assert!(!pings.note_pong(4, there, Trip { sent_us: 9_000_030, arrived_us: 170 }));
+        assert!(pings.is_done());
+        assert_eq!(pings.into_measured().links, [RoundTrips { peer: 4, times_us: vec![60, 70] }]);
+    }
+}

@@ -1,0 +1,33 @@
+//! `links.csv`: a row for each measured link, which can be given back as `network.links`.
+
+use serde::{Deserialize, Serialize};
+
+use super::summary::Pace;
+
+/// Stands for the coordinator in `from`.
+pub const COORDINATOR: &str = "coordinator";
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LinkRow {
+    /// [`COORDINATOR`], or the lower slot.
+    pub from: String,
+    pub to: u32,
+    pub from_site: Option<String>,
+    pub to_site: Option<String>,
+    /// Half the median round trip: of the traffic, or else of the pings.
+    pub delay_ms: f64,
+    /// The uniform jitter that would spread the round trips as widely.
+    pub jitter_ms: f64,
+    /// Where payloads took long enough to tell.
+    pub mbit_per_s: Option<f64>,
+    /// Half the median round trip before the first round.
+    pub idle_delay_ms: Option<f64>,
+    /// In the traffic.
+    pub round_trips: u64,
+    /// Both ways, like `bytes`.
+    pub messages: u64,
+    pub bytes: u64,
+    /// Its time on the rounds' critical paths.
+    pub critical_us: u64,
+    pub pace: Pace,
+}

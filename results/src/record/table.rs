@@ -1,0 +1,44 @@
+//! CSV files that are written whole.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::files;
+use crate::error::{Error, Result};
+
+/// Writes the header even if there are no rows.
+pub fn write<R: Serialize + Default>(path: &Path, rows: impl Iterator<Item = R>) -> Result<()> {
+    let rendering = || -> Result<_, Box<dyn std::error::Error>> {
+        let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+        table.write_record(&header::<R>()?)?;
+        rows.into_iter().try_for_each(|row| table.serialize(row))?;
+        Ok(table.into_inner()?)
+    };
+    files::replace(path, &rendering().map_err(|why| Error::writing(path, why))?)
+}
+
+/// No rows if there is no such file.
+pub fn read<R: DeserializeOwned>(path: &Path) -> Result<Vec<R>> {
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let rows = csv::Reader::from_path(path).and_then(|table| table.into_deserialize().collect());
+    rows.map_err(|why| Error::reading(path, why))
+}
+
+pub(super) fn header<R: Serialize + Default>() -> csv::Result<csv::StringRecord> {
+    first_line(R::default(), true)
+}
+
+pub(super) fn cells(row: impl Serialize) -> csv::Result<csv::StringRecord> {
+    first_line(row, false)
+}
+
+fn first_line(row: impl Serialize, header: bool) -> csv::Result<csv::StringRecord> {
+    let mut text = csv::WriterBuilder::new().has_headers(header).from_writer(Vec::new());
+    text.serialize(row)?;
+    text.flush()?;
+    csv::Reader::from_reader(text.get_ref().as_slice()).headers().cloned()
+}
