@@ -1,74 +1,70 @@
-#!/usr/bin/env bash
-# Times rounds across a delay that dynlb does not control, and compares them with ping.
+#!/bin/bash
+# Measures dynlb across delays that it does not control: three sites in network namespaces, joined
+# through vde's wirefilter. Needs root, a release build, and the packages of suites/wires.
 #
-# A coordinator and four daemons each get a network namespace, joined to one bridge through vde's
-# wirefilter. Needs root and Debian's iproute2, iputils-ping, jq, vde-switch and vde-wirefilter.
-set -euo pipefail
-cd "$(dirname "$0")/.."
-dynlb=$(realpath "${DYNLB:-target/release/dynlb}")
-scratch=$(mktemp -d)
-prefix=dynlb-delay-$$
-hosts=(1 2 3 4 5)
-export DYNLB_TOKEN=$prefix
+# benches/real-delay.sh [PART...] runs only those of: trips, links, blame.
+DYNLB=${DYNLB:-$(dirname "$0")/../target/release/dynlb}
+# shellcheck source=suites/support/checks.sh
+source "$(dirname "$0")/../suites/support/checks.sh"
+# shellcheck source=suites/support/wires.sh
+source "$root/suites/support/wires.sh"
 
-within() { ip netns exec "$prefix-$1" "${@:2}"; }
+runs=20
 
-tear_down() {
-    for name in "${hosts[@]}" hub; do
-        ip netns pids "$prefix-$name" 2>/dev/null | xargs -r kill 2>/dev/null || true
-        ip netns delete "$prefix-$name" 2>/dev/null || true
-    done
-}
-trap 'tear_down; rm -rf "$scratch"' EXIT
+median_ms() { jq '.round_us.p50 / 1000' "$1/summary.json"; }
 
-# Each host's link adds $1 ms in each direction, so a message between hosts crosses two of them.
-build_network() {
-    ip netns add "$prefix-hub"
-    within hub ip link add core up type bridge
-    for host in "${hosts[@]}"; do
-        ip netns add "$prefix-$host"
-        within hub ip link add "edge$host" up type bridge
-        within hub ip link add "cable$host" up master "edge$host" type veth peer eth0 netns "$prefix-$host"
-        within "$host" ip address add "10.77.0.$host/24" dev eth0
-        within "$host" ip link set eth0 up
-        for tap in "near$host" "far$host"; do within hub ip tuntap add "$tap" mode tap; done
-        within hub ip link set "near$host" up master "edge$host"
-        within hub ip link set "far$host" up master core
-        local switch=$scratch/switch-$1-$host
-        within hub vde_switch --daemon --hub --tap "near$host" --sock "$switch" </dev/null >/dev/null 2>&1
-        within hub setsid -f sh -c "sleep infinity | wirefilter -v $switch:tap://far$host -d $1" \
-            </dev/null >/dev/null 2>&1
+# row WORK MEASURED REFERENCE
+row() { awk -v work="$1" -v a="$2" -v b="$3" 'BEGIN { printf "| %s | %.3f (%.2f against %.2f ms) |\n", work, a / b, a, b }'; }
+
+trips() {
+    local delay pace
+    lay_wires 10 10 10
+    delay=$(ping_ms 0 1)
+    for pace in lockstep ahead; do
+        play_on_wires "trade-$pace" none "network.pace=$pace"
+        row "A \`deterministic\` round over ping's one-way delay, $pace" "$(median_ms "trade-$pace")" "$delay"
+        play_on_wires "flood-$pace" none "network.pace=$pace" algorithm.kind=gap-reduce
+        row "A flooding round over it, $pace" "$(median_ms "flood-$pace")" "$delay"
     done
 }
 
-# Prints the median round in ms. On a star, every round takes all five trips.
-# The arguments are further settings.
-median_round() {
-    local out
-    out=$(mktemp -d -p "$scratch")
-    for host in "${hosts[@]:1}"; do
-        within "$host" "$dynlb" node --coordinator 10.77.0.1:7000 2>/dev/null &
+links() {
+    local pair a b
+    lay_wires 5 12 30
+    play_on_wires measured none
+    for pair in "0 1" "0 2" "1 2"; do
+        read -r a b <<<"$pair"
+        row "The delay of ${sites[a]}–${sites[b]} in \`links.csv\` over ping's" \
+            "$(awk -F, -v a="$a" -v b="$b" '$1 == a && $2 == b { print $5 }' measured/links.csv)" "$(ping_ms "$a" "$b")"
     done
-    within 1 "$dynlb" coordinator examples/deterministic.toml --listen 10.77.0.1:7000 --out "$out" \
-        --set nodes=4 --set loads.total=1e15 --set loads.kind=uniform --set max_rounds=60 \
-        --set 'adversary={kind="static",shape="star"}' "$@" >/dev/null 2>&1 || [ $? = 3 ]
-    wait
-    jq '.round_us.p50 / 1000' "$out/summary.json"
+    exits 3 "$dynlb" run wires.toml --set network.links=measured/links.csv --out replayed >replayed.out 2>&1
+    row "The median round with that file on loopback, over the measured one" "$(median_ms replayed)" "$(median_ms measured)"
 }
 
-report() {
-    awk -v delay="$1" -v kind="$2" -v trips="$3" -v round="$4" 'BEGIN {
-        printf "| %.2f | %s | %d | %.2f | %.3f |\n", delay, kind, trips, round, round / (trips * delay) }'
+# tally WORK EXPECTED STALLED_HOST: counts the runs, in both paces by turns, that give that bottleneck.
+tally() {
+    local run out right=0 paces=(lockstep ahead)
+    for ((run = 0; run < runs; run++)); do
+        out=$(mktemp -d -p "$PWD")
+        play_on_wires "$out" "$3" "seed=$run" "network.pace=${paces[run % 2]}" max_rounds=15
+        if summary_is "$out" ".bottleneck | $2"; then right=$((right + 1)); fi
+    done
+    echo "| $1 | $right of $runs |"
 }
 
-echo "| One-way delay by ping, ms | Round | Trips | Median round, ms | Over trips × delay |"
-echo "|---|---|---|---|---|"
-for link_ms in 2 5 15; do
-    build_network "$link_ms"
-    within 1 ping -q -c 2 -w 20 10.77.0.2 >/dev/null
-    one_way=$(within 1 ping -q -c 40 -i 0.1 10.77.0.2 | awk -F/ '/^rtt/ { print $5 / 2 }')
-    report "$one_way" "with exchanges" 5 "$(median_round)"
-    report "$one_way" "announcements only" 3 "$(median_round --set algorithm.kind=gap-reduce \
-        --set 'loads={unit="integral",kind="ramp"}' --set adversary.shape=line)"
-    tear_down
+blame() {
+    lay_wires 5 15 5
+    tally "A link of 15 ms among two of 5 is named" '.kind == "link" and .sites == ["ams", "sgp"]' none
+    lay_wires 5 5 5
+    tally "A daemon that is stopped for 40 of every 42 ms is named" '.kind == "daemon" and .sites == ["nyc"]' 1
+    tally "With neither, nobody is named" '. == null' none
+}
+
+(($# > 0)) || set -- trips links blame
+printf '| Work | Measured |\n|---|---|\n'
+for part in "$@"; do
+    case $part in
+    trips | links | blame) "$part" ;;
+    *) echo "the parts are: trips, links, blame" >&2 && exit 2 ;;
+    esac
 done

@@ -1,8 +1,8 @@
 //! The floor under a round: the deterministic algorithm's messages on a ring of processes, as
 //! eight-byte words on blocking TCP sockets, with no framing, runtime or algorithm.
 //!
-//! Each node gets a start, trades a load and then a proposal with both neighbours, answers one of
-//! them, and reports: seven messages.
+//! At most, each node gets a start, trades a load and then a proposal with both neighbours, answers
+//! one of them, and reports: seven messages.
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
@@ -35,28 +35,35 @@ impl Wire {
     }
 }
 
-/// With `eased`, the nodes get the two settings that `dynlb run` gives a crowd of daemons.
-pub fn rounds_per_second(nodes: usize, rounds: u64, eased: bool) -> io::Result<f64> {
-    let door = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    let mut command = Command::new("env");
-    if eased {
-        command.args(["setarch", "-R", "chrt", "--batch", "0"]);
-    }
-    command.arg(std::env::current_exe()?);
-    command.arg(NODE_ARGUMENT).arg(door.local_addr()?.port().to_string());
+#[derive(Clone, Copy)]
+pub struct Pattern {
+    /// What a node sends to its neighbours in a round, on average: from 2 to 5.
+    pub peer_messages: f64,
+    /// Whether each round goes through the coordinator.
+    pub barrier: bool,
+}
+
+pub fn rounds_per_second(nodes: usize, rounds: u64, pattern: Pattern) -> io::Result<f64> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let mut command = Command::new(std::env::current_exe()?);
+    command.arg(NODE_ARGUMENT).arg(listener.local_addr()?.port().to_string());
     let (mut children, mut wires, mut ports) = (Vec::new(), Vec::new(), Vec::new());
     for _ in 0..nodes {
         children.push(command.spawn()?);
-        let mut wire = Wire::new(door.accept()?.0)?;
+        let mut wire = Wire::new(listener.accept()?.0)?;
         ports.push(wire.receive()?);
         wires.push(wire);
     }
     ports.rotate_left(1);
-    wires.iter_mut().zip(ports).try_for_each(|(wire, next)| wire.send(next))?;
+    for (wire, next) in wires.iter_mut().zip(ports) {
+        wire.send(next)?;
+        wire.send(pattern.peer_messages.to_bits())?;
+    }
+    wires.iter_mut().try_for_each(|wire| wire.receive().map(drop))?;
 
     let began = Instant::now();
-    for round in 1..=rounds {
-        wires.iter_mut().try_for_each(|wire| wire.send(round))?;
+    for last_round in if pattern.barrier { 1..=rounds } else { rounds..=rounds } {
+        wires.iter_mut().try_for_each(|wire| wire.send(last_round))?;
         wires.iter_mut().try_for_each(|wire| wire.receive().map(drop))?;
     }
     let rate = rounds as f64 / began.elapsed().as_secs_f64();
@@ -65,23 +72,35 @@ pub fn rounds_per_second(nodes: usize, rounds: u64, eased: bool) -> io::Result<f
     Ok(rate)
 }
 
+/// Reports, is told the round to play up to, and so on.
 pub fn be_node(coordinator_port: u16) -> io::Result<()> {
-    let door = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
     let mut coordinator = Wire::dial(coordinator_port)?;
-    coordinator.send(door.local_addr()?.port().into())?;
+    coordinator.send(listener.local_addr()?.port().into())?;
     let next = Wire::dial(coordinator.receive()? as u16)?;
-    let mut neighbours = [Wire::new(door.accept()?.0)?, next];
+    let mut neighbours = [Wire::new(listener.accept()?.0)?, next];
+    let peer_messages = f64::from_bits(coordinator.receive()?);
+    let sent_by = |round: u64| (round as f64 * peer_messages) as u64;
+    let mut played = 0;
     loop {
-        let round = coordinator.receive()?;
-        if round == STOP {
+        coordinator.send(played)?;
+        let last_round = coordinator.receive()?;
+        if last_round == STOP {
             return Ok(());
         }
-        for _step in ["loads", "proposals"] {
-            neighbours.iter_mut().try_for_each(|wire| wire.send(round))?;
-            neighbours.iter_mut().try_for_each(|wire| wire.receive().map(drop))?;
+        for round in played + 1..=last_round {
+            let mut left = sent_by(round) - sent_by(round - 1);
+            while left > 0 {
+                let sides = left.min(2) as usize;
+                neighbours.iter_mut().take(sides).try_for_each(|wire| wire.send(round))?;
+                neighbours
+                    .iter_mut()
+                    .rev()
+                    .take(sides)
+                    .try_for_each(|wire| wire.receive().map(drop))?;
+                left -= sides as u64;
+            }
         }
-        neighbours[0].send(round)?;
-        neighbours[1].receive()?;
-        coordinator.send(round)?;
+        played = last_round;
     }
 }
