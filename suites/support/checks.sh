@@ -25,7 +25,7 @@ finish() {
     fi
     for cleanup in "${cleanups[@]}"; do eval "$cleanup" >/dev/null 2>&1; done
     cd / && rm -rf "$work"
-    echo "$passed passed, $failed failed"
+    ((passed + failed == 0)) || echo "$passed passed, $failed failed"
     exit $((failed > 0))
 }
 trap finish EXIT
