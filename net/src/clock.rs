@@ -8,10 +8,13 @@ use std::task::Waker;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crate::transport::{self, Transport};
+
 /// Microseconds since the first call. Never 0, which on the wire means no stamp.
 pub fn now_us() -> u64 {
     static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
-    ORIGIN.elapsed().as_micros() as u64 + 1
+    transport::replacement()
+        .map_or_else(|| ORIGIN.elapsed().as_micros() as u64 + 1, Transport::now_us)
 }
 
 /// As tokio's `timeout`, except that a stretch in which this process was stopped or busy uses up
@@ -37,7 +40,9 @@ pub(crate) fn wake_at(due_us: u64, waker: Waker) {
         }
         sender
     });
-    if let Err(mpsc::SendError((_, waker))) = TIMER.send((due_us, waker)) {
+    if let Some(transport) = transport::replacement() {
+        transport.wake_at(due_us, waker);
+    } else if let Err(mpsc::SendError((_, waker))) = TIMER.send((due_us, waker)) {
         waker.wake();
     }
 }

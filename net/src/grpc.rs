@@ -5,9 +5,9 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use futures_util::{Stream, stream};
+use futures_util::{Stream, StreamExt};
 use hyper_util::rt::TokioIo;
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpListener;
 use tokio::time::sleep;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::body::Body;
@@ -19,8 +19,8 @@ use tower::Service;
 
 use crate::clock::timeout;
 use crate::descriptors::explain;
-use crate::socket::{Arrivals, Socket};
-use crate::{Access, Address, LinkError, NetError, root_cause};
+use crate::socket::{Arrivals, Listener, Socket};
+use crate::{Access, Address, LinkError, NetError, root_cause, tcp, transport};
 
 /// Fixed rather than adaptive, which would add pings to the measured rounds.
 const WINDOW_BYTES: u32 = 4 << 20;
@@ -61,15 +61,36 @@ pub fn wire_bytes(message: &impl prost::Message) -> u64 {
     message.encoded_len() as u64 + 5
 }
 
-/// Listens on the first of `address`'s resolutions that this host has.
+/// A listener for [`serve`].
+pub async fn listen(address: &Address, access: &Access) -> Result<Listener, NetError> {
+    let open = |on| async move {
+        let replaced = transport::replacement().map(|transport| transport.listen(on));
+        match replaced {
+            Some(listening) => listening.await,
+            None => TcpListener::bind(on).await?.try_into(),
+        }
+    };
+    bind_with(address, access, open).await
+}
+
+/// A plain listener, for anything but gRPC.
 pub async fn bind(address: &Address, access: &Access) -> Result<TcpListener, NetError> {
+    bind_with(address, access, TcpListener::bind).await
+}
+
+/// Listens on the first of `address`'s resolutions that this host has.
+async fn bind_with<L, F: Future<Output = io::Result<L>>>(
+    address: &Address,
+    access: &Access,
+    open: impl Fn(SocketAddr) -> F,
+) -> Result<L, NetError> {
     let unusable = |why| {
         NetError::Usage(format!("cannot listen on {address}: {why}; give an address of this host"))
     };
     let mut failure = String::new();
     for socket in address.resolve().await.map_err(|why| unusable(why.to_string()))? {
         access.permit_listening(socket)?;
-        match TcpListener::bind(socket).await {
+        match open(socket).await {
             Ok(listener) => return Ok(listener),
             Err(why) if why.kind() == ErrorKind::AddrInUse => {
                 return Err(NetError::Failed(format!(
@@ -85,7 +106,7 @@ pub async fn bind(address: &Address, access: &Access) -> Result<TcpListener, Net
 
 /// Serves `service` behind the token, and health and reflection without it, until dropped.
 pub fn serve<S>(
-    listener: TcpListener,
+    listener: Listener,
     service: S,
     access: &Access,
     keepalive: Keepalive,
@@ -127,19 +148,14 @@ where
     })))
 }
 
-/// tonic's own loop would leave Nagle's algorithm on, and spin in silence when out of descriptors.
-fn accepted(listener: TcpListener) -> impl Stream<Item = io::Result<Socket>> {
-    stream::unfold(listener, |listener| async {
-        loop {
-            match listener.accept().await.map(|(tcp, _)| Socket::new(tcp)) {
-                Ok(Ok(socket)) => return Some((Ok(socket), listener)),
-                Ok(Err(_)) => {}
-                Err(why) => {
-                    tracing::warn!("cannot accept a connection: {}", explain(&why));
-                    sleep(Duration::from_secs(1)).await;
-                }
-            }
+/// tonic would spin in silence when out of descriptors.
+fn accepted(listener: Listener) -> impl Stream<Item = io::Result<Socket>> {
+    listener.sockets.filter_map(|accepted| async {
+        if let Err(why) = &accepted {
+            tracing::warn!("cannot accept a connection: {}", explain(why));
+            sleep(Duration::from_secs(1)).await;
         }
+        accepted.ok().map(Ok)
     })
 }
 
@@ -158,12 +174,11 @@ pub async fn connect(
     patience: Duration,
     keepalive: Keepalive,
 ) -> Result<Connection, LinkError> {
-    let mut socket = open_socket(address, patience).await.map_err(|why| LinkError::of(&why))?;
-    let local_ip = socket.local_addr().map_err(|why| LinkError::of(&why))?.ip().to_canonical();
-    if let Keepalive::PingHost(interval) = keepalive {
-        socket.watch_host(2 * interval);
-    }
-    let arrivals = socket.arrivals.clone();
+    let host_patience =
+        if let Keepalive::PingHost(interval) = keepalive { Some(2 * interval) } else { None };
+    let socket =
+        open_socket(address, patience, host_patience).await.map_err(|why| LinkError::of(&why))?;
+    let (local_ip, arrivals) = (socket.local.ip().to_canonical(), socket.arrivals.clone());
     let tls = access.client_tls();
     let scheme = if tls.is_some() { "https" } else { "http" };
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
@@ -186,15 +201,16 @@ pub async fn connect(
     Ok(Connection { channel: channel.map_err(|why| LinkError::of(&why))?, local_ip, arrivals })
 }
 
-async fn open_socket(address: &Address, patience: Duration) -> io::Result<Socket> {
+async fn open_socket(
+    address: &Address,
+    patience: Duration,
+    host_patience: Option<Duration>,
+) -> io::Result<Socket> {
     let attempt = async |to: SocketAddr| {
-        let socket =
-            timeout(patience, TcpStream::connect(to)).await.ok_or(ErrorKind::TimedOut)??;
-        // Redialling a closed local port can land on that very port, and then blocks its owner.
-        if socket.local_addr()? == to {
-            return Err(ErrorKind::ConnectionRefused.into());
-        }
-        Socket::new(socket)
+        let connecting =
+            transport::replacement().map(|transport| transport.connect(to, host_patience));
+        let connecting = connecting.unwrap_or_else(|| Box::pin(tcp::connect(to, host_patience)));
+        timeout(patience, connecting).await.ok_or(ErrorKind::TimedOut)?
     };
     let mut failure = None;
     for to in timeout(patience, address.resolve()).await.ok_or(ErrorKind::TimedOut)?? {

@@ -1,37 +1,48 @@
-//! A TCP connection that knows when its bytes reached this host.
-//!
-//! The kernel stamps each packet as it comes in. So the time that a message waits for a process
-//! that is stopped, busy or short of a core can be told from its time on the link.
+//! Connections and listeners, whatever carries them.
 
-use std::io::{self, ErrorKind, IoSlice, IoSliceMut};
+use std::io::{self, IoSlice};
 use std::net::SocketAddr;
-use std::os::fd::AsRawFd;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::task::{Context, Poll, ready};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::task::{Context, Poll};
 
-use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
-use nix::sys::time::{TimeVal, TimeValLike};
-use socket2::{SockRef, TcpKeepalive};
-use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
-use tokio::net::TcpStream;
+use futures_util::stream::BoxStream;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tonic::transport::server::Connected;
 
-use crate::clock;
+pub struct Listener {
+    pub address: SocketAddr,
+    pub sockets: BoxStream<'static, io::Result<Socket>>,
+}
 
-/// A buffer must be cleared before it is read into, so a short read is given a short one.
-const FIRST_READ_BYTES: usize = 2 << 10;
+pub struct Socket {
+    pub bytes: Pin<Box<dyn ByteStream>>,
+    pub local: SocketAddr,
+    pub remote: SocketAddr,
+    /// `bytes` keeps this up to date.
+    pub arrivals: Arrivals,
+}
 
-/// More than this may not fit into the buffers of a process that has stopped reading.
-const BURST_BYTES: usize = 32 << 10;
+pub trait ByteStream: AsyncRead + AsyncWrite + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Send> ByteStream for T {}
+
+impl Listener {
+    pub fn local_addr(&self) -> io::Result<SocketAddr> {
+        Ok(self.address)
+    }
+}
 
 /// When the last bytes read from a connection reached this host.
 #[derive(Clone, Debug, Default)]
 pub struct Arrivals(Arc<AtomicU64>);
 
 impl Arrivals {
+    pub fn note(&self, arrived_us: u64) {
+        self.0.store(arrived_us, Ordering::Relaxed);
+    }
+
     pub fn latest_us(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
@@ -50,122 +61,31 @@ impl Origin {
     }
 }
 
-pub(crate) struct Socket {
-    tcp: TcpStream,
-    pub arrivals: Arrivals,
-    /// Room for the kernel's stamp.
-    control: Vec<u8>,
-    last_read_was_full: bool,
-    host_watch: Option<HostWatch>,
-}
+impl Connected for Socket {
+    type ConnectInfo = Origin;
 
-/// Makes the kernel give up on a host that acknowledges nothing. It would also give up on a host
-/// whose process is merely not reading, so the limit is lifted around a burst of writing.
-struct HostWatch {
-    patience: Duration,
-    written_since_read: usize,
-    lifted: bool,
-}
-
-impl Socket {
-    pub fn new(tcp: TcpStream) -> io::Result<Self> {
-        let probes = TcpKeepalive::new().with_time(Duration::from_secs(120));
-        SockRef::from(&tcp).set_tcp_keepalive(&probes)?;
-        tcp.set_nodelay(true)?;
-        // Where this is refused, bytes count as arriving when they are read.
-        let _ = setsockopt(&tcp, sockopt::ReceiveTimestamp, &true);
-        let (arrivals, control) = (Arrivals::default(), nix::cmsg_space!(TimeVal));
-        Ok(Self { tcp, arrivals, control, last_read_was_full: false, host_watch: None })
+    fn connect_info(&self) -> Origin {
+        Origin { address: Some(self.remote), arrivals: self.arrivals.clone() }
     }
-
-    pub fn local_addr(&self) -> io::Result<SocketAddr> {
-        self.tcp.local_addr()
-    }
-
-    /// Breaks the connection if the other host acknowledges nothing for `patience`.
-    pub fn watch_host(&mut self, patience: Duration) {
-        self.host_watch = Some(HostWatch { patience, written_since_read: 0, lifted: false });
-        limit_unacknowledged(&self.tcp, Some(patience));
-    }
-
-    fn note_read(&mut self, waited_us: u64) {
-        self.arrivals.0.store(clock::now_us().saturating_sub(waited_us).max(1), Ordering::Relaxed);
-        if let Some(watch) = &mut self.host_watch
-            && std::mem::take(&mut watch.written_since_read) < BURST_BYTES
-            && std::mem::take(&mut watch.lifted)
-        {
-            limit_unacknowledged(&self.tcp, Some(watch.patience));
-        }
-    }
-
-    fn note_written(&mut self, bytes: usize) -> usize {
-        if let Some(watch) = &mut self.host_watch {
-            watch.written_since_read += bytes;
-            if watch.written_since_read >= BURST_BYTES && !watch.lifted {
-                watch.lifted = true;
-                limit_unacknowledged(&self.tcp, None);
-            }
-        }
-        bytes
-    }
-}
-
-/// Without it a lost host takes longer to notice, and nothing worse.
-fn limit_unacknowledged(_tcp: &TcpStream, _patience: Option<Duration>) {
-    #[cfg(target_os = "linux")]
-    let _ = SockRef::from(_tcp).set_tcp_user_timeout(_patience);
-}
-
-/// Gives the bytes read, and how long the last of them had been waiting.
-fn receive(tcp: &TcpStream, buffer: &mut [u8], control: &mut [u8]) -> io::Result<(usize, u64)> {
-    let mut buffers = [IoSliceMut::new(buffer)];
-    let read = recvmsg::<()>(tcp.as_raw_fd(), &mut buffers, Some(control), MsgFlags::empty())?;
-    let waited = read.cmsgs().into_iter().flatten().find_map(|message| {
-        let ControlMessageOwned::ScmTimestamp(stamp) = message else { return None };
-        let stamp = Duration::from_micros(stamp.num_microseconds().try_into().ok()?);
-        SystemTime::now().duration_since(UNIX_EPOCH).ok()?.checked_sub(stamp)
-    });
-    Ok((read.bytes, waited.map_or(0, |waited| waited.as_micros() as u64)))
 }
 
 impl AsyncRead for Socket {
     fn poll_read(
-        self: Pin<&mut Self>,
+        mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let socket = self.get_mut();
-        let most = if socket.last_read_was_full { usize::MAX } else { FIRST_READ_BYTES };
-        let room = buffer.remaining().min(most);
-        loop {
-            ready!(socket.tcp.poll_read_ready(context))?;
-            let mut read = None;
-            let tried = socket.tcp.try_io(Interest::READABLE, || {
-                let space = buffer.initialize_unfilled_to(room);
-                let (bytes, _) = *read.insert(receive(&socket.tcp, space, &mut socket.control)?);
-                // A short read has emptied the socket. Telling tokio so saves a system call.
-                if (1..room).contains(&bytes) { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
-            });
-            if let Some((bytes, waited_us)) = read {
-                buffer.advance(bytes);
-                socket.last_read_was_full = bytes == room;
-                socket.note_read(waited_us);
-                return Poll::Ready(Ok(()));
-            }
-            if tried.as_ref().is_err_and(|why| why.kind() != ErrorKind::WouldBlock) {
-                return Poll::Ready(tried);
-            }
-        }
+        self.bytes.as_mut().poll_read(context, buffer)
     }
 }
 
 impl AsyncWrite for Socket {
     fn poll_write(
-        self: Pin<&mut Self>,
+        mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
+        self.bytes.as_mut().poll_write(context, bytes)
     }
 
     fn poll_write_vectored(
@@ -173,27 +93,18 @@ impl AsyncWrite for Socket {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let written = Pin::new(&mut self.tcp).poll_write_vectored(context, slices);
-        written.map_ok(|bytes| self.note_written(bytes))
+        self.bytes.as_mut().poll_write_vectored(context, slices)
     }
 
     fn is_write_vectored(&self) -> bool {
-        true
+        self.bytes.is_write_vectored()
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.tcp).poll_flush(context)
+        self.bytes.as_mut().poll_flush(context)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.tcp).poll_shutdown(context)
-    }
-}
-
-impl Connected for Socket {
-    type ConnectInfo = Origin;
-
-    fn connect_info(&self) -> Origin {
-        Origin { address: self.tcp.peer_addr().ok(), arrivals: self.arrivals.clone() }
+        self.bytes.as_mut().poll_shutdown(context)
     }
 }

@@ -78,7 +78,7 @@ impl Listener {
         if daemon_source.launcher.is_some() && access.token.is_none() {
             access.token = Some(Token::generate()?);
         }
-        let listener = net::bind(&daemon_source.listen, &access).await?;
+        let listener = net::listen(&daemon_source.listen, &access).await?;
         let address = listener.local_addr().map_err(|why| Error::Runtime(why.to_string()))?;
         let (sender, events) = mpsc::channel(256);
         // A report names each node at most once, with its state and an exchange.

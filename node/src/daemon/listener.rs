@@ -103,7 +103,7 @@ impl Listener {
         address: &Address,
         for_route: Option<IpAddr>,
     ) -> Result<SocketAddr, NetError> {
-        let listener = net::bind(address, &self.access).await?;
+        let listener = net::listen(address, &self.access).await?;
         let on = listener.local_addr().map_err(|why| NetError::Failed(why.to_string()))?;
         let server = net::serve(listener, self.service.clone(), &self.access, link::KEEPALIVE)?;
         tracing::info!("listening for peers on {on}");

@@ -59,10 +59,10 @@ pub async fn in_front_of(
     address
 }
 
-async fn listen() -> (TcpListener, Address) {
+async fn listen() -> (net::Listener, Address) {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap().into();
-    (listener, address)
+    (listener.try_into().unwrap(), address)
 }
 
 impl Tap {
