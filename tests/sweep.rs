@@ -28,6 +28,18 @@ fn column(sandbox: &Sandbox, out: &str, name: &str) -> Vec<String> {
     sandbox.folder(out).cells("results.csv", name)
 }
 
+/// The words of a page or a figure, with one space between them.
+fn text_of(markup: &str) -> String {
+    let texts = markup.split('<').filter_map(|tag| Some(tag.split_once('>')?.1));
+    Vec::from_iter(texts.flat_map(str::split_whitespace)).join(" ")
+}
+
+fn figures(sandbox: &Sandbox, out: &str) -> Vec<String> {
+    let names = contents(&sandbox.path(out)).into_keys();
+    let svgs = names.filter(|path| path.extension().is_some_and(|ending| ending == "svg"));
+    svgs.map(|path| path.file_stem().unwrap().to_str().unwrap().into()).collect()
+}
+
 fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let within = |path: PathBuf| match fs::read(&path) {
         Ok(bytes) => BTreeMap::from([(path, bytes)]),
@@ -87,6 +99,11 @@ fn a_bad_sweep_is_refused_before_anything_is_written() {
         ("noise.k = [1, 1.0]", "(noise.k = 1) and (noise.k = 1.0) are the same run"),
         ("noise.k = [1]\n'noise.k' = [2]", "sweep.noise.k: the key is given twice"),
         ("[[sweep.algorithm]]\nkind = 'randomized'", "write a list of inline tables"),
+        ("seed = [1]\nfigure.titel = 'x'", "sweep.figure.titel: unknown key"),
+        ("seed = [1]\nfigure.measure = 'speed'", "choose from rounds, time"),
+        ("seed = [1]\ntau = [1]\nfigure.x = 'nodes'", "name a swept key other than seed (tau)"),
+        ("tau = [1, 2]\nfigure.labels.tau = ['one']", "in order: 2, not 1"),
+        ("tau = [1, 2]\nfigure.y_scale = 'lin'", "sweep.figure.y_scale: write"),
         ("", "there is nothing to sweep"),
         (&absurd, "98 × 98 × 98 combinations"),
     ] {
@@ -104,7 +121,8 @@ fn runs_that_hit_max_rounds_are_censored_and_stay_out_of_the_slope() {
     assert_eq!(column(&sandbox, "o", "converged")[2..4], ["false", "true"]);
     assert_eq!(column(&sandbox, "o", "final_gap")[..3], ["3"; 3]);
     let page = sandbox.read("o/report.html");
-    assert!(page.contains("<td>0 of 3</td><td>≥ 777</td><td>≥ 777</td><td>75%</td>"));
+    assert!(text_of(&page).contains(" 0 of 3 ≥ 777 ≥ 777 75% "));
+    assert!(sandbox.read("o/medians.csv").contains("\n777,0,rounds,777,777,inf,0.75,true,3,0,\n"));
 
     fs::remove_file(sandbox.path("o/report.html")).unwrap();
     sandbox.dynlb("report o").exits(0);
@@ -126,7 +144,7 @@ fn a_stopped_sweep_keeps_its_finished_runs_and_continues() {
         if signal == Signal::INT {
             ended.exits(130).says("--resume --out o");
             assert_eq!(column(&sandbox, "o", "seed"), ["1"]);
-            assert!(sandbox.read("o/report.html").contains("<td>1 of 3</td><td>unfinished</td>"));
+            assert!(text_of(&sandbox.read("o/report.html")).contains(" 1 of 3 unfinished "));
         }
         let first = contents(&sandbox.path("o/runs/0001"));
         // As a kill leaves a run that had only just begun.
@@ -161,6 +179,65 @@ fn a_folder_that_holds_something_else_is_left_as_it_is() {
     sandbox.dynlb("sweep s.toml --out typo --resume").exits(2).says("no sweep in typo");
     sandbox.write("o/sweep.json", r#"{"format": 2}"#);
     sandbox.dynlb("sweep s.toml --out o --resume").exits(2).says("it has format 2");
+}
+
+#[test]
+fn categories_are_named_and_a_figure_can_change_without_playing_again() {
+    let sandbox = sandbox_with(
+        "adversary = [{kind = 'pair-swap'}, {kind = 'static', shape = 'ring'}]\n\
+         algorithm = [{kind = 'randomized'}, {kind = 'gap-reduce', schedule = 'eager'}]\n\
+         seed = '1..3'\n[sweep.figure]\ntitle = 'Who wins'\nmeasure = ['moved', 'rounds']\n\
+         labels.algorithm = ['Greedy', 'Ours']\nlabels.adversary = ['Swaps', 'Ring']",
+    );
+    sandbox.dynlb("sweep s.toml --out o").exits(0).prints("Ring       Ours       3 of 3");
+    assert_eq!(figures(&sandbox, "o"), ["load-moved", "rounds"]);
+    let text = text_of(&sandbox.read("o/load-moved.svg"));
+    assert!(text.contains("Who wins Greedy Ours Swaps Ring") && text.contains("Median load moved"));
+
+    let moved =
+        |run| -> u64 { sandbox.folder(&format!("o/runs/000{run}")).column("moved").iter().sum() };
+    let mut moved = [4, 5, 6].map(moved);
+    moved.sort();
+    let second_row = |name| sandbox.folder("o").cells("medians.csv", name).remove(1);
+    assert_eq!(["low", "median", "high"].map(second_row), moved.map(|moved| moved.to_string()));
+    assert_eq!(second_row("algorithm"), "gap-reduce schedule=eager");
+
+    let runs = contents(&sandbox.path("o/runs"));
+    let flags = support::set("sweep.figure.title=Redrawn sweep.figure.x=algorithm");
+    sandbox.dynlb(&format!("sweep s.toml --out o --resume {flags}")).exits(0);
+    sandbox.dynlb("report o").exits(0);
+    assert!(text_of(&sandbox.read("o/rounds.svg")).contains("Redrawn Swaps Ring Greedy Ours"));
+    assert_eq!(contents(&sandbox.path("o/runs")), runs);
+    sandbox.dynlb("simulate s.toml --set sweep=").exits(0);
+}
+
+#[test]
+fn a_key_that_cannot_matter_gets_no_slope() {
+    let sandbox = sandbox_with(
+        "daemons = [1, 2]\nmax_rounds = [9000, 90000]\nnodes = [4, 6]\nfigure.measure = 'rounds'",
+    );
+    sandbox.dynlb("sweep s.toml --out o").exits(0);
+    let page = text_of(&sandbox.read("o/report.html"));
+    let (_, slopes) = page.split_once("Log-log slopes").unwrap();
+    assert_eq!(slopes.matches("Rounds against").count(), 2);
+    assert_eq!(slopes.matches("Rounds against nodes").count(), 2);
+    assert_eq!(figures(&sandbox, "o"), ["rounds-against-max-rounds", "rounds-against-nodes"]);
+}
+
+#[test]
+fn a_folder_of_the_first_release_reports_and_resumes() {
+    let sandbox = sandbox_with("seed = [1, 2]");
+    sandbox.dynlb("sweep s.toml --out o --shard 1/2").exits(0);
+    let values = r#"[{"toml": "1", "label": "1"}, {"toml": "2", "label": "2"}]"#;
+    let keys = format!(
+        r#""kind": "runs", "mode": "simulated", "keys": [{{"key": "seed", "values": {values}}}]"#
+    );
+    sandbox.write(
+        "o/sweep.json",
+        format!(r#"{{"format": 1, "version": "0.1.0", "name": "s", "about": "", {keys}}}"#),
+    );
+    sandbox.dynlb("report o").exits(0);
+    sandbox.dynlb("sweep s.toml --out o").exits(0).says("1 of 2 runs done").prints("2 of 2 runs");
 }
 
 #[test]
@@ -227,7 +304,11 @@ fn local_daemons_play_the_simulated_runs_and_label_their_delay() {
     sandbox.dynlb("sweep s.toml --out o --local").exits(0);
     assert_eq!(column(&sandbox, "o", "mode"), ["daemons"; 2]);
     assert_eq!(column(&sandbox, "o", "emulated"), ["false", "true"]);
-    assert!(sandbox.path("o/round-time-against-network-delay-ms.svg").exists());
+    // The delay cannot change the rounds, so they are not drawn against it.
+    let against =
+        ["round-time", "time-to-converge"].map(|time| format!("{time}-against-network-delay-ms"));
+    assert_eq!(figures(&sandbox, "o"), [&against[0], "rounds", &against[1]]);
+    assert!(text_of(&sandbox.read(&format!("o/{}.svg", against[1]))).contains("emulated delay"));
     sandbox.assert_trace_is_simulated("o/runs/0002");
 
     sandbox.dynlb("sweep s.toml --out simulated").exits(0).says("no effect on a simulation");

@@ -1,6 +1,7 @@
 //! The `dynlb` command line.
 
 mod certs;
+mod compare;
 mod health;
 mod inspect;
 mod play;
@@ -54,6 +55,7 @@ enum Command {
         /// The folder that a run wrote
         dir: PathBuf,
     },
+    Compare(compare::Args),
     Sweep(sweep::Args),
     Merge(sweep::Merge),
     Inspect(inspect::Args),
@@ -84,6 +86,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Node(args) => return Ok(daemon::main(args)),
         Command::Supervise(args) => return args.execute(),
         Command::Verify { dir } => print(verify::verify(&dir)?),
+        Command::Compare(args) => print(args.execute()?),
         Command::Sweep(args) => print(args.execute()?),
         Command::Merge(args) => print(args.execute()?),
         Command::Report { dir } if crate::sweep::is_in(&dir) => {

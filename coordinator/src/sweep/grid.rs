@@ -12,6 +12,8 @@ use crate::scenario::Override;
 
 /// Each run has a folder of several files, and a row in memory.
 const MOST_RUNS: usize = 100_000;
+/// The one table within `[sweep]` that holds no lists to sweep.
+pub(super) const FIGURE: &str = "sweep.figure";
 const EXAMPLE: &str = "as in seed = [1, 2, 3] or seed = \"1..20\"";
 
 /// Combinations count from 0, and the last key changes fastest.
@@ -50,22 +52,31 @@ impl Value {
         Self { toml: number.to_string(), label: number.to_string() }
     }
 
-    pub fn number(&self) -> Option<f64> {
+    fn number(&self) -> Option<f64> {
         self.label.parse().ok().filter(|number: &f64| number.is_finite())
     }
 }
 
+impl Axis {
+    /// None if any value is not a number.
+    pub fn numbers(&self) -> Option<Vec<f64>> {
+        self.values.iter().map(Value::number).collect()
+    }
+}
+
 impl Grid {
-    /// Also gives those of `overrides` that are settings of the scenario rather than of the sweep.
-    pub fn read(
-        document: &DeTable,
-        text: &str,
-        overrides: &[Override],
-    ) -> Result<(Self, Vec<Override>)> {
+    /// The lists as the file has them.
+    pub fn written(document: &DeTable, text: &str) -> Result<Self> {
         let mut grid = Self::default();
         if let Some(table) = document.get("sweep") {
             grid.add("", table, text)?;
         }
+        Ok(grid)
+    }
+
+    /// Also gives those of `overrides` that are settings of the scenario rather than of the sweep.
+    pub fn under(&self, overrides: &[Override]) -> Result<(Self, Vec<Override>)> {
+        let mut grid = self.clone();
         let mut settings = Vec::new();
         for given in overrides {
             if !grid.apply(given)? {
@@ -83,6 +94,9 @@ impl Grid {
 
     /// TOML turns an unquoted `noise.k` into a table within a table.
     fn add(&mut self, key: &str, value: &Spanned<DeValue>, text: &str) -> Result<()> {
+        if in_sweep(key) == FIGURE || is_within(&in_sweep(key), FIGURE) {
+            return Ok(());
+        }
         let bad = |problem: &str| Err(Error::Input(format!("{}: {problem}", in_sweep(key))));
         let values: Vec<_> = match value.get_ref() {
             DeValue::Table(table) => {
@@ -255,7 +269,8 @@ mod tests {
         let text = format!("[sweep]\n{table}");
         let overrides: Vec<_> = overrides.iter().map(|text| text.parse().unwrap()).collect();
         let document = DeTable::parse(&text).unwrap();
-        let (grid, _) = Grid::read(document.get_ref(), &text, &overrides).unwrap();
+        let (grid, _) =
+            Grid::written(document.get_ref(), &text).unwrap().under(&overrides).unwrap();
         (0..grid.runs()).map(|run| grid.describe(run)).collect()
     }
 

@@ -7,6 +7,7 @@ use dynlb_results::record::summary::Mode;
 use serde::{Deserialize, Serialize};
 
 use super::c1::Sampling;
+use super::figure::Figure;
 use super::grid::Grid;
 use super::shard::Shard;
 use crate::error::{Error, Result};
@@ -28,6 +29,8 @@ pub(super) struct Manifest {
     pub fingerprint: Option<String>,
     /// The only part that the folder was last asked to play.
     pub shard: Option<Shard>,
+    #[serde(default)]
+    pub figure: Figure,
     #[serde(flatten)]
     pub content: Content,
 }
@@ -49,7 +52,16 @@ pub(super) enum Content {
 impl Manifest {
     pub fn new(name: String, about: String, content: Content, shard: Option<Shard>) -> Self {
         let version = env!("CARGO_PKG_VERSION").into();
-        Self { format: FORMAT, version, name, about, fingerprint: None, shard, content }
+        Self {
+            format: FORMAT,
+            version,
+            name,
+            about,
+            fingerprint: None,
+            shard,
+            figure: Figure::default(),
+            content,
+        }
     }
 
     pub fn read(folder: &Path) -> Result<Self> {

@@ -6,9 +6,11 @@
 //! has only to copy them.
 
 mod c1;
+mod figure;
 mod fingerprint;
 mod grid;
 mod manifest;
+mod measure;
 mod merge;
 mod plan;
 mod pool;

@@ -8,8 +8,10 @@ use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::Mode;
 use toml::de::DeTable;
 
+use super::figure::Figure;
 use super::fingerprint::Fingerprint;
 use super::grid::{Grid, is_within};
+use super::measure::{Measure, Source};
 use super::results;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
@@ -21,6 +23,7 @@ pub(super) struct Plan {
     text: String,
     overrides: Vec<Override>,
     pub grid: Grid,
+    pub figure: Figure,
 }
 
 /// What checking every run has found.
@@ -37,9 +40,11 @@ impl Plan {
         document: &DeTable,
         overrides: &[Override],
     ) -> Result<Self> {
-        let (grid, overrides) = Grid::read(document, text, overrides)
-            .map_err(|why| Error::Input(format!("{}: {why}", path.display())))?;
-        Ok(Self { path: path.into(), text: text.into(), overrides, grid })
+        let bad = |why: String| Error::Input(format!("{}: {why}", path.display()));
+        let written = Grid::written(document, text).map_err(|why| bad(why.to_string()))?;
+        let (grid, settings) = written.under(overrides).map_err(|why| bad(why.to_string()))?;
+        let figure = Figure::read(document, &written, &grid, overrides).map_err(bad)?;
+        Ok(Self { path: path.into(), text: text.into(), overrides: settings, grid, figure })
     }
 
     pub fn scenario(&self, run: usize) -> Result<Scenario> {
@@ -87,6 +92,12 @@ impl Plan {
         }
         if has_links && mode == Mode::Simulated {
             let notice = "`daemons` and [network] have no effect on a simulation; add --local";
+            notices.insert(notice.into());
+        }
+        let mut measures = self.figure.measures.iter().filter_map(|key| Measure::with_key(key));
+        if mode == Mode::Simulated && measures.any(|measure| measure.source != Source::Trace) {
+            let notice =
+                "a simulation sends no messages, and its times are compute only; add --local";
             notices.insert(notice.into());
         }
         Ok(Survey { notices, fingerprint })

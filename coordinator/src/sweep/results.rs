@@ -79,7 +79,7 @@ impl<'a> Results<'a> {
     }
 
     pub fn censored(&self) -> usize {
-        self.finished().filter(|run| !run.converged).count()
+        self.finished().filter(|run| run.status == Status::MaxRounds).count()
     }
 
     pub fn pending(&self, shard: Shard) -> Vec<usize> {

@@ -22,7 +22,7 @@ pub(crate) struct Sweep {
 }
 
 pub(super) enum Work {
-    Runs(Plan),
+    Runs(Box<Plan>),
     C1(Sampling),
     Parts(Vec<Sweep>),
 }
@@ -67,7 +67,8 @@ impl Sweep {
         }
         let mut manifest = manifest(Content::Runs { mode: pool.mode(), keys: plan.grid.clone() });
         manifest.fingerprint = Some(fingerprint.to_string());
-        Ok(Self { manifest, work: Work::Runs(plan) })
+        manifest.figure = plan.figure.clone();
+        Ok(Self { manifest, work: Work::Runs(plan.into()) })
     }
 }
 

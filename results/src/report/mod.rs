@@ -4,6 +4,7 @@
 //! digest into HTML. `chart`, `page`, `number` and `text` know nothing of runs.
 
 pub mod chart;
+pub mod compare;
 pub mod live;
 pub mod number;
 pub mod page;

@@ -35,6 +35,14 @@ pub fn rounded(value: f64) -> String {
         let decimals = (2.0 - value.log10().floor()).max(0.0) as usize;
         return grouped(without_trailing_zeros(&format!("{value:.decimals$}")));
     }
+    scientific(value)
+}
+
+/// Three significant digits and a power of ten.
+pub fn scientific(value: f64) -> String {
+    if value <= 0.0 {
+        return if value == 0.0 { "0".into() } else { format!("−{}", scientific(-value)) };
+    }
     let scientific = format!("{value:.2e}");
     let Some((mantissa, exponent)) = scientific.split_once('e') else { return scientific };
     let exponent: String = exponent.chars().map(superscript).collect();

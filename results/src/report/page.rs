@@ -40,7 +40,12 @@ pub fn section(id: &str, heading: &str, content: Markup) -> Markup {
 
 /// A chart with its caption. Inside a `div.figures`, figures stand two abreast.
 pub fn figure(id: &str, chart: &Chart, caption: impl Render) -> Result<Markup> {
-    Ok(framed(id, chart.is_wide(), PreEscaped(chart.to_svg()?), caption))
+    let drawings = html! {
+        (PreEscaped(chart.to_svg()?))
+        // Shrunk to a phone's width, a wide chart's text could not be read.
+        @if chart.is_wide() { div.narrow { (PreEscaped(chart.to_narrow_svg()?)) } }
+    };
+    Ok(framed(id, chart.is_wide(), drawings, caption))
 }
 
 /// Any SVG, with a caption and a button that saves it as `id.svg`.
@@ -62,10 +67,16 @@ pub fn table<Row: IntoIterator<Item: Render>>(
     headings: &[&str],
     rows: impl IntoIterator<Item = Row>,
 ) -> Markup {
+    // On a phone a row of many cells wraps, and each cell then needs its own heading.
+    let many = headings.len() > 3;
     html! {
-        div.table { table {
+        div.table.many[many] { table {
             thead { tr { @for heading in headings { th { (heading) } } } }
-            tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+            tbody { @for row in rows { tr {
+                @for (cell, heading) in row.into_iter().zip(headings) {
+                    td data-heading=[many.then_some(heading)] { (cell) }
+                }
+            } } }
         } }
     }
 }

@@ -1,16 +1,22 @@
 //! Runs that differ only in their seed are repetitions of one measurement.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
-use dynlb_results::record::summary::Summary;
+use dynlb_results::record::summary::{Status, Summary};
 
+use crate::error::Result;
+use crate::sweep::figure::Figure;
 use crate::sweep::grid::Axis;
-use crate::sweep::results::Results;
-use crate::sweep::stats::{Median, Observation};
+use crate::sweep::measure::Measure;
+use crate::sweep::results::{Results, run_folder};
+use crate::sweep::stats::Median;
 
 pub(super) struct Groups<'a> {
     /// The swept keys, less `seed`.
     pub axes: Vec<&'a Axis>,
+    pub measures: Vec<&'static Measure>,
+    pub figure: &'a Figure,
     pub all: Vec<Group<'a>>,
 }
 
@@ -19,54 +25,80 @@ pub(super) struct Group<'a> {
     pub choices: Vec<usize>,
     pub finished: Vec<&'a Summary>,
     pub planned: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Measure {
-    Rounds,
-    FinalGap,
-    RoundTime,
+    /// By the measure's key.
+    medians: BTreeMap<&'static str, Median>,
 }
 
 impl<'a> Groups<'a> {
-    pub fn of(Results { grid, runs }: &'a Results) -> Self {
+    pub fn of(
+        Results { grid, runs }: &'a Results,
+        measures: Vec<&'static Measure>,
+        figure: &'a Figure,
+        folder: &Path,
+    ) -> Result<Self> {
         let mut members = BTreeMap::<_, Vec<_>>::new();
-        for (run, summary) in runs.iter().enumerate() {
+        for run in 0..runs.len() {
             let mut choices = grid.choices(run);
             if let Some(seed) = grid.position("seed") {
                 choices.remove(seed);
             }
-            members.entry(choices).or_default().push(summary.as_ref());
+            members.entry(choices).or_default().push(run);
         }
-        let group = |(choices, runs): (_, Vec<_>)| Group {
-            choices,
-            planned: runs.len(),
-            finished: runs.into_iter().flatten().collect(),
+        let group = |(choices, members): (_, Vec<usize>)| {
+            let finished = || members.iter().filter_map(|&run| Some((run, runs[run].as_ref()?)));
+            let mut medians = BTreeMap::new();
+            for measure in &measures {
+                let mut sample = Vec::new();
+                for (run, summary) in finished() {
+                    sample.extend(measure.observe(summary, &folder.join(run_folder(run)))?);
+                }
+                // The runs that finish first are the quick ones, so a group needs them all.
+                let median = Median::of(&sample).filter(|_| sample.len() == members.len());
+                medians.extend(median.map(|median| (measure.key, median)));
+            }
+            let finished = finished().map(|(_, summary)| summary).collect();
+            Ok(Group { choices, finished, planned: members.len(), medians })
         };
-        Self {
-            axes: grid.axes.iter().filter(|axis| axis.key != "seed").collect(),
-            all: members.into_iter().map(group).collect(),
+        let all = members.into_iter().map(group).collect::<Result<_>>()?;
+        let axes = grid.axes.iter().filter(|axis| axis.key != "seed").collect();
+        Ok(Self { axes, measures, figure, all })
+    }
+
+    /// A value's name where its key stands nearby, as on an axis or in a column.
+    pub fn value(&self, axis: usize, choice: usize) -> &str {
+        let axis = self.axes[axis];
+        self.figure.label(axis, choice).unwrap_or(&axis.values[choice].label)
+    }
+
+    /// A value's name by itself. A word such as `ring` speaks for itself, and a number needs its key.
+    pub fn setting(&self, axis: usize, choice: usize) -> String {
+        let value = self.value(axis, choice);
+        let is_word = value.starts_with(char::is_alphabetic) && value.parse::<bool>().is_err();
+        if is_word || self.figure.label(self.axes[axis], choice).is_some() {
+            value.into()
+        } else {
+            format!("{} = {value}", self.axes[axis].key)
         }
     }
 }
 
 impl Group<'_> {
-    /// The runs that finish first are the quick ones, so a group says nothing until it has all.
     pub fn is_complete(&self) -> bool {
         self.finished.len() == self.planned
     }
 
-    pub fn median(&self, measure: Measure) -> Option<Median> {
-        let exact = |value| Observation { value, censored: false };
-        let observe = |run: &&Summary| match measure {
-            Measure::Rounds => {
-                Some(Observation { value: run.rounds as f64, censored: !run.converged })
-            }
-            Measure::FinalGap => Some(exact(run.final_gap.to_f64())),
-            Measure::RoundTime => run.round_us.map(|times| exact(times.p50 as f64 / 1e3)),
-        };
-        let sample: Vec<_> = self.finished.iter().filter_map(observe).collect();
-        Median::of(&sample).filter(|_| self.is_complete())
+    pub fn median(&self, measure: &Measure) -> Option<Median> {
+        self.medians.get(measure.key).copied()
+    }
+
+    pub fn converged(&self) -> usize {
+        self.finished.iter().filter(|run| run.converged).count()
+    }
+
+    /// Whether half of the runs or more stopped at `max_rounds`.
+    pub fn hit_the_limit(&self) -> bool {
+        2 * self.finished.iter().filter(|run| run.status == Status::MaxRounds).count()
+            >= self.planned
     }
 
     /// The proven bound on the rounds, if one covers every run.

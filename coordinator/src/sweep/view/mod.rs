@@ -1,10 +1,13 @@
 //! A sweep's page, figures and printed lines, made from its folder alone.
 
 mod c1;
-mod curves;
+mod chart;
 mod groups;
+mod medians;
 mod output;
+mod plots;
 mod runs;
+mod slopes;
 
 use std::path::Path;
 
@@ -19,13 +22,13 @@ use super::results::Results;
 use crate::error::Result;
 
 pub(super) fn publish(folder: &Path) -> Result<View> {
-    let Manifest { name, about, content, shard, .. } = Manifest::read(folder)?;
+    let Manifest { name, about, content, shard, figure, .. } = Manifest::read(folder)?;
     let files = FigureFiles { folder, sweep: &name };
     let mut view = match &content {
         Content::Runs { mode, keys } => {
             let results = Results::read(folder, keys)?;
             results.write_csv(folder)?;
-            runs::view(&results, *mode, shard, &files)?
+            runs::view(&results, *mode, shard, &figure, &files)?
         }
         Content::C1(_) => c1::view(&super::c1::read(folder)?, &files)?,
         Content::Sweeps { names } => collection(folder, names)?,

@@ -4,10 +4,16 @@ use std::path::Path;
 
 use dynlb_results::record::files;
 use dynlb_results::report::chart::Chart;
+use dynlb_results::report::number::count;
 use dynlb_results::report::page;
 use maud::{Markup, PreEscaped};
 
 use crate::error::Result;
+
+/// Beyond this a page stops being readable, and the CSV files have everything.
+pub(super) const MOST_ROWS: usize = 2_000;
+/// An empty cell.
+pub(super) const NONE: &str = "–";
 
 pub(in crate::sweep) struct View {
     pub verdict: String,
@@ -30,4 +36,12 @@ impl FigureFiles<'_> {
         files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
         Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
     }
+}
+
+/// Says so if a table is cut at [`MOST_ROWS`].
+pub(super) fn shortened(rows: usize) -> String {
+    if rows <= MOST_ROWS {
+        return String::new();
+    }
+    format!(" These are the first {} of {} rows.", count(MOST_ROWS as u64), count(rows as u64))
 }

@@ -1,7 +1,18 @@
-// Steps through the frames in #frames: the graph on a ring at the left, the loads at the right.
+// Steps through the frames in #frames: the graph on a ring, and the loads beside or below it.
 const FRAME_MS = 350;
-const RING = { x: 270, y: 302, radius: 205, radiusWithNames: 170 };
-const BARS = { left: 640, right: 1120, top: 90, bottom: 490 };
+const SIDE_BY_SIDE = {
+  width: 900,
+  height: 490,
+  ring: { x: 220, y: 272, radius: 175, radiusWithNames: 125 },
+  bars: { left: 540, right: 890, top: 80, bottom: 440 },
+};
+const STACKED = {
+  width: 440,
+  height: 830,
+  ring: { x: 220, y: 300, radius: 175, radiusWithNames: 125 },
+  bars: { left: 90, right: 430, top: 530, bottom: 780 },
+};
+const phone = matchMedia("screen and (max-width: 720px)");
 const BLUE = "#0072b2";
 const SKY = "#9fd0ee";
 const STROKES = {
@@ -23,6 +34,8 @@ let names = [];
 let frames = [];
 let position = 0;
 let timer = null;
+// A live page shows the newest round, until the reader goes back. Going to the end resumes that.
+let following = Boolean(byId("connection"));
 
 // Text goes in as text, never as markup.
 function add(parent, tag, attributes, text = "") {
@@ -65,28 +78,30 @@ function alongGraph(frame) {
   return [...order];
 }
 
-function drawLegend(stage) {
-  let x = 10;
+function drawLegend(stage, width) {
+  let [x, y] = [6, 42];
   for (const [kind, { label }] of Object.entries(STROKES)) {
     if (kind === "repair" && !frames.some((frame) => frame.repairs.length)) continue;
-    stroke(stage, kind, `M${x} 42h24`);
-    add(stage, "text", { x: x + 30, y: 46 }, label);
-    x += 48 + 6.5 * label.length;
+    const needed = 42 + 7.2 * label.length;
+    if (x + needed > width) [x, y] = [6, y + 18];
+    stroke(stage, kind, `M${x} ${y}h22`);
+    add(stage, "text", { x: x + 27, y: y + 4 }, label);
+    x += needed;
   }
 }
 
-function drawGraph(stage, frame, order) {
-  const ring = names.length ? RING.radiusWithNames : RING.radius;
+function drawGraph(stage, frame, order, centre) {
+  const ring = names.length ? centre.radiusWithNames : centre.radius;
   const room = (2 * Math.PI * ring) / order.length;
   const size = Math.min(11, room * 0.28);
   const angle = (node) => (2 * Math.PI * order.indexOf(node)) / order.length - Math.PI / 2;
   const at = (node, radius = ring) => [
-    RING.x + radius * Math.cos(angle(node)),
-    RING.y + radius * Math.sin(angle(node)),
+    centre.x + radius * Math.cos(angle(node)),
+    centre.y + radius * Math.sin(angle(node)),
   ];
   const curve = ([x0, y0], [x1, y1], bow) => {
     const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-    const inwards = Math.atan2(RING.y - y, RING.x - x);
+    const inwards = Math.atan2(centre.y - y, centre.x - x);
     return `M${x0},${y0}Q${x + bow * Math.cos(inwards)},${y + bow * Math.sin(inwards)} ${x1},${y1}`;
   };
   // A short chord bows inwards, or the nodes that it skips would hide it.
@@ -132,9 +147,9 @@ function drawGraph(stage, frame, order) {
   }
 }
 
-function drawBars(stage, frame, order) {
-  const { left, right, top } = BARS;
-  const bottom = BARS.bottom - (names.length ? 36 : 0);
+function drawBars(stage, frame, order, area) {
+  const { left, right, top } = area;
+  const bottom = area.bottom - (names.length ? 50 : 0);
   const heaviest = Math.max(...frame.loads) || 1;
   const decade = 10 ** Math.floor(Math.log10(heaviest / 5));
   const tick = decade * [1, 2, 5, 10].find((digit) => digit * decade * 5.001 >= heaviest);
@@ -152,15 +167,15 @@ function drawBars(stage, frame, order) {
     const [x, load] = [left + place * width, Number(frame.loads[node])];
     const bar = { x: x + width * 0.1, width: width * 0.8, y: y(load), height: bottom - y(load) };
     explain(add(stage, "rect", { ...bar, fill: busy.has(node) ? BLUE : SKY, class: "bar" }), frame, node);
-    if (place % Math.ceil(order.length / 16) !== 0) return;
+    if (place % Math.ceil(order.length / (names.length || order.length <= 16 ? 16 : 10)) !== 0) return;
     const label = { x: x + width / 2, y: bottom + 16, "text-anchor": "middle" };
-    const slanted = { transform: `rotate(-35 ${label.x} ${label.y})`, "text-anchor": "end" };
+    const slanted = { transform: `rotate(-45 ${label.x} ${label.y})`, "text-anchor": "end" };
     add(stage, "text", { ...label, ...(names.length ? slanted : {}) }, shortName(node));
   });
   const centred = { "text-anchor": "middle" };
-  add(stage, "text", { x: (left + right) / 2, y: BARS.bottom + 38, ...centred }, "Node (dark bars took part in an exchange)");
-  const upright = `translate(${left - 78} ${(top + bottom) / 2}) rotate(-90)`;
-  add(stage, "text", { transform: upright, ...centred }, "Load after the round (load units)");
+  add(stage, "text", { x: (left + right) / 2, y: area.bottom + 38, ...centred }, "Node (dark bars exchanged load)");
+  const upright = `translate(${left - 72} ${(top + bottom) / 2}) rotate(-90)`;
+  add(stage, "text", { transform: upright, ...centred }, "Load after the round");
 }
 
 function show(wanted) {
@@ -170,22 +185,26 @@ function show(wanted) {
   byId("position").setAttribute("aria-valuetext", `round ${frame.round}`);
 
   const stage = document.querySelector("#round svg");
+  const { width, height, ring, bars } = phone.matches ? STACKED : SIDE_BY_SIDE;
+  for (const [name, value] of Object.entries({ width, height, viewBox: `0 0 ${width} ${height}` })) {
+    stage.setAttribute(name, value);
+  }
   stage.replaceChildren();
   add(stage, "rect", { width: "100%", height: "100%", fill: "#fff" });
   const arrow = { id: "arrow", viewBox: "0 0 10 10", refX: 8, refY: 5, markerWidth: 4, markerHeight: 4, orient: "auto" };
   add(add(stage, "marker", arrow), "path", { d: "M0 0L10 5L0 10z", fill: BLUE });
   const rounds = [frame, frames.at(-1)].map(({ round }) => round.toLocaleString("en-US"));
   const heading = `Round ${rounds.join(" of ")}${frame.round ? "" : ": the initial loads"}`;
-  add(stage, "text", { id: "heading", x: 10, y: 20, "font-size": 15 }, heading);
+  add(stage, "text", { id: "heading", x: 6, y: 20, "font-size": 14 }, heading);
   const order = byId("layout").value === "graph" ? alongGraph(frame) : [...frame.loads.keys()];
-  drawLegend(stage);
-  drawGraph(stage, frame, order);
-  drawBars(stage, frame, order);
+  drawLegend(stage, width);
+  drawGraph(stage, frame, order, ring);
+  drawBars(stage, frame, order, bars);
 }
 
 function setPlaying(playing) {
   clearInterval(timer);
-  const advance = () => (position < frames.length - 1 ? show(position + 1) : setPlaying(false));
+  const advance = () => (position < frames.length - 1 ? show(position + 1) : jump(position));
   timer = playing ? setInterval(advance, FRAME_MS) : null;
   byId("play").textContent = playing ? "Pause" : "Play";
 }
@@ -193,11 +212,12 @@ function setPlaying(playing) {
 function jump(wanted) {
   setPlaying(false);
   show(wanted);
+  following = position === frames.length - 1;
 }
 
 function load() {
   if (!byId("frames")) return clearInterval(timer);
-  const shown = frames[position];
+  const shown = following ? null : frames[position];
   ({ names, frames } = JSON.parse(byId("frames").textContent));
   // A growing run thins its frames, but not the one that the reader is looking at.
   if (shown && !frames.some(({ round }) => round === shown.round)) {
@@ -208,11 +228,14 @@ function load() {
   byId("position").oninput = (event) => jump(Number(event.target.value));
   byId("layout").onchange = () => show(position);
   byId("play").onclick = () => {
+    following = false;
     if (!timer && position === frames.length - 1) show(0);
     setPlaying(!timer);
   };
-  show(shown ? frames.findIndex(({ round }) => round === shown.round) : 1);
+  if (shown) show(frames.findIndex(({ round }) => round === shown.round));
+  else show(following ? frames.length - 1 : 1);
 }
 
 load();
+phone.addEventListener("change", load);
 document.addEventListener("refreshed", load);

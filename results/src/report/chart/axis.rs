@@ -1,34 +1,40 @@
-//! Axes. One type serves linear and logarithmic scales, and a logarithmic one has a place for zero.
+//! Axes: linear, logarithmic with a place for zero, or a row of names.
 
-use std::ops::Range;
-
-use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-
+use super::scale::{Scale, Tick};
 use crate::report::number;
 
-/// The part of a logarithmic axis that lies between zero and its smallest positive value.
-const ZERO_BAND: f64 = 0.08;
-const MOST_TICKS: usize = 8;
+const MOST_TICKS: usize = 7;
 /// Magnitudes beyond this, or its inverse, do not stretch an axis.
 const LARGEST: f64 = 1e100;
 
+#[derive(Default)]
 pub struct Axis {
     pub(super) label: String,
     logarithmic: bool,
     whole: bool,
     span: Option<(f64, f64)>,
     ticks: Option<Vec<f64>>,
+    names: Vec<Tick>,
+    pub(super) categories: Option<usize>,
+    infinity: Option<String>,
 }
 
 impl Axis {
     /// An axis that includes zero. The label names the unit.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), logarithmic: false, whole: false, span: None, ticks: None }
+        Self { label: label.into(), ..Self::default() }
     }
 
     /// If any value is zero, the axis starts with a tick marked 0.
     pub fn log(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    /// The names stand at 0, 1, 2 and so on, from the left or from the top.
+    pub fn categories(label: impl Into<String>, names: impl IntoIterator<Item = String>) -> Self {
+        let axis = Self::linear(label).named((0..).map(f64::from).zip(names));
+        let count = axis.names.len().max(1);
+        Self { categories: Some(count), ..axis.spanning(-0.5, count as f64 - 0.5) }
     }
 
     /// Puts no tick between whole numbers.
@@ -46,52 +52,76 @@ impl Axis {
         Self { ticks: Some(ticks), ..self }
     }
 
-    pub(super) fn fit(&self, values: &[f64]) -> Scale {
-        let values: Vec<_> = values.iter().chain(self.ticks.iter().flatten()).copied().collect();
-        let mut scale =
-            if self.logarithmic { self.fit_log(&values) } else { self.fit_linear(&values) };
-        if let Some(ticks) = &self.ticks {
-            scale.ticks.clone_from(ticks);
-        }
-        scale
+    /// Writes these names, or as many as fit, instead of numbers. They come in rising order.
+    pub fn named(self, names: impl IntoIterator<Item = (f64, String)>) -> Self {
+        Self { names: names.into_iter().map(|(at, text)| Tick { at, text }).collect(), ..self }
     }
 
-    fn fit_linear(&self, values: &[f64]) -> Scale {
+    /// If any value is infinite, the axis ends with a tick of this name, set apart from the scale.
+    pub fn with_infinity(self, name: impl Into<String>) -> Self {
+        Self { infinity: Some(name.into()), ..self }
+    }
+
+    pub(super) fn has_names(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    pub(super) fn fit(&self, values: &[f64]) -> Scale {
+        let values: Vec<_> = values.iter().chain(self.ticks.iter().flatten()).copied().collect();
+        let ((low, high), ticks) =
+            if self.logarithmic { self.fit_log(&values) } else { self.fit_linear(&values) };
+        let mut ticks = self.ticks.clone().unwrap_or(ticks);
+        // Counts on a logarithmic axis are bars, which rise from zero by nature.
+        let has_zero = self.logarithmic && !self.whole && values.iter().any(|&value| value <= 0.0);
+        if has_zero && self.ticks.is_none() {
+            ticks.insert(0, 0.0);
+        }
+        let mut ticks = if self.has_names() { self.names.clone() } else { numbered(&ticks) };
+        let infinity = self.infinity.clone().filter(|_| values.contains(&f64::INFINITY));
+        let has_infinity = infinity.is_some();
+        ticks.extend(infinity.map(|text| Tick { at: f64::INFINITY, text }));
+        Scale { low, high, ticks, logarithmic: self.logarithmic, has_zero, has_infinity }
+    }
+
+    /// The ends and the ticks.
+    fn fit_linear(&self, values: &[f64]) -> ((f64, f64), Vec<f64>) {
         let with_zero =
             values.iter().copied().filter(|value| is_moderate(value.abs())).chain([0.0]);
         let ends = self.span.or(extremes(with_zero).filter(|(low, high)| low < high));
         let (low, high) = ends.unwrap_or((0.0, 1.0));
-        let step = round_up((high - low) / (MOST_TICKS - 1) as f64);
+        let step = round_up((high - low) / MOST_TICKS as f64);
         let step = if self.whole { step.max(1.0) } else { step };
         let (first, last) = ((low / step).floor(), (high / step).ceil());
         let (low, high) = self.span.unwrap_or((first * step, last * step));
         let ticks = (first as i64..=last as i64).map(|index| index as f64 * step);
-        let ticks = ticks.filter(|tick| (low..=high).contains(tick)).collect();
-        Scale { low, high, ticks, logarithmic: false, has_zero: false }
+        ((low, high), ticks.filter(|tick| (low..=high).contains(tick)).collect())
     }
 
-    fn fit_log(&self, values: &[f64]) -> Scale {
+    fn fit_log(&self, values: &[f64]) -> ((f64, f64), Vec<f64>) {
         let positive = values.iter().copied().filter(|&value| is_moderate(value));
         let (least, most) = extremes(positive).unwrap_or((1.0, 1.0));
+        let margin = (most / least).powf(0.04).max(1.1);
         let (low, high) = self.span.unwrap_or(match self.ticks {
-            Some(_) => (least / 1.15, most * 1.15),
-            None => (round_down(least * 0.99), round_up(most * 1.01)),
+            Some(_) => (least / margin, most * margin),
+            None => (round_down(least * 0.95), round_up(most * 1.05)),
         });
         let decades = low.log10().floor() as i32..=high.log10().ceil() as i32;
         let fits = |tick: &f64| (low..=high).contains(tick) && (*tick >= 1.0 || !self.whole);
         let mut ticks: Vec<_> = decades.clone().flat_map(round_numbers).filter(fits).collect();
-        if ticks.len() > MOST_TICKS {
-            let stride = decades.clone().count().div_ceil(MOST_TICKS + 2) as i32;
+        if ticks.len() > MOST_TICKS + 1 {
+            let stride = decades.clone().count().div_ceil(MOST_TICKS + 3) as i32;
             let kept = decades.filter(|decade| decade % stride == 0);
             ticks = kept.map(|decade| 10f64.powi(decade)).filter(fits).collect();
         }
-        // Counts on a logarithmic axis are bars, which rise from zero by nature.
-        let has_zero = !self.whole && values.iter().any(|&value| value <= 0.0);
-        if has_zero {
-            ticks.insert(0, 0.0);
-        }
-        Scale { low, high, ticks, logarithmic: true, has_zero }
+        ((low, high), ticks)
     }
+}
+
+/// If one tick needs a power of ten, all get one.
+fn numbered(ticks: &[f64]) -> Vec<Tick> {
+    let is_plain = |tick: &f64| *tick == 0.0 || (1e-3..1e6).contains(&tick.abs());
+    let write = if ticks.iter().all(is_plain) { number::rounded } else { number::scientific };
+    ticks.iter().map(|&at| Tick { at, text: write(at) }).collect()
 }
 
 fn is_moderate(value: f64) -> bool {
@@ -119,74 +149,39 @@ fn round_down(value: f64) -> f64 {
     round_numbers_near(value).rfind(|&round| round <= value).unwrap_or(value)
 }
 
-/// An axis fitted to its data.
-#[derive(Clone)]
-pub(super) struct Scale {
-    low: f64,
-    high: f64,
-    ticks: Vec<f64>,
-    logarithmic: bool,
-    has_zero: bool,
-}
-
-impl Scale {
-    /// Where `value` lies, from 0 to 1.
-    fn fraction(&self, value: f64) -> f64 {
-        let fraction = if !self.logarithmic {
-            (value - self.low) / (self.high - self.low)
-        } else if value > 0.0 {
-            let band = if self.has_zero { ZERO_BAND } else { 0.0 };
-            band + (1.0 - band) * (value / self.low).ln() / (self.high / self.low).ln()
-        } else {
-            0.0
-        };
-        if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) }
-    }
-
-    pub fn longest_label(&self) -> usize {
-        self.ticks.iter().map(|tick| Self::format(tick).chars().count()).max().unwrap_or(0)
-    }
-}
-
-impl Ranged for Scale {
-    type FormatOption = NoDefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
-        start + (self.fraction(*value) * f64::from(end - start)).round() as i32
-    }
-
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks.clone() }
-    }
-
-    fn range(&self) -> Range<f64> {
-        if self.has_zero { 0.0..self.high } else { self.low..self.high }
-    }
-}
-
-impl ValueFormatter<f64> for Scale {
-    fn format(value: &f64) -> String {
-        number::rounded(*value)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_linear_axis_runs_from_zero_to_a_round_number() {
-        assert_eq!(Axis::linear("").fit(&[3.0, 427.0]).ticks, [0., 100., 200., 300., 400., 500.]);
-        assert_eq!(Axis::linear("").whole().fit(&[2.0]).ticks, [0.0, 1.0, 2.0]);
+    fn ticks(axis: Axis, values: &[f64]) -> Vec<String> {
+        axis.fit(values).ticks.into_iter().map(|tick| tick.text).collect()
     }
 
     #[test]
-    fn zero_has_its_own_place_on_a_log_axis() {
-        let scale = Axis::log("").fit(&[0.0, 3.0, 8000.0]);
-        assert_eq!(scale.ticks, [0.0, 10.0, 100.0, 1000.0, 10000.0]);
-        assert_eq!(scale.fraction(0.0), 0.0);
-        assert!(scale.fraction(3.0) > ZERO_BAND);
+    fn a_linear_axis_runs_from_zero_to_a_round_number() {
+        assert_eq!(
+            ticks(Axis::linear(""), &[3.0, 427.0]),
+            ["0", "100", "200", "300", "400", "500"]
+        );
+        assert_eq!(ticks(Axis::linear("").whole(), &[2.0]), ["0", "1", "2"]);
+    }
+
+    #[test]
+    fn zero_and_infinity_have_their_own_places_on_a_log_axis() {
+        let values = [0.0, 3.0, 8000.0, f64::INFINITY];
+        let axis = || Axis::log("").with_infinity("never");
+        assert_eq!(ticks(axis(), &values), ["0", "10", "100", "1,000", "10,000", "never"]);
+        let places = values.map(|value| axis().fit(&values).fraction(value));
+        assert!(places[0] == 0.0 && places[1] > 0.08 && places[2] < 0.9 && places[3] > 0.95);
+    }
+
+    #[test]
+    fn the_ticks_of_an_axis_have_one_style() {
+        assert_eq!(ticks(Axis::log(""), &[9e3, 2e7]), ["10⁴", "10⁵", "10⁶", "10⁷"]);
+        assert_eq!(
+            ticks(Axis::log("").ticks(vec![1e-4, 1.0, 20.0]), &[]),
+            ["10⁻⁴", "10⁰", "2×10¹"]
+        );
     }
 
     #[test]

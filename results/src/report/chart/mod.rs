@@ -3,8 +3,11 @@
 mod axis;
 mod description;
 mod draw;
+mod frame;
+mod lettering;
 mod painter;
 mod palette;
+mod scale;
 mod series;
 
 pub use axis::Axis;
@@ -31,14 +34,28 @@ mod tests {
     }
 
     #[test]
-    fn a_hollow_marker_is_left_out_of_the_line() {
-        let censored = Marker { hollow: true, ..Marker::at((3.0, 9.0)) };
+    fn an_infinite_marker_is_left_out_of_the_line() {
+        let censored = Marker { hollow: true, ..Marker::at((3.0, f64::INFINITY)) };
         let markers = vec![Marker::at((1.0, 1.0)), Marker::at((2.0, 4.0)), censored];
         let svg = svg("", Axis::log("y"), Shape::Joined(markers));
         let line = svg.lines().find(|tag| tag.contains("<polyline") && tag.contains("#0072B2"));
         assert_eq!(line.unwrap().matches(',').count(), 2);
         let white = |tag: &&str| tag.contains("<circle") && tag.contains("#FFFFFF");
         assert_eq!(svg.lines().filter(white).count(), 1);
+    }
+
+    #[test]
+    fn every_category_is_named_however_long_the_names() {
+        for (name, slanted) in
+            [("ring", false), ("a very long name", false), ("Mediterranean", true)]
+        {
+            let names = (0..4).map(|index| format!("{name}{index}"));
+            let chart = Chart::new("", Axis::categories("", names), Axis::linear(""));
+            let svg = chart.to_svg().unwrap();
+            let ending = name.rsplit(' ').next().unwrap();
+            assert!((0..4).all(|index| svg.contains(&format!("{ending}{index}"))), "{name}");
+            assert_eq!(svg.contains("rotate(-45"), slanted, "{name}");
+        }
     }
 
     proptest! {

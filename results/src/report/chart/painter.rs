@@ -5,11 +5,11 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::palette::{Colour, PALETTE};
+use super::lettering::{LINE, TEXT, printable};
+use super::palette::{Colour, INK, PALETTE};
 
 /// Plotters rounds to whole units, which makes curves jagged. So a pixel is several units.
 pub(super) const PIXEL: i32 = 4;
-const INK: Colour = Colour(0x22, 0x22, 0x22);
 
 pub(super) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
@@ -27,7 +27,28 @@ impl Painter<'_, '_> {
     }
 
     pub fn dashes(&self, path: Vec<Spot>) -> Drawn {
-        self.canvas.draw(&DashedPathElement::new(path, 6 * PIXEL, 4 * PIXEL, self.stroke()))
+        let (dash, gap) = match self.place_in_palette() {
+            Some(1 | 4) => (2, 3),
+            Some(2 | 5) => (11, 3),
+            Some(3 | 6) => (4, 7),
+            _ => (6, 4),
+        };
+        self.canvas.draw(&DashedPathElement::new(path, dash * PIXEL, gap * PIXEL, self.stroke()))
+    }
+
+    pub fn hairline(&self, path: Vec<Spot>) -> Drawn {
+        self.canvas.draw(&PathElement::new(path, self.colour.stroke_width(PIXEL as u32)))
+    }
+
+    pub fn arrow(&self, [from, to]: [Spot; 2]) -> Drawn {
+        self.line(vec![from, to])?;
+        let backwards = f64::from(from.1 - to.1).atan2(f64::from(from.0 - to.0));
+        let barb = |turn: f64| {
+            let (down, right) = (backwards + turn).sin_cos();
+            let length = f64::from(8 * PIXEL);
+            (to.0 + (right * length) as i32, to.1 + (down * length) as i32)
+        };
+        self.polygon(vec![to, barb(0.4), barb(-0.4)])
     }
 
     pub fn rectangle(&self, [(x0, y0), (x1, y1)]: [Spot; 2]) -> Drawn {
@@ -52,15 +73,21 @@ impl Painter<'_, '_> {
 
     fn symbol(&self, (x, y): Spot, radius: i32, fill: Colour) -> Drawn {
         // In tenths of the radius.
-        let corners: &[Spot] = match PALETTE.iter().position(|&colour| colour == self.colour) {
-            Some(1 | 5) => &[(-9, -9), (9, -9), (9, 9), (-9, 9)],
-            Some(2 | 6) => &[(0, -14), (13, 9), (-13, 9)],
+        let corners: &[Spot] = match self.place_in_palette() {
+            Some(1) => &[(-9, -9), (9, -9), (9, 9), (-9, 9)],
+            Some(2) => &[(0, -14), (13, 9), (-13, 9)],
             Some(3) => &[(0, -13), (13, 0), (0, 13), (-13, 0)],
             Some(4) => &[(0, 14), (13, -9), (-13, -9)],
+            Some(5) => &[(14, 0), (-9, 13), (-9, -13)],
+            Some(6) => &[(0, -16), (5, -5), (16, 0), (5, 5), (0, 16), (-5, 5), (-16, 0), (-5, -5)],
             _ => return self.canvas.draw(&Circle::new((x, y), radius, fill.filled())),
         };
         let outline = corners.iter().map(|(dx, dy)| (x + dx * radius / 10, y + dy * radius / 10));
         self.canvas.draw(&Polygon::new(outline.collect::<Vec<_>>(), fill.filled()))
+    }
+
+    fn place_in_palette(&self) -> Option<usize> {
+        PALETTE.iter().position(|&colour| colour == self.colour)
     }
 
     fn stroke(&self) -> ShapeStyle {
@@ -68,17 +95,38 @@ impl Painter<'_, '_> {
     }
 }
 
-pub(super) fn font(pixels: i32) -> TextStyle<'static> {
+fn style(pixels: i32, colour: &Colour, anchor: HPos) -> TextStyle<'_> {
     // Plotters divides the size that it is given by 1.24.
-    ("sans-serif", f64::from(pixels * PIXEL) * 1.24).into_font().color(&INK)
+    let font = ("sans-serif", f64::from(pixels * PIXEL) * 1.24).into_font();
+    font.color(colour).pos(Pos::new(anchor, VPos::Center))
 }
 
-/// Writes `text` rightwards from `at`.
-pub(super) fn write(canvas: &Canvas, text: &str, pixels: i32, at: Spot) -> Drawn {
-    canvas.draw_text(&printable(text), &font(pixels).pos(Pos::new(HPos::Left, VPos::Center)), at)
+pub(super) fn write(
+    canvas: &Canvas,
+    text: &str,
+    pixels: i32,
+    colour: Colour,
+    anchor: HPos,
+    at: Spot,
+) -> Drawn {
+    canvas.draw_text(&printable(text), &style(pixels, &colour, anchor), at)
 }
 
-/// XML has no way to write a control character.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
+/// The first line stands at the given spot, and the others below it.
+pub(super) fn write_lines(
+    canvas: &Canvas,
+    lines: &[String],
+    pixels: i32,
+    anchor: HPos,
+    (x, y): Spot,
+) -> Drawn {
+    let mut rows = lines.iter().zip(0..);
+    rows.try_for_each(|(line, row)| {
+        write(canvas, line, pixels, INK, anchor, (x, y + row * LINE * PIXEL))
+    })
+}
+
+pub(super) fn write_upwards(canvas: &Canvas, text: &str, centre: Spot) -> Drawn {
+    let style = style(TEXT, &INK, HPos::Center).transform(FontTransform::Rotate270);
+    canvas.draw_text(&printable(text), &style, centre)
 }

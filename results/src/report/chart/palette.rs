@@ -13,8 +13,13 @@ pub const BLACK: Colour = Colour(0x00, 0x00, 0x00);
 /// For reference lines.
 pub const GREY: Colour = Colour(0x66, 0x66, 0x66);
 
-/// Each colour has a marker shape of its own, for print.
-pub(super) const PALETTE: [Colour; 7] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
+pub const INK: Colour = Colour(0x22, 0x22, 0x22);
+
+/// How many series a chart can tell apart.
+pub const COLOURS: usize = 7;
+
+/// Each colour has a marker and a pattern of dashes of its own, for print in grey.
+pub(super) const PALETTE: [Colour; COLOURS] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
 
 /// The colour of the series at `index`.
 pub fn colour(index: usize) -> Colour {

@@ -1,6 +1,6 @@
 //! What a chart can draw.
 
-use super::palette::Colour;
+use super::palette::{Colour, GREY};
 
 pub type Point = (f64, f64);
 
@@ -9,11 +9,23 @@ pub struct Series {
     pub(super) label: String,
     pub(super) colour: Colour,
     pub(super) shape: Shape,
+    pub(super) is_plotted: bool,
 }
 
 impl Series {
     pub fn new(label: impl Into<String>, colour: Colour, shape: Shape) -> Self {
-        Self { label: label.into(), colour, shape }
+        Self { label: label.into(), colour, shape, is_plotted: true }
+    }
+
+    /// An entry of the legend that explains the hollow markers of every series.
+    pub fn hollow_key(label: impl Into<String>) -> Self {
+        let sample = Shape::Scatter(vec![Marker { hollow: true, ..Marker::at((0.0, 0.0)) }]);
+        Self { is_plotted: false, ..Self::new(label, GREY, sample) }
+    }
+
+    /// The x and y values that the axes must reach.
+    pub(super) fn coordinates(&self) -> (Vec<f64>, Vec<f64>) {
+        if self.is_plotted { self.shape.coordinates() } else { Default::default() }
     }
 }
 
@@ -22,7 +34,7 @@ pub enum Shape {
     /// A reference, such as a bound or a fit.
     Dashed(Vec<Point>),
     Scatter(Vec<Marker>),
-    /// Markers, and a line through those that are not hollow.
+    /// Markers, and a line through those whose y is finite.
     Joined(Vec<Marker>),
     /// A dashed line across the chart at this y.
     Level(f64),
@@ -32,6 +44,12 @@ pub enum Shape {
     Boxes(Vec<[Point; 2]>),
     /// A filled polygon.
     Area(Vec<Point>),
+    /// Thin straight lines, each given by its ends.
+    Strokes(Vec<[Point; 2]>),
+    /// Each from its first point to its second.
+    Arrows(Vec<[Point; 2]>),
+    /// Text in the cells that two axes of categories make, wherever it fits.
+    CellTexts(Vec<(Point, String)>),
 }
 
 impl Shape {
@@ -39,7 +57,6 @@ impl Shape {
         Self::Scatter(points.into_iter().map(Marker::at).collect())
     }
 
-    /// The x and y values that the axes must reach.
     pub(super) fn coordinates(&self) -> (Vec<f64>, Vec<f64>) {
         match self {
             Self::Line(points) | Self::Dashed(points) | Self::Area(points) => {
@@ -50,7 +67,10 @@ impl Shape {
             }
             Self::Level(y) => (Vec::new(), vec![*y]),
             Self::Moments(xs) => (xs.clone(), Vec::new()),
-            Self::Boxes(boxes) => boxes.iter().flatten().copied().unzip(),
+            Self::Boxes(pairs) | Self::Strokes(pairs) | Self::Arrows(pairs) => {
+                pairs.iter().flatten().copied().unzip()
+            }
+            Self::CellTexts(texts) => texts.iter().map(|(at, _)| *at).unzip(),
         }
     }
 }
@@ -60,7 +80,7 @@ pub struct Marker {
     pub at: Point,
     /// The y values at the ends of an error bar.
     pub interval: Option<(f64, f64)>,
-    /// For a value that is only a bound, such as a censored run's.
+    /// For a value that needs a warning, such as that of a run that did not converge.
     pub hollow: bool,
 }
 

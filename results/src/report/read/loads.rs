@@ -1,5 +1,6 @@
 //! The digest of `loads.csv`.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -14,8 +15,9 @@ use crate::report::text::clipped;
 pub(in crate::report) struct Loads {
     pub initial: Curve<512>,
     pub last: Curve<512>,
-    /// Of the nodes that the player can show, if the user named them. A label beats a name.
-    pub names: Vec<String>,
+    /// By node, if the user named them: of all that the player can show, or else of evenly spaced
+    /// ones. A label beats a name.
+    pub names: BTreeMap<u32, String>,
 }
 
 #[derive(Deserialize)]
@@ -28,11 +30,12 @@ struct Line<'a> {
 }
 
 impl Loads {
-    pub(super) fn read(path: &Path) -> Result<Self> {
-        Self::parse(path).map_err(|cause| Error::reading(path, cause))
+    pub(super) fn read(path: &Path, nodes: u32) -> Result<Self> {
+        Self::parse(path, nodes).map_err(|cause| Error::reading(path, cause))
     }
 
-    fn parse(path: &Path) -> csv::Result<Self> {
+    fn parse(path: &Path, nodes: u32) -> csv::Result<Self> {
+        let stride = nodes.div_ceil(frames::MOST_NODES).max(1);
         let mut reader = csv::Reader::from_path(path)?;
         let header = reader.headers()?.clone();
         let named = header.iter().any(|column| matches!(column, "name" | "label"));
@@ -41,9 +44,9 @@ impl Loads {
             let line: Line = record.deserialize(Some(&header))?;
             loads.initial.push(line.node.into(), line.initial);
             loads.last.push(line.node.into(), line.r#final);
-            if named && line.node < frames::MOST_NODES {
+            if named && line.node < nodes && line.node.is_multiple_of(stride) {
                 let name = line.label.or(line.name).map(|name| clipped(unguarded(name), 100));
-                loads.names.push(name.unwrap_or_else(|| line.node.to_string()));
+                loads.names.insert(line.node, name.unwrap_or_else(|| line.node.to_string()));
             }
         }
         Ok(loads)

@@ -41,7 +41,7 @@ impl Run {
             folder: folder.to_owned(),
             rounds: Rounds::starting_from(&summary),
             events: Events::default(),
-            loads: Loads::read(&folder.join(LOADS))?,
+            loads: Loads::read(&folder.join(LOADS), summary.nodes)?,
             heat: Heat::new(&summary),
             frames: Frames::default(),
             summary,
@@ -54,7 +54,7 @@ impl Run {
     pub fn caught_up(mut self) -> Result<Self> {
         let summary = Summary::read(&self.folder)?;
         if summary.status != self.summary.status {
-            self.loads = Loads::read(&self.folder.join(LOADS))?;
+            self.loads = Loads::read(&self.folder.join(LOADS), summary.nodes)?;
         }
         self.summary = summary;
         self.read_growing_files()?;

@@ -21,7 +21,10 @@ pub(in crate::report) struct Rounds {
     pub gap: Curve,
     /// The gap again, in stretches that are equal on a logarithmic axis.
     pub gap_by_log_round: Curve,
+    /// Against the seconds that the rounds so far took.
+    pub gap_by_log_time: Curve,
     pub potential: Curve,
+    pub potential_by_log_round: Curve,
     pub times: Times,
     pub messages: Traffic,
     pub bytes: Traffic,
@@ -45,15 +48,16 @@ impl Traffic {
 
 impl Rounds {
     /// Round 0 has no row.
-    pub(super) fn starting_from(summary: &Summary) -> Self {
+    pub fn starting_from(summary: &Summary) -> Self {
         let mut rounds = Self { last_gap: summary.initial_gap.to_string(), ..Self::default() };
         rounds.gap.push(0, summary.initial_gap.to_f64());
         rounds.gap_by_log_round.push(0, summary.initial_gap.to_f64());
         rounds.potential.push(0, summary.initial_potential.to_f64());
+        rounds.potential_by_log_round.push(0, summary.initial_potential.to_f64());
         rounds
     }
 
-    pub(super) fn catch_up(&mut self, path: &Path) -> io::Result<()> {
+    pub fn catch_up(&mut self, path: &Path) -> io::Result<()> {
         let lines = self.tail.new_lines(path)?;
         let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(lines);
         let (mut record, mut newest) = (ByteRecord::new(), ByteRecord::new());
@@ -76,14 +80,21 @@ impl Rounds {
         let round = row.round;
         self.last = round;
         self.gap.push(round, row.gap);
-        let position = 64.0 * (round as f64).ln_1p();
-        self.gap_by_log_round.push_at(position as u64, (round as f64, row.gap));
+        let position = log_position(round as f64);
+        self.gap_by_log_round.push_at(position, (round as f64, row.gap));
+        self.potential_by_log_round.push_at(position, (round as f64, row.potential));
         self.potential.push(round, row.potential);
         self.times.push(row);
+        let elapsed_us = self.times.total_us;
+        self.gap_by_log_time.push_at(log_position(elapsed_us), (elapsed_us / 1e6, row.gap));
         self.messages.push(round, row.messages);
         self.bytes.push(round, row.bytes);
         self.control_messages.push(round, row.control_messages);
         self.control_bytes.push(round, row.control_bytes);
         self.payload_bytes.push(round, row.payload_bytes);
     }
+}
+
+fn log_position(value: f64) -> u64 {
+    (64.0 * value.ln_1p()) as u64
 }

@@ -14,6 +14,7 @@ pub(in crate::report) struct Times {
     pub recovery_us: f64,
     pub emulated: bool,
     pub timeline: Curve,
+    pub wall: Means<1>,
     pub replays: Curve<64>,
     pub replayed: u64,
     /// In the order of `steps`.
@@ -39,6 +40,7 @@ impl Times {
         self.recovery_us += row.recovery_us as f64;
         self.emulated |= row.emulated != 0;
         self.timeline.push(row.round, row.wall_us as f64);
+        self.wall.push(row.round, [row.wall_us]);
         self.steps.push(row.round, steps(row));
         let daemon_steps = [row.loads_us, row.proposals_us, row.answers_us, row.payload_us];
         self.daemon_steps.push(row.round, daemon_steps);

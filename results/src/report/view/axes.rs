@@ -9,7 +9,9 @@ pub(super) fn round_axis(run: &Run) -> Axis {
 }
 
 pub(super) fn node_axis(run: &Run) -> Axis {
-    Axis::linear("Node number, as in loads.csv")
+    let names = &run.loads.names;
+    Axis::linear(if names.is_empty() { "Node number, as in loads.csv" } else { "Node" })
+        .named(names.iter().map(|(&node, name)| (node.into(), name.clone())))
         .whole()
         .spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
 }

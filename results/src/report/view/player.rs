@@ -15,8 +15,8 @@ pub(super) fn section(run: &Run) -> Markup {
         html! { p { "The player shows networks of up to " (MOST_NODES) " nodes." } }
     } else {
         let stage = html! {
-            svg xmlns="http://www.w3.org/2000/svg" width="1144" height="550" viewBox="0 0 1144 550"
-                font-family="sans-serif" font-size="12" role="img" aria-label="The graph and the loads of one round" {}
+            svg xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" font-size="13"
+                role="img" aria-label="The graph and the loads of one round" {}
         };
         let caption = html! {
             span #coverage {
@@ -58,7 +58,7 @@ fn controls() -> Markup {
 }
 
 fn data(run: &Run) -> Markup {
-    let names = serde_json::Value::from(run.loads.names.as_slice());
+    let names = serde_json::Value::from_iter(run.loads.names.values().cloned());
     let frames: Vec<_> = run.frames.frames.values().map(String::as_str).collect();
     let json = format!("{{\"names\":{names},\"frames\":[{}]}}", frames.join(","));
     // Only a "<" could end the element early.

@@ -1,0 +1,140 @@
+//! What a sweep can plot. A new measure is a row of [`MEASURES`].
+
+use std::path::Path;
+
+use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::{ROUNDS, row};
+
+use super::grid::is_within;
+use super::stats::Observation;
+use crate::error::Result;
+
+pub(super) struct Measure {
+    /// In `figure.measure` and `medians.csv`.
+    pub key: &'static str,
+    /// As in "Median rounds".
+    pub name: &'static str,
+    pub unit: Option<&'static str>,
+    pub logarithmic: bool,
+    pub has_slope: bool,
+    /// It grows until the run converges, so one that stopped at `max_rounds` gives a lower bound.
+    pub accumulates: bool,
+    pub source: Source,
+    /// From a run's summary and its folder.
+    read: fn(&Summary, &Path) -> Result<Option<f64>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    /// The same wherever the run plays.
+    Trace,
+    Traffic,
+    Clock,
+}
+
+const TOTAL: Measure = Measure {
+    key: "",
+    name: "",
+    unit: None,
+    logarithmic: true,
+    has_slope: true,
+    accumulates: true,
+    source: Source::Trace,
+    read: |_, _| Ok(None),
+};
+const LEVEL: Measure =
+    Measure { logarithmic: false, has_slope: false, accumulates: false, ..TOTAL };
+
+pub(super) const MEASURES: &[Measure] = &[
+    Measure { key: "rounds", name: "rounds", read: |run, _| Ok(Some(run.rounds as f64)), ..TOTAL },
+    Measure {
+        key: "time",
+        name: "time to converge",
+        unit: Some("s"),
+        source: Source::Clock,
+        read: |run, _| Ok(Some(run.wall_seconds)),
+        ..TOTAL
+    },
+    Measure {
+        key: "round_time",
+        name: "round time",
+        unit: Some("ms"),
+        accumulates: false,
+        source: Source::Clock,
+        read: |run, _| Ok(run.round_us.map(|times| times.p50 as f64 / 1e3)),
+        ..TOTAL
+    },
+    Measure {
+        key: "final_gap",
+        name: "final gap",
+        unit: Some("load units"),
+        read: |run, _| Ok(Some(run.final_gap.to_f64())),
+        ..LEVEL
+    },
+    Measure {
+        key: "share_of_bound",
+        name: "share of the bound",
+        unit: Some("%"),
+        has_slope: false,
+        read: |run, _| Ok(run.bound.map(|bound| 100.0 * run.rounds as f64 / bound.max(1) as f64)),
+        ..TOTAL
+    },
+    Measure { key: "moved", name: "load moved", unit: Some("load units"), read: moved, ..TOTAL },
+    Measure {
+        key: "messages",
+        name: "messages",
+        source: Source::Traffic,
+        read: |run, _| Ok(Some(run.messages as f64)),
+        ..TOTAL
+    },
+    Measure {
+        key: "bytes",
+        name: "bytes",
+        source: Source::Traffic,
+        read: |run, _| Ok(Some(run.bytes as f64)),
+        ..TOTAL
+    },
+];
+
+fn moved(_: &Summary, folder: &Path) -> Result<Option<f64>> {
+    let mut rows = row::read::<f64>(&folder.join(ROUNDS))?;
+    Ok(Some(rows.try_fold(0.0, |total, row| row.map(|row| total + row.moved))?))
+}
+
+impl Measure {
+    pub fn with_key(key: &str) -> Option<&'static Self> {
+        MEASURES.iter().find(|measure| measure.key == key)
+    }
+
+    pub fn observe(&self, run: &Summary, folder: &Path) -> Result<Option<Observation>> {
+        let censored = self.accumulates && run.status == Status::MaxRounds;
+        Ok((self.read)(run, folder)?.map(|value| Observation { value, censored }))
+    }
+
+    /// Whether a swept key can change this measure.
+    pub fn depends_on(&self, key: &str) -> bool {
+        let is_among =
+            |tables: &[&str]| tables.iter().any(|&table| key == table || is_within(key, table));
+        let changes_only_times = is_among(&["output", "checks"]);
+        let changes_placement = is_among(&["daemons", "network", "sites"]);
+        !is_among(&["deadlines"])
+            && match self.source {
+                Source::Trace => !changes_only_times && !changes_placement,
+                Source::Traffic => !changes_only_times,
+                Source::Clock => true,
+            }
+    }
+
+    /// `max_rounds` decides whether a total is known, and never what it is.
+    pub fn has_slope_against(&self, key: &str) -> bool {
+        self.has_slope && self.depends_on(key) && key != "max_rounds"
+    }
+
+    /// Such as "Median round time (ms, log scale)".
+    pub fn heading<'a>(&self, remarks: impl IntoIterator<Item = &'a str>) -> String {
+        match Vec::from_iter(self.unit.into_iter().chain(remarks)).join(", ") {
+            remarks if remarks.is_empty() => format!("Median {}", self.name),
+            remarks => format!("Median {} ({remarks})", self.name),
+        }
+    }
+}

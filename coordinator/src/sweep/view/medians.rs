@@ -1,0 +1,168 @@
+//! The medians that the figures show: as `medians.csv`, on the page and on the terminal.
+
+use std::path::Path;
+
+use dynlb_results::record::files::{self, inert_cell};
+use dynlb_results::report::number::{count, grouped, rounded};
+use dynlb_results::report::page;
+use maud::{Markup, html};
+
+use super::groups::{Group, Groups};
+use super::output::{MOST_ROWS, NONE, shortened};
+use crate::error::{Error, Result};
+use crate::sweep::stats::{Interval, Median};
+
+const MEDIANS: &str = "medians.csv";
+const MOST_PRINTED: usize = 40;
+
+pub(super) fn write_csv(groups: &Groups, folder: &Path) -> Result<()> {
+    let path = folder.join(MEDIANS);
+    Ok(files::replace(&path, &to_csv(groups).map_err(|why| Error::writing(&path, why))?)?)
+}
+
+fn to_csv(groups: &Groups) -> csv::Result<Vec<u8>> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let columns =
+        ["measure", "median", "low", "high", "coverage", "censored", "runs", "converged", "bound"];
+    let keys = groups.axes.iter().map(|axis| axis.key.as_str());
+    table.write_record(keys.chain(columns).map(inert_cell))?;
+    for measure in &groups.measures {
+        for group in &groups.all {
+            let Some(median) = group.median(measure) else { continue };
+            let chosen = groups.axes.iter().zip(&group.choices);
+            let swept = chosen.map(|(axis, &choice)| inert_cell(&axis.values[choice].label));
+            let interval =
+                |part: fn(Interval) -> f64| median.interval.map(|ends| part(ends).to_string());
+            let measured = [
+                Some(measure.key.into()),
+                Some(median.value.to_string()),
+                interval(|ends| ends.low),
+                interval(|ends| ends.high),
+                interval(|ends| rounded_down(ends.coverage, 1e4) / 1e4),
+                Some(median.censored.to_string()),
+                Some(group.planned.to_string()),
+                Some(group.converged().to_string()),
+                group.bound().filter(|_| measure.key == "rounds").map(|bound| bound.to_string()),
+            ];
+            table.write_record(swept.chain(measured.map(Option::unwrap_or_default)))?;
+        }
+    }
+    table.into_inner().map_err(|why| why.into_error().into())
+}
+
+/// A row for each group. Only the first measure has room for its interval.
+pub(super) struct Table {
+    headings: Vec<String>,
+    rows: Vec<Vec<String>>,
+    groups: usize,
+}
+
+impl Table {
+    pub fn of(groups: &Groups) -> Self {
+        let has_bounds = groups.measures.first().is_some_and(|measure| measure.key == "rounds");
+        let mut headings: Vec<_> = groups.axes.iter().map(|axis| axis.key.clone()).collect();
+        headings.push("Converged".into());
+        for (index, measure) in groups.measures.iter().enumerate() {
+            headings.push(measure.heading([]));
+            if index == 0 {
+                headings.extend(["Interval", "Coverage"].map(String::from));
+                headings.extend(has_bounds.then(|| "Proven bound".into()));
+            }
+        }
+        let row = |group: &Group| {
+            let chosen = group.choices.iter().enumerate();
+            let mut cells: Vec<_> =
+                chosen.map(|(axis, &choice)| Some(groups.value(axis, choice).into())).collect();
+            cells.push(Some(format!("{} of {}", group.converged(), group.planned)));
+            for (index, measure) in groups.measures.iter().enumerate() {
+                let median = group.median(measure);
+                cells.push(if group.is_complete() {
+                    median.map(value)
+                } else {
+                    Some("unfinished".into())
+                });
+                if index == 0 {
+                    let interval = median.and_then(|median| median.interval);
+                    cells.push(interval.map(ends));
+                    cells.push(
+                        interval.map(|ends| format!("{}%", rounded_down(ends.coverage, 100.0))),
+                    );
+                    cells.extend(has_bounds.then(|| group.bound().map(count)));
+                }
+            }
+            cells.into_iter().map(|cell| cell.unwrap_or(NONE.into())).collect()
+        };
+        Self {
+            headings,
+            rows: groups.all.iter().take(MOST_ROWS).map(row).collect(),
+            groups: groups.all.len(),
+        }
+    }
+
+    pub fn to_html(&self) -> Markup {
+        let headings: Vec<_> = self.headings.iter().map(String::as_str).collect();
+        html! {
+            div.medians {
+                h3 { "Medians over the seeds" }
+                (page::table(&headings, &self.rows))
+                p.aside {
+                    "An interval holds the true median with the stated probability, whatever the \
+                     distribution; 95% takes six seeds. A run that hit max_rounds counts as slower \
+                     than that, by an unknown amount. " (MEDIANS) " has the intervals of every measure."
+                    (shortened(self.groups))
+                }
+            }
+        }
+    }
+
+    /// Aligned columns, less those that are empty throughout.
+    pub fn lines(&self) -> Vec<String> {
+        let rows = &self.rows[..self.rows.len().min(MOST_PRINTED)];
+        let headings =
+            Vec::from_iter(self.headings.iter().map(|heading| heading.replace("Median ", "")));
+        let table = || [&headings].into_iter().chain(rows);
+        let filled =
+            (0..headings.len()).filter(|&column| rows.iter().any(|row| row[column] != NONE));
+        let width =
+            |column: usize| table().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        // One very long value need not push the others aside.
+        let widths: Vec<_> = filled.map(|column| (column, width(column).min(60))).collect();
+        let line = |row: &Vec<String>| {
+            let cells = widths.iter().map(|&(column, width)| format!("  {:width$}", row[column]));
+            String::from_iter(cells).replace(char::is_control, " ").trim_end().to_owned()
+        };
+        let more = (self.groups > rows.len())
+            .then(|| format!("  and {} more in {MEDIANS}", self.groups - rows.len()));
+        ["Medians over the seeds:".into()]
+            .into_iter()
+            .chain(table().map(line))
+            .chain(more)
+            .collect()
+    }
+}
+
+/// In `parts` of one, so that a coverage is never overstated.
+fn rounded_down(coverage: f64, parts: f64) -> f64 {
+    (coverage * parts + 1e-9).floor()
+}
+
+/// The median of whole numbers keeps every digit.
+fn number(value: f64) -> String {
+    if (2.0 * value).fract() == 0.0 && value < 1e15 {
+        grouped(&value.to_string())
+    } else {
+        rounded(value)
+    }
+}
+
+fn value(median: Median) -> String {
+    format!("{}{}", if median.censored { "≥ " } else { "" }, number(median.value))
+}
+
+fn ends(Interval { low, high, .. }: Interval) -> String {
+    if high.is_finite() {
+        format!("{} to {}", number(low), number(high))
+    } else {
+        format!("≥ {}", number(low))
+    }
+}
