@@ -33,6 +33,7 @@ fn only_the_right_token_joins_and_it_is_never_logged_or_recorded() {
     let address = coordinator.word_after("listening on ");
     sandbox.daemon(&address, "").wait().exits(1).says("a token is required");
     sandbox.daemon(&address, "--token-file wrong").wait().exits(1).says("the token is wrong");
+    coordinator.wait_for_log("refused a call from 127.0.0.1: a token is required");
     sandbox.daemon(&address, "--token-file nowhere").wait().exits(2).says("cannot read nowhere");
     let daemons = sandbox.daemons(2, &address, "--token-file token");
     let mut texts: Vec<_> = [coordinator]
@@ -108,6 +109,27 @@ fn listening_beyond_loopback_needs_a_token_or_insecure() {
 }
 
 #[test]
+fn the_read_token_opens_pages_and_nothing_else() {
+    let sandbox = sandbox_with_tokens();
+    sandbox.write("read", "readers");
+    sandbox.dynlb("certs tls").exits(0);
+    let same = format!("run {SHORT} --token-file token --read-token-file token");
+    sandbox.dynlb(&same).exits(2).says("would let readers join");
+    let access = "--token-file token --read-token-file read --tls tls";
+    let (coordinator, address) = sandbox.coordinator(&format!("{SHORT} {access} --ui 127.0.0.1:0"));
+    let ui = coordinator.word_after("live view on http://");
+    let status = |token| http_get(&ui, "/", &format!("Authorization: Bearer {token}\r\n"));
+    assert!(status("readers").starts_with("HTTP/1.0 200"));
+    assert!(status("reader").starts_with("HTTP/1.0 401"));
+    coordinator.wait_for_log("refused a request for a page from 127.0.0.1");
+    assert!(!coordinator.stderr().contains("in the clear"));
+    assert!(status(SECRET).starts_with("HTTP/1.0 200"));
+    coordinator.wait_for_log("the cluster's token came in the clear");
+    sandbox.daemon(&address, "--token-file read --tls tls").wait().exits(1).says("token is wrong");
+    coordinator.wait_for_log("refused a call from 127.0.0.1");
+}
+
+#[test]
 fn mutual_tls_admits_only_the_clusters_certificate() {
     let sandbox = Sandbox::new();
     for folder in ["ours", "theirs", "mixed"] {
@@ -120,6 +142,7 @@ fn mutual_tls_admits_only_the_clusters_certificate() {
     for arguments in ["", "--tls theirs", "--tls mixed"] {
         sandbox.daemon(&address, arguments).wait().exits(1).says("--tls");
     }
+    coordinator.wait_for_log("refused a handshake from 127.0.0.1: it does not use TLS");
     sandbox.daemon(&address, "--tls examples").wait().exits(2).says("dynlb certs");
     sandbox.dynlb(&format!("health {address} --tls ours")).exits(0);
     assert!(!coordinator.stderr().contains("1 of 2"));
@@ -128,8 +151,9 @@ fn mutual_tls_admits_only_the_clusters_certificate() {
     sandbox.assert_trace_is_simulated("out");
     sandbox.dynlb("run examples/reduction.toml --tls ours").exits(0);
 
-    let (_plain, address) = sandbox.coordinator("examples/reduction.toml");
+    let (plain, address) = sandbox.coordinator("examples/reduction.toml");
     sandbox.daemon(&address, "--tls ours").wait().exits(1).says("--tls");
+    plain.wait_for_log("it uses TLS, and this process has no --tls");
 }
 
 #[tokio::test]

@@ -61,6 +61,34 @@ fn a_server_that_drops_logins_is_tried_again() {
 }
 
 #[test]
+fn a_login_that_hangs_is_named_and_gets_no_token() {
+    let sandbox = with_hosts("stuck\n");
+    let ended = run(&sandbox, "deterministic", "--set daemons=1 --set deadlines.join_seconds=1");
+    ended.wait().exits(1).says("on stuck through ssh: the login has not finished");
+    assert_eq!(fs::read_to_string(sandbox.path("stuck.log")).unwrap_or_default(), "");
+}
+
+#[test]
+fn daemons_are_pinned_to_the_hosts_of_their_sites() {
+    let sandbox = with_hosts("lab1 site=ams\nlab2\n");
+    let sites = "--set nodes=4 --set sites={ams={nodes=[0,3],daemons=2},nyc={nodes=[1,2]}}";
+    run(&sandbox, "deterministic", sites).wait().exits(0);
+    let calls = sandbox.read("ssh.log");
+    let pinned = |(host, site)| {
+        calls.lines().filter(|call| call.contains(host) && call.contains(site)).count()
+    };
+    assert_eq!([("-- lab1 ", "--site=ams"), ("-- lab2 ", "--site=nyc")].map(pinned), [2, 1]);
+}
+
+#[test]
+fn too_few_ports_start_nothing() {
+    let sandbox = with_hosts("lab1\n");
+    let ended = run(&sandbox, "deterministic", "--listen 127.0.0.1:0 --ports 7000-7003").wait();
+    ended.exits(2).says("lab1 gets 16 daemons");
+    assert!(!sandbox.path("ssh.log").exists() && !sandbox.path("out").exists());
+}
+
+#[test]
 fn a_bad_hosts_file_starts_nothing() {
     for (hosts, cause) in [
         ("lab1\n-v\n", "hosts, line 2"),

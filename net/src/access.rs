@@ -8,16 +8,11 @@ use std::{env, fmt, fs};
 use subtle::ConstantTimeEq;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
-use tonic::transport::{Certificate, ClientTlsConfig, Identity, ServerTlsConfig};
 use tonic::{Request, Status};
 
-use crate::NetError;
-
-/// The name in a cluster's certificate. Members prove that they belong, not which host they are.
-pub const TLS_NAME: &str = "dynlb";
-
-/// The authority, the members' certificate and its key, within the `--tls` folder.
-pub const TLS_FILES: [&str; 3] = ["ca.pem", "cert.pem", "key.pem"];
+use crate::throttle::Throttle;
+use crate::tls::Tls;
+use crate::{NetError, Origin};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Access")]
@@ -25,6 +20,11 @@ pub struct AccessArgs {
     /// Read the cluster's secret from this file, rather than from DYNLB_TOKEN
     #[arg(long, value_name = "FILE", env = "DYNLB_TOKEN_FILE")]
     pub token_file: Option<PathBuf>,
+
+    /// Read a secret that opens only --ui and --metrics from this file, rather than from
+    /// DYNLB_READ_TOKEN
+    #[arg(long, value_name = "FILE", env = "DYNLB_READ_TOKEN_FILE")]
+    pub read_token_file: Option<PathBuf>,
 
     /// Use mutual TLS, with the folder that `dynlb certs` made
     #[arg(long, value_name = "DIR", env = "DYNLB_TLS")]
@@ -38,61 +38,45 @@ pub struct AccessArgs {
 #[derive(Clone, Debug, Default)]
 pub struct Access {
     pub token: Option<Token>,
+    /// Opens the pages, and nothing else.
+    pub(crate) read_token: Option<Token>,
     insecure: bool,
-    tls: Option<Tls>,
+    pub(crate) tls: Option<Tls>,
 }
 
 #[derive(Clone)]
 pub struct Token(Arc<str>);
 
-#[derive(Clone)]
-struct Tls {
-    authority: Certificate,
-    identity: Identity,
-}
-
 impl AccessArgs {
     pub fn load(&self) -> Result<Access, NetError> {
-        let token = match (&self.token_file, env::var_os("DYNLB_TOKEN")) {
-            (Some(path), _) => Some(Token::parse(&read(path)?, &path.display().to_string())?),
-            (None, Some(text)) if !text.is_empty() => {
-                Some(Token::parse(text.as_encoded_bytes(), "DYNLB_TOKEN")?)
-            }
-            (None, _) => None,
-        };
+        let token = Token::load(self.token_file.as_deref(), "DYNLB_TOKEN")?;
+        let read_token = Token::load(self.read_token_file.as_deref(), "DYNLB_READ_TOKEN")?;
+        if let (Some(token), Some(read_token)) = (&token, &read_token)
+            && token.matches(read_token.0.as_bytes())
+        {
+            return Err(NetError::Usage(
+                "the read token is the cluster's token too, so it would let readers join; make \
+                 another with `openssl rand -hex 24`"
+                    .into(),
+            ));
+        }
         let tls = self.tls.as_deref().map(Tls::load).transpose()?;
-        Ok(Access { token, insecure: self.insecure, tls })
-    }
-}
-
-fn read(path: &Path) -> Result<Vec<u8>, NetError> {
-    fs::read(path).map_err(|why| NetError::Usage(format!("cannot read {}: {why}", path.display())))
-}
-
-impl Tls {
-    fn load(folder: &Path) -> Result<Self, NetError> {
-        let hint = |why: &dyn fmt::Display| {
-            let folder = folder.display();
-            NetError::Usage(format!("--tls {folder}: {why}; `dynlb certs DIR` makes such a folder"))
-        };
-        let [authority, certificate, key] =
-            TLS_FILES.map(|name| read(&folder.join(name)).map_err(|why| hint(&why)));
-        let tls = Self {
-            authority: Certificate::from_pem(authority?),
-            identity: Identity::from_pem(certificate?, key?),
-        };
-        let usable = tonic::transport::Server::builder().tls_config(tls.server());
-        usable.map(|_| tls).map_err(|why| hint(&crate::root_cause(&why)))
-    }
-
-    fn server(&self) -> ServerTlsConfig {
-        ServerTlsConfig::new()
-            .identity(self.identity.clone())
-            .client_ca_root(self.authority.clone())
+        Ok(Access { token, read_token, insecure: self.insecure, tls })
     }
 }
 
 impl Token {
+    fn load(file: Option<&Path>, variable: &str) -> Result<Option<Self>, NetError> {
+        let Some(path) = file else {
+            let text = env::var_os(variable).filter(|text| !text.is_empty());
+            return text.map(|text| Self::parse(text.as_encoded_bytes(), variable)).transpose();
+        };
+        let name = path.display().to_string();
+        let bytes =
+            fs::read(path).map_err(|why| NetError::Usage(format!("cannot read {name}: {why}")))?;
+        Self::parse(&bytes, &name).map(Some)
+    }
+
     pub fn generate() -> Result<Self, NetError> {
         let mut bytes = [0u8; 24];
         getrandom::fill(&mut bytes)
@@ -133,13 +117,11 @@ impl fmt::Debug for Token {
     }
 }
 
-impl fmt::Debug for Tls {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("Tls(..)")
-    }
-}
-
 impl Access {
+    pub fn uses_tls(&self) -> bool {
+        self.tls.is_some()
+    }
+
     pub(crate) fn permit_listening(&self, on: SocketAddr) -> Result<(), NetError> {
         if on.ip().to_canonical().is_loopback() || self.token.is_some() || self.insecure {
             return Ok(());
@@ -161,30 +143,21 @@ impl Access {
         }
         request
     }
-
-    pub(crate) fn server_tls(&self) -> Option<ServerTlsConfig> {
-        self.tls.as_ref().map(Tls::server)
-    }
-
-    pub(crate) fn client_tls(&self) -> Option<ClientTlsConfig> {
-        let Tls { authority, identity } = self.tls.clone()?;
-        let config = ClientTlsConfig::new().domain_name(TLS_NAME);
-        Some(config.ca_certificate(authority).identity(identity))
-    }
 }
 
 /// Refuses a call without the token, before any of its messages is read.
 impl Interceptor for Access {
     fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
+        static REFUSED: Throttle = Throttle::new();
         let Some(token) = &self.token else { return Ok(request) };
         let header = request.metadata().get("authorization");
-        match header.and_then(|value| value.as_bytes().strip_prefix(b"Bearer ")) {
-            Some(offered) if token.matches(offered) => Ok(request),
-            Some(_) => Err(Status::unauthenticated(
-                "the token is wrong; DYNLB_TOKEN must be the same on every host",
-            )),
-            None => Err(Status::unauthenticated("a token is required; set DYNLB_TOKEN")),
-        }
+        let why = match header.and_then(|value| value.as_bytes().strip_prefix(b"Bearer ")) {
+            Some(offered) if token.matches(offered) => return Ok(request),
+            Some(_) => "the token is wrong; DYNLB_TOKEN must be the same on every host",
+            None => "a token is required; set DYNLB_TOKEN",
+        };
+        REFUSED.warn("refused a call", Origin::of(&request).address, why);
+        Err(Status::unauthenticated(why))
     }
 }
 

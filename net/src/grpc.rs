@@ -5,10 +5,9 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use futures_util::{Stream, StreamExt};
+use futures_util::{StreamExt, future};
 use hyper_util::rt::TokioIo;
 use tokio::net::TcpListener;
-use tokio::time::sleep;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::body::Body;
 use tonic::codegen::http;
@@ -17,6 +16,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint, Server};
 use tower::Service;
 
+use crate::accept::accept;
 use crate::clock::timeout;
 use crate::descriptors::explain;
 use crate::socket::{Arrivals, Listener, Socket};
@@ -50,12 +50,6 @@ impl Keepalive {
     }
 }
 
-impl Access {
-    pub fn uses_tls(&self) -> bool {
-        self.client_tls().is_some()
-    }
-}
-
 /// What a message takes on a gRPC stream: its encoding and a 5-byte prefix.
 pub fn wire_bytes(message: &impl prost::Message) -> u64 {
     message.encoded_len() as u64 + 5
@@ -67,7 +61,7 @@ pub async fn listen(address: &Address, access: &Access) -> Result<Listener, NetE
         let replaced = transport::replacement().map(|transport| transport.listen(on));
         match replaced {
             Some(listening) => listening.await,
-            None => TcpListener::bind(on).await?.try_into(),
+            None => tcp::listen(on)?.try_into(),
         }
     };
     bind_with(address, access, open).await
@@ -75,7 +69,7 @@ pub async fn listen(address: &Address, access: &Access) -> Result<Listener, NetE
 
 /// A plain listener, for anything but gRPC.
 pub async fn bind(address: &Address, access: &Access) -> Result<TcpListener, NetError> {
-    bind_with(address, access, TcpListener::bind).await
+    bind_with(address, access, |on| future::ready(tcp::listen(on))).await
 }
 
 /// Listens on the first of `address`'s resolutions that this host has.
@@ -91,7 +85,16 @@ async fn bind_with<L, F: Future<Output = io::Result<L>>>(
     for socket in address.resolve().await.map_err(|why| unusable(why.to_string()))? {
         access.permit_listening(socket)?;
         match open(socket).await {
-            Ok(listener) => return Ok(listener),
+            Ok(listener) => {
+                if address.names_a_host() && socket.ip().is_loopback() {
+                    let Address { host, port } = address;
+                    tracing::warn!(
+                        "{host} leads to loopback here, so other hosts cannot connect; for them, \
+                         listen on 0.0.0.0:{port}"
+                    );
+                }
+                return Ok(listener);
+            }
             Err(why) if why.kind() == ErrorKind::AddrInUse => {
                 return Err(NetError::Failed(format!(
                     "cannot listen on {address}: the port is in use; end the process that holds \
@@ -124,9 +127,6 @@ where
         .max_concurrent_streams(16)
         .http2_keepalive_interval(interval)
         .http2_keepalive_timeout(patience);
-    if let Some(tls) = access.server_tls() {
-        server = server.tls_config(tls).map_err(|why| failed(&why))?;
-    }
     let (health, health_service) = tonic_health::server::health_reporter();
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -140,23 +140,20 @@ where
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(|why| failed(&why))?)
         .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?);
+    let tls = access.tls.as_ref().map(|tls| tls.for_members.clone());
     Ok(AbortOnDropHandle::new(tokio::spawn(async move {
         health.set_serving::<S>().await;
-        if let Err(why) = router.serve_with_incoming(accepted(listener)).await {
+        let served = if let Some(tls) = tls {
+            let members = accept(listener, move |caller| caller.secure(tls.clone()));
+            router.serve_with_incoming(members.map(io::Result::Ok)).await
+        } else {
+            let callers = accept(listener, |caller| future::ready(Some(caller.plain())));
+            router.serve_with_incoming(callers.map(io::Result::Ok)).await
+        };
+        if let Err(why) = served {
             tracing::error!("the server stopped: {}", root_cause(&why));
         }
     })))
-}
-
-/// tonic would spin in silence when out of descriptors.
-fn accepted(listener: Listener) -> impl Stream<Item = io::Result<Socket>> {
-    listener.sockets.filter_map(|accepted| async {
-        if let Err(why) = &accepted {
-            tracing::warn!("cannot accept a connection: {}", explain(why));
-            sleep(Duration::from_secs(1)).await;
-        }
-        accepted.ok().map(Ok)
-    })
 }
 
 /// One connection. Unlike tonic's own channels, it is never dialled again behind our back.
@@ -167,7 +164,7 @@ pub struct Connection {
     pub arrivals: Arrivals,
 }
 
-/// Resolves `address` and connects, allowing `patience` for each step.
+/// Resolves `address` and connects, allowing `patience` for each step after the lookup.
 pub async fn connect(
     address: &Address,
     access: &Access,
@@ -179,7 +176,7 @@ pub async fn connect(
     let socket =
         open_socket(address, patience, host_patience).await.map_err(|why| LinkError::of(&why))?;
     let (local_ip, arrivals) = (socket.local.ip().to_canonical(), socket.arrivals.clone());
-    let tls = access.client_tls();
+    let tls = access.tls.as_ref().map(|tls| tls.client.clone());
     let scheme = if tls.is_some() { "https" } else { "http" };
     let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
         .map_err(|why| LinkError::of(&why))?
@@ -213,11 +210,17 @@ async fn open_socket(
         timeout(patience, connecting).await.ok_or(ErrorKind::TimedOut)?
     };
     let mut failure = None;
-    for to in timeout(patience, address.resolve()).await.ok_or(ErrorKind::TimedOut)?? {
+    let found = address.resolve().await?;
+    for &to in &found {
         match attempt(to).await {
             Ok(socket) => return Ok(socket),
             Err(why) => failure = failure.or(Some(why)),
         }
     }
-    Err(failure.unwrap_or_else(|| io::Error::other("the name has no address")))
+    let why = failure.unwrap_or_else(|| io::Error::other("the name has no address"));
+    if address.names_a_host() && found.iter().all(|to| to.ip().is_loopback()) {
+        let (why, host) = (explain(&why), &address.host);
+        return Err(io::Error::other(format!("{why}, and {host} leads only to loopback here")));
+    }
+    Err(why)
 }

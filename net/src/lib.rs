@@ -4,6 +4,7 @@
 
 #![doc(hidden)]
 
+mod accept;
 mod access;
 mod address;
 pub mod clock;
@@ -12,17 +13,20 @@ mod emulation;
 mod error;
 mod grpc;
 mod incoming;
+mod lookup;
 pub mod machine;
 mod outbox;
 mod socket;
 mod tcp;
+mod throttle;
+mod tls;
 pub mod transport;
 pub mod web;
 pub mod wire;
 mod worker;
 
-pub use access::{Access, AccessArgs, TLS_FILES, TLS_NAME, Token};
-pub use address::{Address, Advertised};
+pub use access::{Access, AccessArgs, Token};
+pub use address::{Address, Advertised, Ports};
 pub use descriptors::raise_descriptor_limit;
 pub use emulation::Emulation;
 pub use error::{LinkError, NetError, printable, root_cause};
@@ -30,4 +34,5 @@ pub use grpc::{Connection, Keepalive, bind, connect, listen, serve, wire_bytes};
 pub use incoming::{Incoming, Received};
 pub use outbox::{Outbox, Outgoing};
 pub use socket::{Arrivals, Listener, Origin, Socket};
+pub use tls::{TLS_FILES, TLS_NAME};
 pub use worker::Worker;

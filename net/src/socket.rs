@@ -9,7 +9,7 @@ use std::task::{Context, Poll};
 
 use futures_util::stream::BoxStream;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tonic::transport::server::Connected;
+use tonic::transport::server::{Connected, TlsConnectInfo};
 
 pub struct Listener {
     pub address: SocketAddr,
@@ -57,7 +57,9 @@ pub struct Origin {
 
 impl Origin {
     pub fn of<T>(request: &tonic::Request<T>) -> Self {
-        request.extensions().get().cloned().unwrap_or_default()
+        let extensions = request.extensions();
+        let under_tls = || extensions.get().map(TlsConnectInfo::get_ref);
+        extensions.get().or_else(under_tls).cloned().unwrap_or_default()
     }
 }
 

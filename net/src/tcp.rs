@@ -15,7 +15,7 @@ use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, socko
 use nix::sys::time::{TimeVal, TimeValLike};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
 use crate::clock;
 use crate::socket::{Arrivals, Listener, Socket};
@@ -25,6 +25,20 @@ const FIRST_READ_BYTES: usize = 2 << 10;
 
 /// More than this may not fit into the buffers of a process that has stopped reading.
 const BURST_BYTES: usize = 32 << 10;
+
+/// A whole cluster may dial at once.
+const BACKLOG: u32 = 4096;
+
+pub(crate) fn listen(on: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if on.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    if on.is_ipv6() {
+        // `[::]` takes both families, whatever the system's default.
+        SockRef::from(&socket).set_only_v6(false)?;
+    }
+    socket.set_reuseaddr(true)?;
+    socket.bind(on)?;
+    socket.listen(BACKLOG)
+}
 
 impl TryFrom<TcpListener> for Listener {
     type Error = io::Error;

@@ -7,10 +7,11 @@ use dynlb_model::graph::{self, pack, unpack};
 use dynlb_model::load::Load;
 use dynlb_model::round::Played;
 use dynlb_model::{MAX_EDGES, Pair};
+use dynlb_net::clock::timeout;
 use dynlb_net::{self as net, Access, Address, Keepalive, printable, root_cause};
 use dynlb_proto::adversary_client::AdversaryClient;
 use dynlb_proto::{Edge, Exchange, NextGraphRequest};
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep};
 use tonic::codec::CompressionEncoding;
 use tonic::transport::Channel;
 use tonic::{Code, Request, Status};
@@ -37,15 +38,14 @@ impl Remote {
     }
 
     pub async fn connect(&mut self) -> Result<()> {
-        let deadline = Instant::now() + self.timeout;
-        let mut why = "no answer".to_owned();
+        let (patience, mut why) = (self.timeout, "no answer".to_owned());
         let dialling = async {
             while let Err(status) = self.dial().await {
                 why = status.message().into();
                 sleep(REDIAL).await;
             }
         };
-        timeout_at(deadline, dialling).await.map_err(|_| {
+        timeout(patience, dialling).await.ok_or_else(|| {
             self.failed(format!(
                 "cannot be reached ({why}); start it first, or raise adversary.timeout_seconds"
             ))
@@ -71,14 +71,20 @@ impl Remote {
     /// Asks again on a new connection for as long as the timeout allows. Proxies close a healthy
     /// connection after so many calls, and answer `UNAVAILABLE` while the service restarts.
     async fn ask(&mut self, question: NextGraphRequest) -> Result<Vec<Edge>> {
-        let (round, deadline) = (question.round, Instant::now() + self.timeout);
+        let (round, patience) = (question.round, self.timeout);
+        let mut deadline = Instant::now() + patience;
         let mut last_failure = None;
         let asking = async {
             loop {
                 let status = match self.ask_once(question.clone(), deadline).await {
-                    Err(status) if is_late(&status, deadline) => return None,
+                    // If `patience` is not used up too, this process was stopped meanwhile.
+                    Err(status) if is_late(&status, deadline) => {
+                        sleep(2 * REDIAL).await;
+                        deadline = Instant::now() + patience;
+                        continue;
+                    }
                     Err(status) if is_passing(&status) => status,
-                    answer => return Some(answer),
+                    answer => return answer,
                 };
                 tracing::debug!("asking the adversary again: {}", describe(&status));
                 self.client = None;
@@ -87,7 +93,7 @@ impl Remote {
                 }
             }
         };
-        match timeout_at(deadline, asking).await.ok().flatten() {
+        match timeout(patience, asking).await {
             Some(Ok(edges)) => Ok(edges),
             Some(Err(status)) => {
                 Err(self.failed(format!("failed in round {round}: {}", describe(&status))))

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use dynlb_net::{AccessArgs, Address};
+use dynlb_net::{AccessArgs, Address, Ports};
 
 use crate::cluster::DaemonSource;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
-use crate::launch::{Launcher, Local, Ssh};
+use crate::launch::{Local, Ssh};
 use crate::scenario::{Override, Scenario};
 
 const NOT_CONVERGED: u8 = 3;
@@ -101,6 +101,9 @@ struct Remote {
     /// Where daemons join [default: a free port, at the address that their ssh comes from]
     #[arg(long, value_name = "HOST:PORT", requires = "hosts")]
     listen: Option<Address>,
+    /// Listen only on these ports, here and on the hosts, for a firewall [default: any]
+    #[arg(long, value_name = "FIRST-LAST", requires = "hosts")]
+    ports: Option<Ports>,
     /// dynlb on the hosts [default: the same path as here, or else dynlb on their PATH]
     #[arg(long, value_name = "PATH", requires = "hosts")]
     remote_program: Option<String>,
@@ -109,12 +112,11 @@ struct Remote {
 impl Run {
     pub fn execute(self) -> Result<ExitCode> {
         let scenario = self.common.load()?;
-        let (Remote { hosts, listen, remote_program }, tls) = (self.remote, &self.access.tls);
+        let (Remote { hosts, listen, ports, remote_program }, tls) =
+            (self.remote, &self.access.tls);
         let daemon_source = if let Some(hosts) = hosts {
-            let ssh = Ssh::new(&hosts, remote_program.as_deref(), tls.as_deref())?;
-            ssh.check(&vec![None; scenario.partition.daemons() as usize])?;
-            let listen = listen.unwrap_or_else(|| Ssh::everywhere().into());
-            DaemonSource { listen, launcher: Some(Arc::new(ssh)) }
+            let ssh = Ssh::new(&hosts, remote_program.as_deref(), tls.as_deref())?.within(ports);
+            DaemonSource { listen: ssh.listen(listen)?, launcher: Some(Arc::new(ssh)) }
         } else {
             let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into();
             let local = Local::new(tls.clone())?.tuned(self.tune_host)?;

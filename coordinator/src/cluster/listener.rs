@@ -112,22 +112,7 @@ impl Listener {
         let (launcher, token) = self.launch.clone()?;
         let sender = self.sender.clone();
         let on_failure = Arc::new(move |why| drop(sender.try_send(Event::LaunchFailed(why))));
-        if scenario.sites.is_empty() {
-            return Some(Supervisor::start(
-                launcher,
-                scenario.partition.daemons(),
-                self.address,
-                token,
-                on_failure,
-            ));
-        }
-        Some(Supervisor::start_at_sites(
-            launcher,
-            scenario.slot_sites(),
-            self.address,
-            token,
-            on_failure,
-        ))
+        Some(Supervisor::start(launcher, scenario.slot_sites(), self.address, token, on_failure))
     }
 }
 

@@ -16,7 +16,7 @@ use tracing::{debug, info};
 use super::awake::{AwakeClock, GLANCE};
 use super::failure::Failure;
 use super::listener::{Event, Joined, Listener, PINGS_PER_SILENCE};
-use super::roster::Roster;
+use super::roster::{Roster, list_some};
 use super::slots::{Candidate, MemberId, Slots};
 use crate::error::{Error, Result};
 use crate::launch::Supervisor;
@@ -194,13 +194,25 @@ impl<'a> Members<'a> {
                     Err(Failure::Lost { slot, why }) => on_loss(slot, why)?,
                     _ => {}
                 },
-                None if reminder >= deadline => return Ok(Err(self.roster.absences())),
+                None if reminder >= deadline => return Ok(Err(self.absences())),
                 None => {
-                    info!("waiting: {}", self.roster.absences());
+                    info!("waiting: {}", self.absences());
                     reminder += REMINDER;
                 }
             }
         }
+    }
+
+    fn absences(&self) -> String {
+        let joined = self.members.values().filter_map(|member| member.hello.launch);
+        let launched = self.supervisor.as_ref().map(|supervisor| supervisor.absences(joined));
+        list_some([self.roster.absences()].into_iter().chain(launched.unwrap_or_default()), "; ")
+    }
+
+    /// What to try when daemons cannot reach each other, in flags that this command has.
+    pub fn link_advice(&self) -> &'static str {
+        let by_hand = "check firewalls, and those daemons' --listen and --advertise";
+        self.supervisor.as_ref().map_or(by_hand, Supervisor::link_advice)
     }
 
     /// Ends a daemon's stream because it broke the protocol.

@@ -89,8 +89,8 @@ impl Recovery {
                 self.record_fault(slot, why)?;
             }
             Failure::Unreachable(faults) => {
-                let advice = "; check firewalls, and those daemons' --listen and --advertise";
-                self.recover_links(&faults, advice, members).await?;
+                let advice = format!("; {}", members.link_advice());
+                self.recover_links(&faults, &advice, members).await?;
             }
             Failure::Faults(faults) => self.recover_links(&faults, "", members).await?,
         }

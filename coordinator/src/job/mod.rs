@@ -117,7 +117,7 @@ impl Job {
         let events = run.events();
         let live = LiveView::new(folder.path.clone(), holders);
         let ui = ui_port.map(|port| {
-            info!("live view on http://{}/", port.address);
+            info!("live view on {}", port.urls("/"));
             port.serve(live.router())
         });
         let _ui = ui.transpose()?;

@@ -42,6 +42,11 @@ pub(crate) trait Launcher: Send + Sync {
         None
     }
 
+    /// What to try when its daemons cannot reach each other.
+    fn link_advice(&self) -> &'static str {
+        "check this host's firewall"
+    }
+
     /// The file descriptors that each child costs us: its pipes, and a handle on the process.
     fn descriptors(&self) -> u64 {
         2

@@ -10,10 +10,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dynlb_net::Token;
+use dynlb_net::clock::timeout;
 use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin, ChildStdout};
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -33,6 +34,10 @@ const UNFINISHED_LOGIN: &str = "the login has not finished; check that `ssh HOST
 
 /// For a child to exit by itself once its stdin is closed.
 const GRACE: Duration = Duration::from_secs(1);
+
+/// A daemon gets these from us, or has no use for them.
+const NOT_INHERITED: [&str; 5] =
+    ["DYNLB_TOKEN", "DYNLB_TOKEN_FILE", "DYNLB_READ_TOKEN", "DYNLB_READ_TOKEN_FILE", "DYNLB_SITE"];
 
 /// Hears why a daemon keeps failing to start.
 pub(crate) type OnFailure = Arc<dyn Fn(String) + Send + Sync>;
@@ -55,6 +60,8 @@ pub(super) struct Restarter {
     pub ticket: Option<Ticket>,
     /// The launch that must go.
     pub to_kill: watch::Receiver<Option<u64>>,
+    /// Where it is and how far it got, should it fail to join.
+    pub state: watch::Sender<Option<String>>,
 }
 
 struct Failure {
@@ -90,6 +97,7 @@ impl Restarter {
                 (failures, reported, pause) = (0, false, Duration::ZERO);
                 continue;
             };
+            self.note(&why);
             failures += 1;
             let doubled = if started.elapsed() < LONGEST_PAUSE { 2 * pause } else { FIRST_PAUSE };
             pause = doubled.clamp(FIRST_PAUSE, LONGEST_PAUSE);
@@ -103,6 +111,10 @@ impl Restarter {
         self.shared.launcher.describe(&self.placement)
     }
 
+    fn note(&self, state: &str) {
+        self.state.send_replace(Some(format!("{}: {state}", self.place())));
+    }
+
     async fn run_once(&mut self, launch: u64) -> Result<(), Failure> {
         let mut child = self.spawn(launch)?;
         let (mut stdin, stdout) = (child.stdin.take(), child.stdout.take());
@@ -112,7 +124,7 @@ impl Restarter {
         let outcome = tokio::select! {
             status = child.wait() => {
                 // Something that the child started may hold the pipe open.
-                let said = timeout(GRACE, stderr).await.ok().and_then(Result::ok).flatten();
+                let said = timeout(GRACE, stderr).await.and_then(Result::ok).flatten();
                 return self.judge(status?, said);
             }
             failure = self.attend(&mut stdin, stdout) => Err(failure),
@@ -132,7 +144,7 @@ impl Restarter {
         let mut command = launcher.command(&self.placement, *coordinator, launch);
         // In a process group of its own, so that Ctrl-C reaches us alone and we end it in order.
         command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
-        for name in ["DYNLB_TOKEN", "DYNLB_TOKEN_FILE", "DYNLB_SITE"] {
+        for name in NOT_INHERITED {
             command.env_remove(name);
         }
         let program = command.as_std().get_program().display().to_string();
@@ -147,18 +159,20 @@ impl Restarter {
         mut stdout: Option<ChildStdout>,
     ) -> Failure {
         let place = self.place();
+        self.note(UNFINISHED_LOGIN);
         if let (Some(ticket), Some(stdout)) = (&mut self.ticket, &mut stdout) {
             let mut login = std::pin::pin!(await_text(stdout, LOGGED_IN));
-            if timeout(SLOW_LOGIN, &mut login).await.is_err() {
+            if timeout(SLOW_LOGIN, &mut login).await.is_none() {
                 tracing::warn!("waiting for a daemon {place}: {UNFINISHED_LOGIN}");
                 ticket.let_other_hosts_pass();
-                if timeout(LOGIN_PATIENCE - SLOW_LOGIN, login).await.is_err() {
+                if timeout(LOGIN_PATIENCE - SLOW_LOGIN, login).await.is_none() {
                     let why = format!("after {LOGIN_PATIENCE:?} {UNFINISHED_LOGIN}");
                     return Failure { why, tries: 1 };
                 }
             }
             ticket.logged_in();
         }
+        self.note("started, but has not joined");
         if let Some(stdin) = stdin {
             // If the child is gone already, its exit status says more than this error would.
             let _ = stdin.write_all(format!("{}\n", self.shared.token.reveal()).as_bytes()).await;

@@ -8,6 +8,8 @@ use std::net::SocketAddr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use dynlb_net::Ports;
+
 use crate::error::Result;
 use crate::shell;
 
@@ -47,6 +49,10 @@ impl Script {
             flags += &format!(" --tls {}", word(shell::absolute(folder)?));
         }
         Ok(Self { find_program, flags })
+    }
+
+    pub fn add_ports(&mut self, ports: &Ports) {
+        self.flags += &format!(" --ports {ports}");
     }
 
     pub fn command(&self, coordinator: SocketAddr, site: Option<&str>, launch: u64) -> String {

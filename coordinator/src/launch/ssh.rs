@@ -2,18 +2,20 @@
 //!
 //! ssh passes its stdin on, so a daemon gets its token, and ends with us, just as a local one does.
 
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
+use std::collections::BTreeMap;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 use std::process::Stdio;
 use std::sync::LazyLock;
 
+use dynlb_net::{Address, Ports};
 use tokio::process::Command;
 
 use super::hosts::HostsFile;
 use super::launcher::{Launcher, Placement};
 use super::logins::{Logins, Ticket};
 use super::script::Script;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const OPTIONS: [&str; 8] = [
     // Nobody is there to answer a prompt.
@@ -44,20 +46,40 @@ pub(crate) struct Ssh {
     file: HostsFile,
     logins: Logins,
     script: Script,
+    ports: Option<Ports>,
 }
 
 impl Ssh {
     pub fn new(hosts_file: &Path, program: Option<&str>, tls: Option<&Path>) -> Result<Self> {
         let file = HostsFile::read(hosts_file)?;
         let logins = Logins::new(file.hosts.iter().map(|host| host.destination.clone()));
-        Ok(Self { file, logins, script: Script::new(program.map(Path::new), tls)? })
+        Ok(Self { file, logins, script: Script::new(program.map(Path::new), tls)?, ports: None })
     }
 
-    /// A free port on all of this host's addresses, since ssh may leave by any of them.
-    pub fn everywhere() -> SocketAddr {
-        let both_families = SocketAddr::from((Ipv6Addr::UNSPECIFIED, 0));
-        TcpListener::bind(both_families)
-            .map_or((Ipv4Addr::UNSPECIFIED, 0).into(), |_| both_families)
+    /// Keeps to the ports that a firewall lets in.
+    pub fn within(mut self, ports: Option<Ports>) -> Self {
+        ports.iter().for_each(|ports| self.script.add_ports(ports));
+        Self { ports, ..self }
+    }
+
+    /// Where daemons join. Unless `chosen` names one address, that is on all of this host's in
+    /// both families, since ssh may leave by any of them.
+    pub fn listen(&self, chosen: Option<Address>) -> Result<Address> {
+        let is_free = |on: SocketAddr| TcpListener::bind(on).is_ok();
+        let both_families = IpAddr::from(Ipv6Addr::UNSPECIFIED);
+        let has_ipv6 = is_free((both_families, 0).into());
+        let ip = if has_ipv6 { both_families } else { Ipv4Addr::UNSPECIFIED.into() };
+        let port = match (chosen, &self.ports) {
+            (Some(chosen), _) if chosen.host != "0.0.0.0" => return Ok(chosen),
+            (Some(chosen), _) => chosen.port,
+            (None, None) => 0,
+            (None, Some(ports)) => {
+                let free = ports.0.clone().find(|&port| is_free((ip, port).into()));
+                let why = || format!("no port of {ports} is free on this host; widen --ports");
+                free.ok_or_else(|| Error::Runtime(why()))?
+            }
+        };
+        Ok(SocketAddr::new(ip, port).into())
     }
 
     fn destination(&self, placement: &Placement) -> &str {
@@ -67,7 +89,18 @@ impl Ssh {
 
 impl Launcher for Ssh {
     fn deal(&self, sites: &[Option<String>]) -> Result<Vec<Placement>> {
-        self.file.deal(sites)
+        let placements = self.file.deal(sites)?;
+        let Some(ports) = &self.ports else { return Ok(placements) };
+        let mut counts = BTreeMap::new();
+        for placement in &placements {
+            *counts.entry(self.destination(placement)).or_insert(0) += 1;
+        }
+        match counts.into_iter().find(|&(_, daemons)| daemons > ports.0.len()) {
+            Some((host, daemons)) => Err(Error::Input(format!(
+                "{host} gets {daemons} daemons, which need a port each; widen --ports {ports}"
+            ))),
+            None => Ok(placements),
+        }
     }
 
     fn command(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> Command {
@@ -86,6 +119,11 @@ impl Launcher for Ssh {
 
     fn ticket(&self, placement: &Placement) -> Option<Ticket> {
         self.logins.ticket(self.destination(placement))
+    }
+
+    fn link_advice(&self) -> &'static str {
+        "check firewalls, and pass --ports with a range that they let in; if this host is in the \
+         hosts file, pass --listen with its outside address"
     }
 
     fn descriptors(&self) -> u64 {

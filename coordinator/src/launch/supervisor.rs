@@ -1,5 +1,6 @@
 //! Keeps all of a run's daemons running.
 
+use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
@@ -15,23 +16,18 @@ use super::restarter::{OnFailure, Restarter, Shared};
 pub(crate) struct Supervisor {
     shared: Arc<Shared>,
     restarters: JoinSet<()>,
-    /// For each daemon, the launch that must go.
-    to_kill: Vec<watch::Sender<Option<u64>>>,
+    daemons: Vec<Handle>,
+}
+
+/// The other ends of a [`Restarter`]'s channels.
+struct Handle {
+    to_kill: watch::Sender<Option<u64>>,
+    state: watch::Receiver<Option<String>>,
 }
 
 impl Supervisor {
-    pub fn start(
-        launcher: Arc<dyn Launcher>,
-        daemons: u32,
-        coordinator: SocketAddr,
-        token: Token,
-        on_failure: OnFailure,
-    ) -> Self {
-        Self::start_at_sites(launcher, vec![None; daemons as usize], coordinator, token, on_failure)
-    }
-
     /// Starts a daemon for each of `sites`, which [`Launcher::check`] has passed.
-    pub fn start_at_sites(
+    pub fn start(
         launcher: Arc<dyn Launcher>,
         sites: Vec<Option<String>>,
         coordinator: SocketAddr,
@@ -44,20 +40,36 @@ impl Supervisor {
         let mut restarters = JoinSet::new();
         let start = |(first_launch, placement)| {
             let (kill, to_kill) = watch::channel(None);
+            let (state, heard) = watch::channel(None);
             let ticket = shared.launcher.ticket(&placement);
-            let restarter = Restarter { shared: shared.clone(), placement, ticket, to_kill };
+            let restarter = Restarter { shared: shared.clone(), placement, ticket, to_kill, state };
             restarters.spawn(restarter.run((first_launch..).step_by(sites.len())));
-            kill
+            Handle { to_kill: kill, state: heard }
         };
-        let to_kill = (0..).zip(placements.unwrap_or_default()).map(start).collect();
-        Self { shared, restarters, to_kill }
+        let daemons = (0..).zip(placements.unwrap_or_default()).map(start).collect();
+        Self { shared, restarters, daemons }
     }
 
     /// Ends that launch if it is still running, as a frozen one is. Its restarter starts another.
     pub fn replace(&self, launch: u64) {
-        if let Some(daemon) = launch.checked_rem(self.to_kill.len() as u64) {
-            self.to_kill[daemon as usize].send_replace(Some(launch));
+        if let Some(daemon) = self.daemon_of(launch) {
+            self.daemons[daemon].to_kill.send_replace(Some(launch));
         }
+    }
+
+    fn daemon_of(&self, launch: u64) -> Option<usize> {
+        launch.checked_rem(self.daemons.len() as u64).map(|daemon| daemon as usize)
+    }
+
+    /// Where the daemons are whose launches have not `joined`, and how far they got.
+    pub fn absences(&self, joined: impl Iterator<Item = u64>) -> BTreeSet<String> {
+        let joined = BTreeSet::from_iter(joined.filter_map(|launch| self.daemon_of(launch)));
+        let absent = self.daemons.iter().enumerate().filter(|(index, _)| !joined.contains(index));
+        absent.filter_map(|(_, daemon)| daemon.state.borrow().clone()).collect()
+    }
+
+    pub fn link_advice(&self) -> &'static str {
+        self.shared.launcher.link_advice()
     }
 
     pub fn stop_restarting(&self) {

@@ -1,21 +1,25 @@
 //! The daemon's command line.
 
-use dynlb_net::{AccessArgs, Address, Advertised};
+use dynlb_net::{AccessArgs, Address, Advertised, Ports};
 
 /// Host nodes for a coordinator, and balance their loads with the other daemons
 #[derive(Clone, Debug, clap::Parser)]
 #[command(name = "dynlb-node", version, after_help = EXAMPLES)]
 pub struct Args {
     /// Where the coordinator listens; it need not be up yet
-    #[arg(long, value_name = "HOST:PORT", env = "DYNLB_COORDINATOR")]
+    #[arg(long, value_name = "HOST:PORT", env = "DYNLB_COORDINATOR", value_parser = Address::to_dial)]
     pub(super) coordinator: Address,
 
     /// Where to listen for peers [default: a free port on the route to the coordinator]
     #[arg(long, value_name = "HOST:PORT")]
     pub(super) listen: Option<Address>,
 
+    /// Listen for peers on the first free port of this range, behind a firewall
+    #[arg(long, value_name = "FIRST-LAST", conflicts_with = "listen")]
+    pub(super) ports: Option<Ports>,
+
     /// What peers should dial, behind NAT or a port map [default: where this daemon listens]
-    #[arg(long, value_name = "HOST[:PORT]")]
+    #[arg(long, value_name = "HOST[:PORT]", value_parser = Advertised::for_peers)]
     pub(super) advertise: Option<Advertised>,
 
     /// Host only nodes of this site of the scenario [default: any]

@@ -17,6 +17,7 @@ mod listener;
 mod metrics;
 mod peers;
 mod pings;
+mod reach;
 mod round;
 mod session;
 mod supervision;

@@ -3,7 +3,8 @@
 //! The launcher holds our stdin. However it dies, the pipe closes.
 
 use std::io::{self, BufRead, Read};
-use std::{process, thread};
+use std::process::{Command, Stdio};
+use std::{env, process, thread};
 
 use dynlb_net::{NetError, Token};
 
@@ -16,10 +17,21 @@ pub(super) fn attach() -> Result<Token, NetError> {
 
     let mut line = Vec::new();
     io::stdin().lock().take(2048).read_until(b'\n', &mut line).map_err(failed)?;
+    if env::var_os("DYNLB_THROUGH_SSH").is_some() {
+        wake_when_stdin_closes().map_err(failed)?;
+    }
     let watch = || {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         process::exit(1)
     };
     thread::Builder::new().name("stdin".into()).spawn(watch).map_err(failed)?;
     Token::parse(&line, "stdin")
+}
+
+/// On an ssh connection that other sessions share, our parent outlives the launcher. So another
+/// process watches stdin too, and lets us go on to our end if we are stopped by then.
+fn wake_when_stdin_closes() -> io::Result<()> {
+    let script = format!("read -r _; kill -s CONT {}", process::id());
+    let mut watcher = Command::new("sh");
+    watcher.args(["-c", &script]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(drop)
 }
