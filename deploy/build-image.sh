@@ -1,6 +1,5 @@
 #!/bin/sh
-# Builds static binaries, and from them a release tarball under dist/ and an image.
-# Nothing is pulled from a container registry.
+# Builds the release tarball, and from it an image. Nothing is pulled from a container registry.
 #
 #   deploy/build-image.sh [TAG]     the tag is dynlb:latest by default
 set -eu
@@ -8,30 +7,11 @@ set -eu
 tag=${1:-dynlb:latest}
 cd "$(dirname "$0")/.."
 
-target=$(rustc -vV | sed -n 's/^host: //p')
-case $target in
-*-linux-*) ;;
-*)
-    echo "error: this builds Linux binaries on Linux; here, run: docker build -t $tag ." >&2
-    exit 2
-    ;;
-esac
+tarball=$(deploy/build-static.sh)
+echo "Wrote $tarball"
 
-# With an explicit target the flag spares build scripts and macros, which cannot be static.
-RUSTFLAGS="${RUSTFLAGS:-} -C target-feature=+crt-static" \
-    cargo build --release --locked --bins --target "$target" --target-dir target/static
-
-built=target/static/$target/release
-name=dynlb-$("$built/dynlb" --version | cut -d ' ' -f 2)-$target
-staging=$(mktemp -d)
-trap 'rm -rf "$staging"' EXIT
-install -d -m 755 "$staging/$name"
-install -s -m 755 "$built/dynlb" "$built/dynlb-node" "$staging/$name"
-install -m 644 README.md LICENSE-APACHE LICENSE-MIT "$staging/$name"
-
-mkdir -p dist
-tar -czf "dist/$name.tar.gz" --owner=0 --group=0 --numeric-owner -C "$staging" "$name"
-echo "Wrote dist/$name.tar.gz"
-
-docker build --quiet --tag "$tag" --file deploy/Dockerfile "$staging/$name" >/dev/null
+context=$(mktemp -d)
+trap 'rm -rf "$context"' EXIT
+tar -xpzf "$tarball" --strip-components=1 -C "$context"
+docker build --quiet --tag "$tag" --file deploy/Dockerfile "$context" >/dev/null
 echo "Built the image $tag"
