@@ -42,6 +42,32 @@ fn a_folder_carries_its_scenario_and_inputs_wherever_it_is_moved() {
 }
 
 #[test]
+fn a_folder_carries_its_sweep_and_every_file_that_a_list_names() {
+    let sandbox = Sandbox::new();
+    fs::create_dir_all(sandbox.path("examples/study/graphs")).unwrap();
+    sandbox.write("examples/study/graphs/line.txt", "0 1\n1 2\n");
+    let paths = "['graphs/line.txt', '../data/backbone.graphml']";
+    sandbox.write(
+        "examples/study/two.toml",
+        format!(
+            "algorithm.kind = 'deterministic'\nadversary.kind = 'static'\n\
+             loads = {{ kind = 'point', total = 100 }}\n[sweep]\nadversary.path = {paths}"
+        ),
+    );
+    sandbox.dynlb("sweep examples/study/two.toml --out original").exits(0);
+    sandbox.dynlb("deploy slurm examples/study/two.toml --out file").exits(0).prints("8 shards");
+    sandbox.dynlb("deploy slurm examples/study --out folder").exits(0).prints("dynlb-study");
+    fs::remove_dir_all(sandbox.path("examples")).unwrap();
+    sandbox.dynlb("sweep file/scenario/study/two.toml --out file/again/two").exits(0);
+    sandbox.dynlb("sweep folder/scenario/study --out folder/again").exits(0);
+    for (deployed, run) in [("file", 1), ("file", 2), ("folder", 1), ("folder", 2)] {
+        let [again, original] = [&format!("{deployed}/again/two"), "original"]
+            .map(|sweep| sandbox.folder(&format!("{sweep}/runs/000{run}")).trace());
+        assert_eq!(again, original);
+    }
+}
+
+#[test]
 fn the_token_is_in_one_file_that_only_its_owner_can_read() {
     let sandbox = Sandbox::new();
     let (token, in_base64) = ("top$ecret", "dG9wJGVjcmV0");
@@ -121,6 +147,13 @@ fn bad_input_writes_nothing() {
         ("slurm --tls examples", "`dynlb certs DIR` makes such a folder"),
         ("compose --place ams=rack1", "leave out --place"),
         ("slurm --place ams=rack1", "no site \"ams\""),
+        ("slurm --shards 2", "only a sweep has shards"),
+        ("compose --set sweep.seed=[1,2]", "only slurm and kubernetes"),
+        ("slurm --set sweep.nodes=[4,0]", "in the combination nodes = 0"),
+        (
+            "slurm --set sweep.seed=[1] --set nodes= --set adversary={kind='static',path='large.txt'}",
+            "relative to",
+        ),
         ("nomad", "compose, kubernetes, slurm, systemd"),
         (&format!("kubernetes {large}"), "gzip"),
     ] {

@@ -29,6 +29,10 @@ impl Entry {
         Self { kind: Kind::File { mode: 0o600 }, ..Self::file(path, content) }
     }
 
+    pub fn copy(path: String, original: &Path) -> Result<Self> {
+        Ok(Self::file(path, fs::read(original).map_err(|why| Error::reading(original, why))?))
+    }
+
     pub fn folder(path: &str) -> Self {
         Self { kind: Kind::Folder, ..Self::file(path, []) }
     }

@@ -1,4 +1,4 @@
-//! `dynlb deploy`: a folder from which an existing engine runs a scenario.
+//! `dynlb deploy`: a folder from which an existing engine runs a scenario or a sweep.
 //!
 //! Each target turns a [`Deployment`] into a list of files, and nothing is written until it has.
 
@@ -17,22 +17,25 @@ mod names;
 mod secrets;
 mod slurm;
 mod supervise;
+mod sweep;
 mod systemd;
 
-use std::fs;
 use std::net::IpAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use dynlb_model::plural::counted;
 use tracing::warn;
 
 use self::folder::Entry;
 use self::group::{Group, Place};
 use self::secrets::Secrets;
 pub(crate) use self::supervise::Supervise;
+use self::sweep::Shards;
 use crate::error::{Error, Result};
 use crate::scenario::{AdversarySpec, Override, Scenario};
 
 const DEFAULT_IMAGE: &str = "dynlb:latest";
+const DEFAULT_SHARDS: u32 = 8;
 
 /// Write the files that run a scenario on Compose, Kubernetes, Slurm or systemd
 #[derive(clap::Args)]
@@ -43,11 +46,12 @@ Its README.txt says how to start the run, read the results and clean up.
 Examples:
   dynlb deploy compose scenario.toml --set daemons=8 --out testbed
   dynlb deploy systemd scenario.toml --name second-try --tls certificates --out units
-  dynlb deploy kubernetes scenario.toml --image registry.example.org/dynlb:0.1.0 --out k8s")]
+  dynlb deploy kubernetes scenario.toml --image registry.example.org/dynlb:0.1.0 --out k8s
+  dynlb deploy slurm sweep.toml --shards 20 --out array")]
 pub(crate) struct Args {
     /// What will run it
     target: Target,
-    /// The scenario, a TOML file
+    /// The scenario, a TOML file; for slurm and kubernetes also a sweep, or a folder of sweeps
     scenario: PathBuf,
     /// A new or empty folder for the files
     #[arg(long, value_name = "DIR")]
@@ -68,6 +72,9 @@ pub(crate) struct Args {
     /// [default: the feature SITE, or the label dynlb/site=SITE]
     #[arg(long, value_name = "SITE=WHERE")]
     place: Vec<Place>,
+    /// Split a sweep into this many jobs [default: 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    shards: Option<u32>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -78,12 +85,12 @@ enum Target {
     Systemd,
 }
 
-/// What every target needs. `name`, `scenario` and `image` hold no character that YAML, a shell
-/// or a unit file would act on.
+/// What every target needs. `name` and `image` hold no character that YAML, a shell or a unit file
+/// would act on.
 struct Deployment {
     /// Such as `dynlb-gap-reduce`.
     name: String,
-    /// The scenario's path within the folder.
+    /// The scenario's path within the folder. Only a sweep's needs quoting.
     scenario: String,
     image: String,
     out: PathBuf,
@@ -107,52 +114,73 @@ struct Plan {
 
 impl Args {
     pub fn execute(self) -> Result<String> {
-        self.refuse_unused_flags()?;
+        if self.image.is_some() && matches!(self.target, Target::Slurm | Target::Systemd) {
+            return refuse("this target uses no image; leave out --image");
+        }
+        if sweep::is_sweep(&self.scenario, &self.set) {
+            self.deploy_sweep()
+        } else {
+            self.deploy_run()
+        }
+    }
+
+    fn deploy_run(&self) -> Result<String> {
+        if self.shards.is_some() {
+            return refuse("only a sweep has shards; add a [sweep] table, or leave out --shards");
+        }
+        if !self.place.is_empty() && matches!(self.target, Target::Compose | Target::Systemd) {
+            return refuse("this target does not choose among hosts; leave out --place");
+        }
         let scenario = Scenario::load(&self.scenario, &self.set)?;
         scenario.notices.iter().for_each(|notice| warn!("{notice}"));
-        let deployment = self.deployment(&scenario)?;
-        let cluster = self.cluster(&scenario)?;
-        let Plan { entries, steps } = match self.target {
+        // A run is named after its scenario's file.
+        let path = format!("scenario/{}.toml", names::slug(&scenario.name));
+        let mut inputs = vec![Entry::file(&path, scenario.resolved.to_toml())];
+        for (copy, original) in &scenario.resolved.inputs {
+            inputs.push(Entry::copy(format!("scenario/{copy}"), original)?);
+        }
+        let (deployment, cluster) = (self.deployment(path, inputs), self.cluster(&scenario)?);
+        let plan = match self.target {
             Target::Compose => compose::plan(&deployment, &cluster, self.name.is_some()),
             Target::Kubernetes => kubernetes::plan(&deployment, &cluster)?,
             Target::Slurm => slurm::plan(&deployment, &cluster)?,
             Target::Systemd => systemd::plan(&deployment, &cluster)?,
         };
-        let readme = Entry::file("README.txt", steps.as_str());
-        folder::write(&self.out, deployment.inputs.into_iter().chain(entries).chain([readme]))?;
-        let (out, daemons, steps) = (self.out.display(), cluster.daemons(), steps.trim_end());
-        Ok(format!("Wrote {out}, for {daemons} daemons. In that folder:\n\n{steps}"))
+        deployment.write(plan, &counted(cluster.daemons() as usize, "daemon"))
     }
 
-    fn refuse_unused_flags(&self) -> Result<()> {
-        let why = match self.target {
-            Target::Slurm | Target::Systemd if self.image.is_some() => {
-                "this target uses no image; leave out --image"
+    fn deploy_sweep(&self) -> Result<String> {
+        let plan = match self.target {
+            Target::Kubernetes => kubernetes::plan_sweep,
+            Target::Slurm => slurm::plan_sweep,
+            Target::Compose | Target::Systemd => {
+                return refuse(
+                    "this is a sweep, which only slurm and kubernetes can play in shards; on one \
+                     machine, use `dynlb sweep`",
+                );
             }
-            Target::Compose | Target::Systemd if !self.place.is_empty() => {
-                "this target does not choose among hosts; leave out --place"
-            }
-            _ => return Ok(()),
         };
-        Err(Error::Input(why.into()))
+        if !self.place.is_empty() {
+            return refuse("a sweep's shards are simulated, and have no sites; leave out --place");
+        }
+        let (path, inputs) = sweep::copy(&self.scenario, &self.set)?;
+        let deployment = self.deployment(path, inputs);
+        let set = |Override { key, value, .. }: &Override| format!("--set={key}={value}");
+        let count = self.shards.unwrap_or(DEFAULT_SHARDS);
+        let shards = Shards { count, arguments: self.set.iter().map(set).collect() };
+        let plan = plan(&deployment, &shards)?;
+        deployment.write(plan, &counted(count as usize, "shard"))
     }
 
-    fn deployment(&self, scenario: &Scenario) -> Result<Deployment> {
-        let slug = names::slug(&scenario.name);
-        // A run is named after its scenario's file.
-        let path = format!("scenario/{slug}.toml");
-        let mut inputs = vec![Entry::file(&path, scenario.resolved.to_toml())];
-        for (copy, original) in &scenario.resolved.inputs {
-            let content = fs::read(original).map_err(|why| Error::reading(original, why))?;
-            inputs.push(Entry::file(format!("scenario/{copy}"), content));
-        }
-        Ok(Deployment {
-            name: format!("dynlb-{}", self.name.as_ref().unwrap_or(&slug)),
-            scenario: path,
+    fn deployment(&self, scenario: String, inputs: Vec<Entry>) -> Deployment {
+        let stem = Path::new(&scenario).file_stem().unwrap_or_default().to_string_lossy();
+        Deployment {
+            name: format!("dynlb-{}", self.name.clone().unwrap_or_else(|| names::slug(&stem))),
+            scenario,
             image: self.image.as_deref().unwrap_or(DEFAULT_IMAGE).into(),
             out: self.out.clone(),
             inputs,
-        })
+        }
     }
 
     fn cluster(&self, scenario: &Scenario) -> Result<Cluster> {
@@ -176,6 +204,20 @@ impl Args {
             secrets: Secrets::load(self.tls.clone())?,
             has_remote_adversary,
         })
+    }
+}
+
+fn refuse(why: &str) -> Result<String> {
+    Err(Error::Input(why.into()))
+}
+
+impl Deployment {
+    /// Gives the lines to print.
+    fn write(self, Plan { entries, steps }: Plan, size: &str) -> Result<String> {
+        let readme = Entry::file("README.txt", steps.as_str());
+        folder::write(&self.out, self.inputs.into_iter().chain(entries).chain([readme]))?;
+        let (out, steps) = (self.out.display(), steps.trim_end());
+        Ok(format!("Wrote {out}, for {size}. In that folder:\n\n{steps}"))
     }
 }
 

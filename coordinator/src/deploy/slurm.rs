@@ -1,14 +1,16 @@
-//! One batch job, in a folder that all of its nodes share. With sites, it has a component for each.
+//! Batch jobs, in a folder that all of their nodes share.
 
-use super::{Cluster, Deployment, Entry, Group, Plan, names};
+use super::{Cluster, Deployment, Entry, Group, Plan, Shards, names};
 use crate::error::{Error, Result};
 use crate::shell;
 
 const JOB: &str = "job.sbatch";
+const MERGE: &str = "merge.sbatch";
 
 /// Slurm's limit for a heterogeneous job.
 const MOST_COMPONENTS: usize = 128;
 
+/// One job. With sites, it has a component for each.
 pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let Deployment { name, scenario, .. } = deployment;
     let mut groups = Vec::from_iter(&cluster.groups);
@@ -34,6 +36,24 @@ pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let mut entries = vec![Entry::file(JOB, job), Entry::folder("run")];
     entries.extend(cluster.secrets.entries());
     Ok(Plan { entries, steps: template!("slurm/steps.txt", name = name) })
+}
+
+/// A job array, and a job that merges what it leaves.
+pub(super) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Plan> {
+    let Deployment { name, scenario, .. } = deployment;
+    let arguments = [scenario].into_iter().chain(&shards.arguments).map(|word| shell::quote(word));
+    let array = template!(
+        "slurm/shards.sbatch",
+        name = name,
+        shards = shards.count,
+        setup = setup(deployment, JOB)?,
+        arguments = Vec::from_iter(arguments).join(" "),
+    );
+    let merge = template!("slurm/merge.sbatch", name = name, setup = setup(deployment, MERGE)?);
+    Ok(Plan {
+        entries: vec![Entry::file(JOB, array), Entry::file(MERGE, merge), Entry::folder("shards")],
+        steps: template!("slurm/sweep-steps.txt", name = name),
+    })
 }
 
 fn component(group: &Group) -> Result<String> {

@@ -6,7 +6,7 @@ mod storage;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use self::storage::Volume;
-use super::{Cluster, Deployment, Entry, Group, Plan, Secrets};
+use super::{Cluster, Deployment, Entry, Group, Plan, Secrets, Shards};
 use crate::error::Result;
 
 /// A Job for the coordinator, and one for each group of daemons.
@@ -33,6 +33,30 @@ pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let ending = template!("kubernetes/ending.txt", name = name, within = "");
     let steps = template!("kubernetes/steps.txt", name = name, ending = ending.trim_end());
     Ok(Plan { entries, steps: pod::labelling(groups) + &steps })
+}
+
+/// An indexed Job, and a Job that merges what it leaves on the volume that all share.
+pub(super) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Plan> {
+    let (name, pod) = (&deployment.name, pod::spec(deployment, None)?);
+    let file = format!("/{}", deployment.scenario);
+    // Kubernetes would take `$(NAME)` for a variable.
+    let quote = |word: &String| storage::yaml_string(&word.replace('$', "$$"));
+    let indexed = template!(
+        "kubernetes/shards.yaml",
+        name = name,
+        shards = shards.count,
+        pod = pod,
+        arguments =
+            Vec::from_iter([&file].into_iter().chain(&shards.arguments).map(quote)).join(", "),
+        volumes = storage::mount(&[Volume::scenario(deployment), Volume::results(name)]),
+    );
+    let volumes = storage::mount(&[Volume::results(name)]);
+    let merge = template!("kubernetes/merge.yaml", name = name, pod = pod, volumes = volumes);
+    let mut entries = storage::entries(deployment, "ReadWriteMany")?;
+    entries.extend([Entry::file("dynlb.yaml", indexed), Entry::file("merge/job.yaml", merge)]);
+    let ending = template!("kubernetes/ending.txt", name = name, within = "/run");
+    let steps = template!("kubernetes/sweep-steps.txt", name = name, ending = ending.trim_end());
+    Ok(Plan { entries, steps })
 }
 
 fn daemons(deployment: &Deployment, group: &Group, secrets: &Secrets) -> Result<String> {

@@ -79,7 +79,7 @@ fn indent(text: &str, spaces: usize) -> String {
 }
 
 /// Not JSON's quoting, which leaves bare some characters that YAML forbids or takes for line ends.
-fn yaml_string(text: &str) -> String {
+pub(super) fn yaml_string(text: &str) -> String {
     let escape = |c: char| match c {
         ' '..='~' if !matches!(c, '"' | '\\') => c.to_string(),
         _ => format!("\\U{:08x}", u32::from(c)),

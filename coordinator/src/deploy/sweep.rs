@@ -1,0 +1,124 @@
+//! A sweep's files, for an engine to play in shards.
+//!
+//! Unlike a scenario, a sweep is copied as it was written: its lists name files, and those names
+//! become the labels of its results.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+
+use dynlb_net::Access;
+use toml::de::{DeTable, DeValue};
+use tracing::warn;
+
+use super::folder::Entry;
+use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
+use crate::scenario::Override;
+use crate::sweep::{Pool, Sweep};
+
+/// How the shards are played.
+pub(super) struct Shards {
+    pub count: u32,
+    /// What every shard gives to `dynlb sweep` beside the file. Any character may be in them.
+    pub arguments: Vec<String>,
+}
+
+/// Whether `dynlb sweep` is the command for `path`.
+pub(super) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
+    let sets_list = |given: &Override| given.key.starts_with("sweep.") && !given.value.is_empty();
+    let removes_all = |given: &Override| given.key == "sweep" && given.value.is_empty();
+    let text = dynlb_inputs::text::read_to_string(path).unwrap_or_default();
+    let has_table = DeTable::parse(&text).is_ok_and(|document| {
+        ["sweep", "measure_c1"].iter().any(|&table| document.get_ref().contains_key(table))
+    });
+    path.is_dir()
+        || overrides.iter().any(sets_list)
+        || has_table && !overrides.iter().any(removes_all)
+}
+
+/// Checks the sweep at `path`. Gives the path of its copy, and that copy with its input files.
+pub(super) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<Entry>)> {
+    let (access, interrupt) = (Access::default(), Interrupt::default());
+    let pool = Pool { daemon_source: None, access, jobs: 1, shard: None, interrupt };
+    Sweep::load(path, overrides, &pool)?;
+
+    let name = path.file_name().filter(|_| !path.is_dir()).map(PathBuf::from);
+    let base = if name.is_some() { path.with_file_name(".") } else { path.into() };
+    let base = base.canonicalize().map_err(|why| Error::reading(path, why))?;
+    let sweeps = name.clone().map_or_else(|| toml_files(&base), |name| Ok(vec![name]))?;
+    let files = [inputs(&base, &sweeps, overrides)?, sweeps].concat();
+
+    // The copy goes as far up as any path does, and a folder of sweeps keeps its name.
+    let climb =
+        |file: &PathBuf| file.components().filter(|&part| part == Component::ParentDir).count();
+    let kept = files.iter().map(climb).max().unwrap_or(0).max(name.is_none().into());
+    let top = base.ancestors().take(kept + 1).last().unwrap_or(&base);
+    let in_copy = |file: &Path| {
+        let whole = without_dots(&base.join(file));
+        Path::new("scenario").join(whole.strip_prefix(top).unwrap_or(file)).to_string_lossy().into()
+    };
+    let files: BTreeMap<String, _> =
+        files.iter().map(|file| (in_copy(file), base.join(file))).collect();
+    let entries = files.into_iter().map(|(copy, original)| Entry::copy(copy, &original));
+    Ok((in_copy(&name.unwrap_or_default()), entries.collect::<Result<_>>()?))
+}
+
+fn toml_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).map_err(|why| Error::reading(folder, why))?;
+    let names = entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let sweeps = names.filter(|name| name.ends_with(".toml") && !name.starts_with('.'));
+    Ok(sweeps.map(PathBuf::from).collect())
+}
+
+/// The files that any text in `sweeps` or `overrides` names, relative to `base`.
+fn inputs(base: &Path, sweeps: &[PathBuf], overrides: &[Override]) -> Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for Override { value, .. } in overrides {
+        match DeValue::parse(value) {
+            Ok(parsed) => collect_texts(parsed.get_ref(), &mut paths),
+            Err(_) => paths.push(value.into()),
+        }
+    }
+    if let Some(path) = paths.iter().find(|path| path.is_file() && !base.join(path).is_file()) {
+        return Err(Error::Input(format!(
+            "--set: {} would not be found from the deployment's folder; give it relative to {}",
+            path.display(),
+            base.display()
+        )));
+    }
+    for sweep in sweeps {
+        let text = dynlb_inputs::text::read_to_string(&base.join(sweep))?;
+        let document = DeTable::parse(&text).map_err(|why| Error::reading(sweep, why))?;
+        collect_texts(&DeValue::Table(document.into_inner()), &mut paths);
+    }
+    paths.retain(|path| base.join(path).is_file());
+    for path in paths.extract_if(.., |path| path.is_absolute()) {
+        warn!(
+            "{} is an absolute path and is not copied, so every shard must find it there",
+            path.display()
+        );
+    }
+    Ok(paths)
+}
+
+fn collect_texts(value: &DeValue, texts: &mut Vec<PathBuf>) {
+    match value {
+        DeValue::String(text) => texts.push(text.as_ref().into()),
+        DeValue::Array(items) => items.iter().for_each(|item| collect_texts(item.get_ref(), texts)),
+        DeValue::Table(table) => {
+            table.values().for_each(|item| collect_texts(item.get_ref(), texts))
+        }
+        _ => {}
+    }
+}
+
+fn without_dots(path: &Path) -> PathBuf {
+    path.components().fold(PathBuf::new(), |mut plain, part| {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            part => plain.push(part),
+        }
+        plain
+    })
+}
