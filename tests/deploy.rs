@@ -109,6 +109,29 @@ fn a_name_replaces_the_scenarios_everywhere() {
 }
 
 #[test]
+fn each_site_gets_its_daemons_on_the_nodes_of_its_place() {
+    let sandbox = Sandbox::new();
+    let deploy = |target: &str, place: &str| {
+        let flags = format!("--set network.coordinator=nyc --place nyc={place} --place sgp=");
+        sandbox.dynlb(&format!("deploy {target} examples/sites.toml {flags} --out {target}"))
+    };
+    deploy("slurm", "$(id)").exits(2).says("no Slurm constraint");
+    deploy("slurm", "rack1&ib").exits(0);
+    let components = "#SBATCH --ntasks=2 --constraint=\"rack1&ib\"\n#SBATCH hetjob\n\
+                      #SBATCH --ntasks=1 --constraint=\"ams\"\n#SBATCH hetjob\n#SBATCH --ntasks=1\n";
+    assert!(sandbox.read("slurm/job.sbatch").contains(components));
+
+    deploy("kubernetes", "rack1").exits(2).says("no label of a node");
+    deploy("kubernetes", "example.org/zone=1").exits(0).prints("dynlb/site=ams");
+    let manifests = sandbox.read("kubernetes/dynlb.yaml");
+    let selectors = manifests.split("kind: Job").skip(1).map(|job| {
+        job.split_once("nodeSelector:\n").and_then(|(_, rest)| rest.trim_start().lines().next())
+    });
+    let (nyc, ams) = (r#""example.org/zone": "1""#, r#""dynlb/site": "ams""#);
+    assert_eq!(Vec::from_iter(selectors), [Some(nyc), Some(ams), Some(nyc), None]);
+}
+
+#[test]
 fn an_adversary_on_loopback_gets_a_warning() {
     let sandbox = Sandbox::new();
     let loopback =

@@ -42,32 +42,29 @@ impl FromStr for Place {
 impl Group {
     /// In the order of their slots.
     pub fn all_of(scenario: &Scenario, places: &[Place]) -> Result<Vec<Self>> {
-        let sites: Vec<(&str, u32)> = Vec::new();
-        let names = Vec::from_iter(sites.iter().map(|site| site.0));
-        if let Some(Place { site, .. }) = places.iter().find(|each| !names.contains(&&*each.site)) {
-            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
-            return Err(Error::Input(format!(
-                "--place: the scenario has no site {site:?}; it has {known}"
-            )));
+        let sites = &scenario.sites;
+        for Place { site, .. } in places {
+            sites.find(site).map_err(|why| Error::Input(format!("--place: {why}")))?;
         }
-        if names.is_empty() {
+        if sites.is_empty() {
             let daemons = scenario.partition.daemons();
             return Ok(vec![Self { name: "daemon".into(), daemons, site: None }]);
         }
-        let group = |(&(name, daemons), label): (&(&str, u32), String)| {
-            let place = places.iter().rfind(|given| given.site == name);
+        let labels = names::site_labels(&Vec::from_iter(sites.iter().map(|site| &*site.name)));
+        let groups = sites.iter().zip(labels).map(|(site, label)| {
+            let place = places.iter().rfind(|given| given.site == site.name);
             Self {
                 name: format!("daemon-{label}"),
-                daemons,
+                daemons: site.slots.end - site.slots.start,
                 site: Some(Site {
-                    name: name.into(),
+                    name: site.name.clone(),
                     label,
-                    has_coordinator: false,
+                    has_coordinator: sites.coordinator() == Some(&site.name),
                     place: place.map(|given| given.place.clone()),
                 }),
             }
-        };
-        Ok(sites.iter().zip(names::site_labels(&names)).map(group).collect())
+        });
+        Ok(groups.collect())
     }
 
     /// What pins a daemon, as further items of a YAML list of arguments.
