@@ -10,7 +10,7 @@ if [ ! -e $results/scenario.toml ]; then
     echo $id >$owner
 elif ! grep -qsx $id $owner; then
     echo "error: $results holds the run of an earlier deployment; deploy again with another --name," \
-        "or save those results and run: systemctl clean --what=state {name}-coordinator" >&2
+        "or save those results and clean up as /etc/{name}/README.txt says" >&2
     exit 2
 fi
 
