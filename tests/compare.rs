@@ -41,7 +41,7 @@ fn the_page_has_each_result_and_only_the_settings_that_differ() {
     let (results, a) = (rows(&page, "results"), sandbox.folder("a").summary());
     assert_eq!(results[0][..3], ["a", "converged", &a["rounds"].to_string()]);
     assert_eq!(results[1][..3], ["b", "hit max_rounds", "3"]);
-    assert_eq!([&results[0][4], &results[1][4]], ["simulated", "on daemons"]);
+    assert_eq!([&results[0][4], &results[1][4]], ["simulated: compute only", "on daemons"]);
 
     let settings = rows(&page, "settings");
     let row = |key| settings.iter().find(|row| row[0] == key).map(|row| row[1..].join(" | "));

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use rustix::process::Signal;
-use support::{Sandbox, closed_port, wait_for};
+use support::{DYNLB, Process, Sandbox, closed_port, wait_for};
 
 const SCENARIO: &str = "\
 nodes = 4
@@ -304,6 +304,14 @@ fn local_daemons_play_the_simulated_runs_and_label_their_delay() {
     sandbox.dynlb("sweep s.toml --out o --local").exits(0);
     assert_eq!(column(&sandbox, "o", "mode"), ["daemons"; 2]);
     assert_eq!(column(&sandbox, "o", "emulated"), ["false", "true"]);
+    assert_eq!(
+        ["pace", "tls"].map(|name| column(&sandbox, "o", name)),
+        [["lockstep"; 2], ["false"; 2]]
+    );
+    assert!(
+        sandbox.read("o/results.csv").contains(",nodes,seed,folder,pace,tls,tuned,bottleneck,")
+    );
+    assert!(text_of(&sandbox.read("o/report.html")).contains("Played on daemons Pace lockstep"));
     // The delay cannot change the rounds, so they are not drawn against it.
     let against =
         ["round-time", "time-to-converge"].map(|time| format!("{time}-against-network-delay-ms"));
@@ -313,6 +321,28 @@ fn local_daemons_play_the_simulated_runs_and_label_their_delay() {
 
     sandbox.dynlb("sweep s.toml --out simulated").exits(0).says("no effect on a simulation");
     assert_eq!(column(&sandbox, "simulated", "emulated"), ["false"; 2]);
+}
+
+#[test]
+fn hosts_get_as_many_daemons_as_each_run_has() {
+    let sandbox = sandbox_with("daemons = [1, 3]");
+    let stand_ins = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support/bin");
+    let path = format!("{}:{}", stand_ins.display(), std::env::var("PATH").unwrap());
+    let sweep = |flags: &str| {
+        let arguments = format!("sweep s.toml --hosts hosts --listen 127.0.0.1:0 {flags}");
+        Process::spawn(sandbox.command(DYNLB, &arguments).env("PATH", &path)).wait()
+    };
+    sandbox.write("hosts", "lab1\nlab2\n");
+    sweep("--out o").exits(0);
+    let logins = ["-- lab1 ", "-- lab2 "].map(|host| sandbox.read("ssh.log").matches(host).count());
+    assert_eq!(logins, [3, 1]);
+    assert_eq!(column(&sandbox, "o", "daemons"), ["1", "3"]);
+    sandbox.assert_trace_is_simulated("o/runs/0002");
+
+    sandbox.write("hosts", "lab1 site=ams\n");
+    let sites = "sweep={seed=[1]} sites={ams.nodes=[0,1],nyc.nodes=[2,3]}";
+    sweep(&format!("--out refused {}", support::set(sites))).exits(2).says("nyc");
+    assert!(!sandbox.path("refused").exists());
 }
 
 #[test]

@@ -12,7 +12,7 @@ from selenium.webdriver.remote.webelement import WebElement
 from selenium.webdriver.support.wait import WebDriverWait
 
 Point = tuple[float, float]
-BLUE, VERMILLION = "#0072B2", "#D55E00"
+BLUE, VERMILLION, ORANGE, SKY = "#0072B2", "#D55E00", "#E69F00", "#56B4E9"
 
 
 def number(label: str) -> float | None:
@@ -77,17 +77,27 @@ class Page:
         log = self.browser.execute("getLog", {"type": "browser"})["value"]
         return [entry["message"] for entry in log]
 
+    def drawn(self, figure: str, selector: str) -> list[dict[str, str]]:
+        """Within the figure's drawing for wide screens."""
+        return self.all(f"#{figure} > svg {selector}")
+
+    def names(self, figure: str, anchor: str, coordinate: str) -> dict[str, float]:
+        """Where each text with this anchor stands."""
+        texts = self.drawn(figure, f"text[text-anchor={anchor}]")
+        return {text["text"].strip(): float(text[coordinate]) for text in texts}
+
     def axes(self, figure: str) -> tuple[Axis, Axis]:
         def axis(anchor: str, coordinate: str, title: str) -> Axis:
-            labels = self.all(f"#{figure} text[text-anchor={anchor}]")
+            labels = self.drawn(figure, f"text[text-anchor={anchor}]")
             places = ((number(label["text"]), float(label[coordinate])) for label in labels)
             ticks = {value: place for value, place in places if value is not None}
-            return Axis(ticks, "log scale" in self.text(f"#{figure} text{title}"))
+            titles = " ".join(text["text"].strip() for text in self.drawn(figure, f"text{title}"))
+            return Axis(ticks, "log scale" in titles)
 
         return axis("middle", "x", ":not([transform])"), axis("end", "y", "[transform]")
 
     def line(self, figure: str, colour: str) -> list[Point]:
         """The corners of the longest line of this colour."""
-        lines = self.all(f'#{figure} polyline[stroke="{colour}"]')
+        lines = self.drawn(figure, f'polyline[stroke="{colour}"]')
         corners = max((line["points"].split() for line in lines), key=len)
         return [(float(x), float(y)) for x, y in (corner.split(",") for corner in corners)]

@@ -31,6 +31,26 @@ adversary.kind = "pair-swap"
 """
 
 
+# Rounds wait on the link between nyc and sgp.
+SITES = """
+nodes = 8
+max_rounds = 12
+algorithm.kind = "deterministic"
+loads = { unit = "continuous", kind = "point", total = 8000 }
+adversary = { kind = "static", shape = "ring" }
+sites = { ams.nodes = [0, 1], nyc = { nodes = [2, 3, 4, 5], daemons = 2 }, sgp.nodes = [6, 7] }
+
+[network]
+coordinator = "ams"
+delay_ms = 5
+links = [{ between = ["nyc", "sgp"], delay_ms = 60 }]
+"""
+
+
+def dynlb(*arguments: str | Path) -> None:
+    subprocess.run([DYNLB, *arguments], timeout=300, check=True)
+
+
 def command(verb: str, folder: Path, scenario: str, *settings: str) -> list[str]:
     """A command line that plays `scenario` into `folder`/out."""
     path = folder / "scenario.toml"
@@ -48,9 +68,12 @@ class Run:
         self.url = (self.out / "report.html").as_uri()
         self.summary = json.loads((self.out / "summary.json").read_text())
 
+    def rows(self, name: str) -> list[dict[str, str]]:
+        with (self.out / name).open() as file:
+            return list(csv.DictReader(file))
+
     def column(self, name: str) -> list[tuple[float, float]]:
-        with (self.out / "rounds.csv").open() as file:
-            return [(float(row["round"]), float(row[name])) for row in csv.DictReader(file)]
+        return [(float(row["round"]), float(row[name])) for row in self.rows("rounds.csv")]
 
     def trace(self) -> list[dict[str, Any]]:
         """Loads are text, to the last digit."""

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from page import BLUE, VERMILLION, number
-from runs import ENDLESS, NOISY, Run
+from runs import ENDLESS, NOISY, Run, dynlb
 
 # Charts are drawn in quarters of a pixel.
 HALF_A_PIXEL = 2
@@ -45,7 +45,7 @@ def test_traffic_is_the_csv(page, run, quantity):
 
 def test_round_times_are_the_csv(page, run):
     page.open(run.url)
-    unit = 1000 if "(ms" in page.text("#round-times text[transform]") else 1
+    unit = 1000 if "(ms" in page.text("#round-times > svg text[transform]") else 1
     times = [(round_, time / unit) for round_, time in run.column("wall_us")]
     assert_plotted(page, "round-times", BLUE, times)
 
@@ -53,7 +53,7 @@ def test_round_times_are_the_csv(page, run):
 def test_the_guarantee_is_where_the_proof_puts_it(page, run):
     page.open(run.url)
     x, _ = page.axes("guarantee")
-    dash = page.all(f'#guarantee polyline[stroke="{VERMILLION}"]')[-1]["points"]
+    dash = page.drawn("guarantee", f'polyline[stroke="{VERMILLION}"]')[-1]["points"]
     bound = x.place(run.summary["bound"])
     assert float(dash.split(",")[0]) == pytest.approx(bound, abs=HALF_A_PIXEL)
 
@@ -67,8 +67,8 @@ def test_the_heat_map_gives_each_load_the_colour_that_its_legend_says(page, tmp_
     run = Run("simulate", tmp_path, NOISY, "max_rounds=60")
     page.open(run.url)
     x, y = page.axes("heat-map")
-    labels = page.texts("#heat-map text[text-anchor=start]")[1:]
-    boxes = page.all("#heat-map rect")[1:]
+    labels = page.texts("#heat-map > svg text[text-anchor=start]")[1:]
+    boxes = page.drawn("heat-map", "rect")[1:]
     legend = {box["fill"]: label for box, label in zip(boxes, labels, strict=False)}
 
     def label_at(*point):
@@ -97,6 +97,7 @@ def test_thinning_keeps_the_slowest_round(page, tmp_path):
     drawn = page.line("round-times", BLUE)
     round_, time = max(run.column("wall_us"), key=lambda point: point[1])
     assert len(drawn) < 2100
+    time /= 1000 if "(ms" in page.text("#round-times > svg text[transform]") else 1
     assert pytest.approx((x.place(round_), y.place(time)), abs=HALF_A_PIXEL) in drawn
 
 
@@ -105,7 +106,7 @@ def test_every_figure_saves_as_svg(page, run, tmp_path):
     behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
     page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
     figures = [figure["id"] for figure in page.all("figure")]
-    assert len(figures) == 13
+    assert len(figures) == 17
     for figure in figures:
         page.find(f"#{figure} button.save").click()
         saved = tmp_path / f"{figure}.svg"
@@ -113,4 +114,14 @@ def test_every_figure_saves_as_svg(page, run, tmp_path):
         svg = ElementTree.parse(saved).getroot()
         assert svg.tag == "{http://www.w3.org/2000/svg}svg"
         assert svg.find(".//{*}rect").get("fill") in ("#FFFFFF", "#fff")
-        assert len(svg.findall(".//{*}text")) == len(page.all(f"#{figure} text"))
+        assert len(svg.findall(".//{*}text")) == len(page.drawn(figure, "text"))
+
+
+def test_a_comparison_overlays_the_runs(page, run, tmp_path):
+    other = Run("simulate", tmp_path, NOISY, "seed=2")
+    out = tmp_path / "comparison.html"
+    dynlb("compare", run.out, other.out, "--out", out)
+    page.open(out.as_uri())
+    for colour, one in [(BLUE, run), (VERMILLION, other)]:
+        assert_plotted(page, "gap", colour, [(0, one.summary["initial_gap"]), *one.column("gap")])
+    assert "seed" in page.texts("#settings td:first-child")

@@ -5,6 +5,7 @@ import socket
 import subprocess
 
 import pytest
+from selenium.webdriver.common.keys import Keys
 
 from runs import DYNLB, ENDLESS, command
 
@@ -38,6 +39,10 @@ def rounds_played(page):
     return int(verdict[1].replace(",", "")) if verdict else 0
 
 
+def shown_round(page):
+    return int(page.text("#heading").split()[1].replace(",", ""))
+
+
 def test_the_page_follows_the_run(page, start, tmp_path):
     ui, listen = free_address(), "{}:{}".format(*free_address())
     line = command("coordinator", tmp_path, ENDLESS, "daemons=2")
@@ -52,8 +57,13 @@ def test_the_page_follows_the_run(page, start, tmp_path):
     page.wait_until(lambda: rounds_played(page) > 5 and page.all("#round .node"))
     assert page.texts("#daemons span") == ["connected", "connected"]
 
-    page.find("#step").click()
-    page.find("#step").click()
+    # The player follows the run until the reader takes over.
+    first = shown_round(page)
+    page.wait_until(lambda: shown_round(page) > first)
+    assert re.fullmatch(r"Round (\S+) of \1", page.text("#heading"))
+    page.wait_until(lambda: page.all("#waiting") and page.all("#typical-round"))
+
+    page.find("#position").send_keys(Keys.HOME, Keys.RIGHT, Keys.RIGHT)
     heading = page.text("#heading")
     place = heading.split(" of ")[0]
     earlier = rounds_played(page)

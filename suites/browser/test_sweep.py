@@ -7,7 +7,7 @@ from statistics import linear_regression, median
 
 import pytest
 
-from page import BLUE, number
+from page import BLUE, VERMILLION, number
 from runs import ENDLESS, command
 
 KS = [0.05, 0.1, 0.3]
@@ -36,7 +36,7 @@ def test_the_curve_joins_the_medians_and_leaves_out_the_censored(page, out):
         assert corner == pytest.approx((x.place(k), y.place(rounds)), abs=2)
     hollow = page.all(f'#{figure} circle[fill="#FFFFFF"]')
     places = [(float(marker["cx"]), float(marker["cy"])) for marker in hollow]
-    assert pytest.approx((x.place(0), y.place(5000)), abs=2) in places
+    assert pytest.approx((x.place(0), page.names(figure, "end", "y")["at limit"]), abs=2) in places
 
 
 def test_the_tables_hold_the_medians_and_their_slope(page, out):
@@ -46,3 +46,29 @@ def test_the_tables_hold_the_medians_and_their_slope(page, out):
     assert [number(cell) for cell in known] == medians(out)
     fit = linear_regression([log(k) for k in KS], [log(rounds) for rounds in medians(out)])
     assert page.text(".slopes td:nth-child(3)") == f"{fit.slope:.2f}"
+
+
+def test_categories_stand_over_their_names_and_series_keep_their_markers(page, tmp_path):
+    lists = """
+        [sweep]
+        adversary = [{ kind = "sorted-line" }, { kind = "pair-swap" }]
+        algorithm = [{ kind = "randomized" }, { kind = "gap-reduce", schedule = "eager" }]
+        figure.measure = ["rounds", "moved"]
+    """
+    line = command("sweep", tmp_path, ENDLESS + lists, "noise.k=0.3", "max_rounds=100000")
+    subprocess.run(line, timeout=300, check=True)
+    with (tmp_path / "out/medians.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    page.open((tmp_path / "out/report.html").as_uri())
+    for figure, measure in [("scenario-rounds", "rounds"), ("scenario-load-moved", "moved")]:
+        (_, y), names = page.axes(figure), page.names(figure, "middle", "x")
+        _legend, *circles = page.drawn(figure, f'circle[fill="{BLUE}"]')
+        greedy = [r for r in rows if (r["measure"], r["algorithm"]) == (measure, "randomized")]
+        for circle, row in zip(circles, greedy, strict=True):
+            assert float(circle["cy"]) == pytest.approx(y.place(float(row["median"])), abs=2)
+            nearest = min(
+                ("sorted-line", "pair-swap"),
+                key=lambda name, at=float(circle["cx"]), names=names: abs(names[name] - at),
+            )
+            assert nearest == row["adversary"]
+        assert len(page.drawn(figure, f'polygon[fill="{VERMILLION}"]')) == 3

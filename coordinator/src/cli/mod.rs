@@ -55,6 +55,12 @@ enum Command {
         /// The folder that a run wrote
         dir: PathBuf,
     },
+    /// Write a run's typical and slowest round as timeline.json, which Perfetto opens
+    #[command(after_help = "Example:\n  dynlb timeline runs/sites-1")]
+    Timeline {
+        /// The folder that a run on daemons wrote
+        dir: PathBuf,
+    },
     Compare(compare::Args),
     Sweep(sweep::Args),
     Merge(sweep::Merge),
@@ -86,6 +92,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Node(args) => return Ok(daemon::main(args)),
         Command::Supervise(args) => return args.execute(),
         Command::Verify { dir } => print(verify::verify(&dir)?),
+        Command::Timeline { dir } => print(report::timeline::write(&dir)?.display()),
         Command::Compare(args) => print(args.execute()?),
         Command::Sweep(args) => print(args.execute()?),
         Command::Merge(args) => print(args.execute()?),

@@ -5,13 +5,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use dynlb_net::{self as net, Access, AccessArgs, Address};
+use dynlb_net::{self as net, Access, AccessArgs, Address, Ports};
 use tracing::info;
 
 use crate::cluster::DaemonSource;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::launch::Local;
+use crate::launch::{Local, Ssh};
 use crate::scenario::Override;
 use crate::sweep::{self, Pool, Shard, Sweep};
 
@@ -40,12 +40,24 @@ pub(super) struct Args {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     /// How many runs to simulate at once [default: one for each core]
-    #[arg(long, value_name = "N", conflicts_with_all = ["local", "listen"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["local", "listen", "hosts"])]
     jobs: Option<NonZeroUsize>,
     /// Play each run in turn on daemons that this command starts
-    #[arg(long, conflicts_with = "listen")]
+    #[arg(long, conflicts_with_all = ["listen", "hosts"])]
     local: bool,
-    /// Play each run in turn on daemons that join here, started with --stay
+    /// Give those daemons batch scheduling and no address randomization
+    #[arg(long, requires = "local")]
+    tune_host: bool,
+    /// Play each run in turn on daemons that this command starts through ssh, as `run --hosts` does
+    #[arg(long, value_name = "FILE")]
+    hosts: Option<PathBuf>,
+    /// Listen only on these ports, here and on the hosts, for a firewall [default: any]
+    #[arg(long, value_name = "FIRST-LAST", requires = "hosts")]
+    ports: Option<Ports>,
+    /// dynlb on the hosts [default: the same path as here, or else dynlb on their PATH]
+    #[arg(long, value_name = "PATH", requires = "hosts")]
+    remote_program: Option<String>,
+    /// Play each run in turn on daemons that join here: started with --stay, or by --hosts
     #[arg(long, value_name = "HOST:PORT")]
     listen: Option<Address>,
     #[command(flatten)]
@@ -56,22 +68,31 @@ impl Args {
     pub fn execute(self) -> Result<String> {
         let pool = self.pool()?;
         let sweep = Sweep::load(&self.file, &self.set, &pool)?;
-        if let Some(address) = &self.listen {
-            try_listening(address, &pool.access)?;
+        if let Some(DaemonSource { listen, launcher: None }) = &pool.daemon_source {
+            try_listening(listen, &pool.access)?;
             info!("start each daemon with --stay, so that it comes back for the next run");
         }
         sweep.execute(self.out.as_deref(), self.resume, &pool)
     }
 
+    fn daemon_source(&self) -> Result<Option<DaemonSource>> {
+        let (listen, tls) = (self.listen.clone(), &self.access.tls);
+        if let Some(hosts) = &self.hosts {
+            let ssh = Ssh::new(hosts, self.remote_program.as_deref(), tls.as_deref())?
+                .within(self.ports.clone());
+            let listen = ssh.listen(listen)?;
+            return Ok(Some(DaemonSource { listen, launcher: Some(Arc::new(ssh)) }));
+        }
+        if self.local {
+            let local = Local::new(tls.clone())?.tuned(self.tune_host)?;
+            let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into();
+            return Ok(Some(DaemonSource { listen, launcher: Some(Arc::new(local)) }));
+        }
+        Ok(listen.map(|listen| DaemonSource { listen, launcher: None }))
+    }
+
     fn pool(&self) -> Result<Pool> {
-        let daemon_source = match self.listen.clone() {
-            Some(listen) => Some(DaemonSource { listen, launcher: None }),
-            None if self.local => Some(DaemonSource {
-                listen: SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into(),
-                launcher: Some(Arc::new(Local::new(self.access.tls.clone())?)),
-            }),
-            None => None,
-        };
+        let daemon_source = self.daemon_source()?;
         let cores = || std::thread::available_parallelism().ok();
         let (access, jobs) = match daemon_source {
             // Runs side by side would slow each other's rounds.

@@ -115,7 +115,7 @@ impl Measure {
     pub fn depends_on(&self, key: &str) -> bool {
         let is_among =
             |tables: &[&str]| tables.iter().any(|&table| key == table || is_within(key, table));
-        let changes_only_times = is_among(&["output", "checks"]);
+        let changes_only_times = is_among(&["output", "checks", "faults"]);
         let changes_placement = is_among(&["daemons", "network", "sites"]);
         !is_among(&["deadlines"])
             && match self.source {

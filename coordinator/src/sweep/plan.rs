@@ -15,6 +15,7 @@ use super::measure::{Measure, Source};
 use super::results;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
+use crate::launch::Launcher;
 use crate::scenario::{self, Override, Scenario};
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.
@@ -62,12 +63,20 @@ impl Plan {
                 self.grid.axes.iter().any(|axis| is_within(&given.key, &axis.key))
             });
         let overrides = [vec![swept("sweep", "")], before, chosen, after].concat();
-        Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides).map_err(|why| {
-            Error::Input(format!("{why}\n  in the combination {}", self.grid.describe(run)))
-        })
+        Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides)
+            .map_err(|why| self.in_combination(run, why))
     }
 
-    pub fn validate(&self, mode: Mode, interrupt: &Interrupt) -> Result<Survey> {
+    fn in_combination(&self, run: usize, why: Error) -> Error {
+        Error::Input(format!("{why}\n  in the combination {}", self.grid.describe(run)))
+    }
+
+    pub fn validate(
+        &self,
+        mode: Mode,
+        launcher: Option<&dyn Launcher>,
+        interrupt: &Interrupt,
+    ) -> Result<Survey> {
         let (mut notices, mut seen) = (BTreeSet::new(), HashMap::new());
         let mut fingerprint = Fingerprint::new();
         let hasher = RandomState::new();
@@ -75,6 +84,11 @@ impl Plan {
         for run in 0..self.grid.runs() {
             interrupt.check()?;
             let scenario = self.scenario(run)?;
+            if let Some(launcher) = launcher {
+                launcher
+                    .check(&scenario.slot_sites())
+                    .map_err(|why| self.in_combination(run, why))?;
+            }
             fingerprint.add(&scenario)?;
             let Scenario { resolved, notices: own, network, .. } = scenario;
             // Counted twice, a run would narrow an interval that it does not support.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use dynlb_results::record::SUMMARY;
 use dynlb_results::record::files::{self, inert_cell};
-use dynlb_results::record::summary::{Mode, Percentiles, Status, Summary};
+use dynlb_results::record::summary::{Mode, Pace, Percentiles, Status, Summary};
 
 use super::grid::Grid;
 use super::shard::Shard;
@@ -53,8 +53,17 @@ const COLUMNS: &[Column] = &[
     ("seed", |run| run.seed.to_string()),
 ];
 
-fn or_blank(number: Option<u64>) -> String {
-    number.map(|number| number.to_string()).unwrap_or_default()
+/// These follow `folder`, so that the earlier columns keep their places.
+const LATER_COLUMNS: &[Column] = &[
+    ("pace", |run| or_blank(run.pace.map(Pace::name))),
+    ("tls", |run| or_blank(run.tls)),
+    ("tuned", |run| or_blank(run.tuned)),
+    ("bottleneck", |run| or_blank(run.bottleneck.as_ref().map(|found| inert_cell(&found.name)))),
+    ("bottleneck_share", |run| or_blank(run.bottleneck.as_ref().map(|found| found.share))),
+];
+
+fn or_blank(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
 }
 
 fn round_us(run: &Summary, pick: fn(Percentiles) -> u64) -> String {
@@ -97,12 +106,14 @@ impl<'a> Results<'a> {
         let mut table = csv::Writer::from_writer(Vec::new());
         let keys = self.grid.axes.iter().map(|axis| axis.key.as_str());
         let names = keys.chain(columns.iter().map(|(name, _)| *name)).chain(["folder"]);
+        let names = names.chain(LATER_COLUMNS.iter().map(|(name, _)| *name));
         table.write_record(names.map(inert_cell))?;
         for (run, summary) in self.runs.iter().enumerate() {
             let Some(summary) = summary else { continue };
             let swept = self.grid.combination(run).map(|(_, value)| inert_cell(&value.label));
             let measured = columns.iter().map(|(_, cell)| cell(summary));
-            table.write_record(swept.chain(measured).chain([run_folder(run)]))?;
+            let later = LATER_COLUMNS.iter().map(|(_, cell)| cell(summary));
+            table.write_record(swept.chain(measured).chain([run_folder(run)]).chain(later))?;
         }
         table.into_inner().map_err(|why| why.into_error().into())
     }

@@ -60,7 +60,9 @@ impl Sweep {
             });
         }
         let plan = Plan::read(path, &text, &document, overrides)?;
-        let Survey { notices, fingerprint } = plan.validate(pool.mode(), &pool.interrupt)?;
+        let launcher = pool.daemon_source.as_ref().and_then(|source| source.launcher.as_deref());
+        let Survey { notices, fingerprint } =
+            plan.validate(pool.mode(), launcher, &pool.interrupt)?;
         notices.iter().take(MOST_NOTICES).for_each(|notice| warn!("{name}: {notice}"));
         if notices.len() > MOST_NOTICES {
             warn!("{name}: the report will list {} more notices", notices.len() - MOST_NOTICES);

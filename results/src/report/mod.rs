@@ -6,12 +6,15 @@
 pub mod chart;
 pub mod compare;
 pub mod live;
+mod names;
 pub mod number;
 pub mod page;
 mod read;
+pub mod setup;
 #[cfg(test)]
 mod tests;
 pub mod text;
+pub mod timeline;
 mod view;
 
 use std::path::{Path, PathBuf};

@@ -52,6 +52,11 @@ pub fn scientific(value: f64) -> String {
     }
 }
 
+/// Rounds to two significant digits, so that a short label is exact.
+pub fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}
+
 pub fn duration(microseconds: f64) -> String {
     in_largest_unit(microseconds, &[(3.6e9, "h"), (6e7, "min"), (1e6, "s"), (1e3, "ms")], "µs")
 }

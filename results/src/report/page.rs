@@ -68,7 +68,7 @@ pub fn table<Row: IntoIterator<Item: Render>>(
     rows: impl IntoIterator<Item = Row>,
 ) -> Markup {
     // On a phone a row of many cells wraps, and each cell then needs its own heading.
-    let many = headings.len() > 3;
+    let many = headings.len() > 4;
     html! {
         div.table.many[many] { table {
             thead { tr { @for heading in headings { th { (heading) } } } }

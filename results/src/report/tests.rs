@@ -8,8 +8,10 @@ use tempfile::TempDir;
 
 use super::read::Run;
 use super::{view, write};
+use crate::record::daemons::DaemonRow;
+use crate::record::links::LinkRow;
 use crate::record::row::Row;
-use crate::record::{EVENTS, LOADS, ROUNDS, SUMMARY, TRACE};
+use crate::record::{DAEMONS, DIAGRAMS, EVENTS, LINKS, LOADS, ROUNDS, SUMMARY, TRACE, table};
 
 /// A run on daemons that was killed with its summary still at round 0. `changes` overrides that.
 fn folder(nodes: u64, changes: Value) -> TempDir {
@@ -63,18 +65,57 @@ fn play(folder: &TempDir, nodes: u64, rounds: u64) {
     }
 }
 
+/// Writes as many links, lanes and messages as a run keeps. `site` is the first daemon's.
+fn measure(folder: &TempDir, daemons: u32, site: &str) {
+    let site = |slot| Some(if slot == 0 { site.into() } else { format!("s{slot}") });
+    let pairs = (0..daemons).flat_map(|from| (from + 1..daemons).map(move |to| (from, to)));
+    let links = pairs.take(100_000).map(|(from, to)| {
+        let (from_site, to_site, delay_ms) = (site(from), site(to), (from * to % 97).into());
+        LinkRow { from: from.to_string(), to, from_site, to_site, delay_ms, ..LinkRow::default() }
+    });
+    table::write(&folder.path().join(LINKS), links).unwrap();
+    let rows =
+        (0..daemons).map(|slot| DaemonRow { slot, lag_us: slot.into(), ..DaemonRow::default() });
+    table::write(&folder.path().join(DAEMONS), rows).unwrap();
+    let lanes = daemons.min(24);
+    let message = |index: u32| {
+        let (from, to) = (index % lanes, index / 25 % lanes);
+        json!({ "from": from, "to": to, "step": "answers", "sent_us": index, "arrived_us": 2 * index })
+    };
+    let diagram = json!({
+        "round": 1, "duration_us": 1200, "daemons": Vec::from_iter(0..lanes), "work": [],
+        "messages": Vec::from_iter((0..600).map(message)), "omitted_messages": 9, "critical_path": [],
+    });
+    let diagrams = json!({ "pace": "lockstep", "typical": diagram, "slowest": diagram });
+    fs::write(folder.path().join(DIAGRAMS), diagrams.to_string()).unwrap();
+}
+
 fn page(folder: &TempDir) -> String {
     fs::read_to_string(write(folder.path()).unwrap()).unwrap()
 }
 
 #[test]
-fn the_fullest_page_stays_under_five_megabytes() {
+fn the_fullest_page_stays_under_six_megabytes() {
     // By now every chart, the heat map and the player are full. More rounds only thin them.
     let folder = folder(125, json!({}));
     play(&folder, 125, 65_535);
+    measure(&folder, 125, "site");
     let page = page(&folder);
-    assert!((3_500_000..5_000_000).contains(&page.len()), "{} bytes", page.len());
+    assert!((3_500_000..6_000_000).contains(&page.len()), "{} bytes", page.len());
     assert!(page.contains("the player holds only"));
+}
+
+#[test]
+fn a_thousand_daemons_take_little_room() {
+    let folder = folder(1024, json!({ "measured_rounds": 1 }));
+    measure(&folder, 1024, "<i>");
+    let page = page(&folder);
+    assert!(page.len() < 700_000, "{} bytes", page.len());
+    for words in ["A row is 74 sites", "the 24 of 1,024 with the most", "Shows 24 of 1,024 daemons"]
+    {
+        assert!(page.contains(words), "no {words:?}");
+    }
+    assert!(page.contains("daemon 1023") && page.contains("&lt;i&gt;") && !page.contains("<i>"));
 }
 
 #[test]
@@ -117,7 +158,7 @@ fn every_chart_of_times_says_when_the_delay_was_emulated() {
     let timing =
         page.split("<section").find(|section| section.starts_with(" id=\"timing\"")).unwrap();
     assert!(timing.contains("20 ms, with 5 ms of jitter"));
-    assert_eq!(timing.matches("<figure").count(), 5);
+    assert_eq!(timing.matches("<figure").count(), 4);
     assert!(timing.split("<figure").all(|part| part.contains("(emulated delay)")));
 }
 
@@ -146,8 +187,9 @@ fn text_from_the_folder_stays_text() {
 
 #[test]
 fn a_damaged_file_is_named_and_the_earlier_report_is_kept() {
-    for name in [ROUNDS, TRACE, EVENTS, LOADS] {
+    for name in [ROUNDS, TRACE, EVENTS, LOADS, LINKS, DAEMONS, DIAGRAMS] {
         let folder = folder(2, json!({}));
+        measure(&folder, 2, "site");
         play(&folder, 2, 5);
         let earlier = page(&folder);
         let mut file = File::options().append(true).open(folder.path().join(name)).unwrap();

@@ -25,7 +25,7 @@ impl Drawing<'_> {
     pub fn chart(&self) -> Chart {
         let curves = self.plot.curves.iter().map(|curve| self.series(curve));
         let chart = Chart::new(self.title(), self.x_axis(), self.y_axis());
-        let key = self.plot.points().any(|point| self.is_hollow(point));
+        let key = self.plot.points().any(|point| marker(point).hollow);
         let key = key.then(|| Series::hollow_key("hollow: did not converge"));
         chart.with_all(curves).with_all(self.bounds()).with_all(key)
     }
@@ -44,7 +44,7 @@ impl Drawing<'_> {
                 "A marker “at limit” has no known value, as its runs stopped at max_rounds.",
             ),
             (
-                points().any(|point| self.is_hollow(point) && !point.y.censored),
+                points().any(|point| marker(point).hollow && !point.y.censored),
                 "Half or more of a hollow marker's runs stopped at max_rounds.",
             ),
             (
@@ -54,7 +54,7 @@ impl Drawing<'_> {
             (
                 self.figure.bounds.is_none()
                     && self.plot.curves.iter().any(|curve| !self.bound_fits(curve)),
-                "Proven bounds that lie far above are left out.",
+                "Proven bounds that lie far above are left out; the table has them.",
             ),
         ];
         Vec::from_iter(sentences.into_iter().filter_map(|(applies, text)| applies.then_some(text)))
@@ -116,12 +116,10 @@ impl Drawing<'_> {
         let remarks = caveat.into_iter().chain(self.is_logarithmic().then_some("log scale"));
         let label = self.figure.y_label.clone().unwrap_or_else(|| measure.heading(remarks));
         let axis = if self.is_logarithmic() { Axis::log(label) } else { Axis::linear(label) };
-        axis.with_infinity("at limit")
-    }
-
-    /// The quick rounds of an algorithm that gets nowhere must not pass for a good result.
-    fn is_hollow(&self, point: &Sample) -> bool {
-        point.y.censored || point.hit_the_limit
+        // The plots of one family are read side by side, so they share their scale.
+        let points = self.family.plots.iter().flat_map(Plot::points);
+        axis.reaching(points.flat_map(|point| marker(point).reach()).map(|(_, y)| y))
+            .with_infinity("at limit")
     }
 
     /// The width that each curve has to itself within a category.
@@ -140,20 +138,11 @@ impl Drawing<'_> {
     }
 
     fn series(&self, curve: &Curve) -> Series {
-        // A lower bound may be the lowest value of all, so it is not drawn as a value.
-        let marker = |point: &Sample| Marker {
-            at: (
-                self.x(curve, point),
-                if point.y.censored { f64::INFINITY } else { point.y.value },
-            ),
-            interval: point
-                .y
-                .interval
-                .filter(|_| !point.y.censored)
-                .map(|ends| (ends.low, ends.high)),
-            hollow: self.is_hollow(point),
+        let placed = |point: &Sample| {
+            let marker = marker(point);
+            Marker { at: (self.x(curve, point), marker.at.1), ..marker }
         };
-        let markers = curve.points.iter().map(marker).collect();
+        let markers = curve.points.iter().map(placed).collect();
         let shape = if self.plot.categories.is_empty() {
             Shape::Joined(markers)
         } else {
@@ -220,6 +209,16 @@ impl Drawing<'_> {
         let series =
             |stroke| Series::new(std::mem::take(&mut label), colour, Shape::Dashed(stroke));
         strokes.into_iter().map(series).collect()
+    }
+}
+
+/// A lower bound may be the lowest value of all, so it is not drawn as a value. Nor must the quick
+/// rounds of an algorithm that gets nowhere pass for a good result.
+fn marker(&Sample { x, y, hit_the_limit, .. }: &Sample) -> Marker {
+    Marker {
+        at: (x, if y.censored { f64::INFINITY } else { y.value }),
+        interval: y.interval.filter(|_| !y.censored).map(|ends| (ends.low, ends.high)),
+        hollow: y.censored || hit_the_limit,
     }
 }
 

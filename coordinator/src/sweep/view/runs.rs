@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::record::summary::{Mode, Pace, Summary};
 use dynlb_results::report::number::{count, counted, grouped};
 use dynlb_results::report::page;
+use dynlb_results::report::setup::caveat;
 use maud::{Markup, html};
 
 use super::chart::Drawing;
@@ -36,10 +37,8 @@ pub(super) fn view(
     let families = Family::all(&groups);
     let fits = slopes::fit(&families);
     let is_emulated = results.finished().any(|run| run.emulated.is_some());
-    let caveat = match mode {
-        Mode::Simulated => Some("compute only"),
-        Mode::Daemons => is_emulated.then_some("emulated delay"),
-    };
+    let is_ahead = results.finished().all(|run| run.pace == Some(Pace::Ahead));
+    let caveat = caveat(mode, is_emulated, is_ahead);
 
     let verdict = verdict(results, shard);
     let notices: BTreeSet<_> = results.finished().flat_map(|run| &run.notices).collect();
@@ -71,10 +70,6 @@ fn measures(results: &Results, mode: Mode, figure: &Figure) -> Vec<&'static Meas
         ("time", is_timed),
         ("round_time", is_timed),
         ("final_gap", results.censored() > 0),
-        (
-            "share_of_bound",
-            figure.bounds.is_none() && results.finished().any(|run| run.bound.is_some()),
-        ),
     ];
     suited.into_iter().filter_map(|(key, suits)| Measure::with_key(key).filter(|_| suits)).collect()
 }
@@ -121,7 +116,16 @@ fn facts(results: &Results, mode: Mode) -> Markup {
     facts.extend(unswept("Noise k", |run| run.k.to_string()));
     facts.extend(unswept("Target τ", |run| grouped(&run.tau.to_string())));
     facts.push(("Played", if mode == Mode::Daemons { "on daemons" } else { "simulated" }.into()));
+    if results.finished().any(|run| run.pace.is_some()) {
+        facts.push(("Pace", distinct(|run| run.pace.unwrap_or_default().name().into())));
+        facts.push(("TLS", distinct(|run| on_or_off(run.tls))));
+        facts.push(("Host tuning", distinct(|run| on_or_off(run.tuned))));
+    }
     page::facts(facts)
+}
+
+fn on_or_off(is_on: Option<bool>) -> String {
+    is_on.map_or("unknown", |is_on| if is_on { "on" } else { "off" }).into()
 }
 
 fn figures(

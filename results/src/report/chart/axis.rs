@@ -14,6 +14,7 @@ pub struct Axis {
     whole: bool,
     span: Option<(f64, f64)>,
     ticks: Option<Vec<f64>>,
+    reached: Vec<f64>,
     names: Vec<Tick>,
     pub(super) categories: Option<usize>,
     infinity: Option<String>,
@@ -52,6 +53,11 @@ impl Axis {
         Self { ticks: Some(ticks), ..self }
     }
 
+    /// Makes room for these values too, so that several charts share a scale.
+    pub fn reaching(self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { reached: values.into_iter().collect(), ..self }
+    }
+
     /// Writes these names, or as many as fit, instead of numbers. They come in rising order.
     pub fn named(self, names: impl IntoIterator<Item = (f64, String)>) -> Self {
         Self { names: names.into_iter().map(|(at, text)| Tick { at, text }).collect(), ..self }
@@ -67,7 +73,12 @@ impl Axis {
     }
 
     pub(super) fn fit(&self, values: &[f64]) -> Scale {
-        let values: Vec<_> = values.iter().chain(self.ticks.iter().flatten()).copied().collect();
+        let values: Vec<_> = values
+            .iter()
+            .chain(self.ticks.iter().flatten())
+            .chain(&self.reached)
+            .copied()
+            .collect();
         let ((low, high), ticks) =
             if self.logarithmic { self.fit_log(&values) } else { self.fit_linear(&values) };
         let mut ticks = self.ticks.clone().unwrap_or(ticks);

@@ -44,17 +44,17 @@ impl<'a> Frame<'a> {
             tick.text = lettering::shortened(&tick.text, TEXT, LONGEST_NAME);
         }
         let height = match chart.y.categories {
-            Some(rows) => (rows.min(1000) as i32 * ROW).clamp(3 * ROW, TALLEST),
+            Some(rows) => (rows.min(1000) as i32 * ROW).clamp(5 * ROW, TALLEST),
             None if chart.y.has_names() => {
                 (y.ticks.len() as i32 * (LINE + 1)).clamp(HEIGHT, TALLEST)
             }
             None => HEIGHT,
         };
-        let y_title = lettering::paragraph(&chart.y.label, TEXT, height + LINE);
+        let y_title = lettering::axis_title(&chart.y.label, height + LINE);
         let left = MARGIN + y_title.len() as i32 * LINE + widest(&y.ticks) + 3 * TICK;
         let overhang = if chart.x.has_names() { 0 } else { widest(&x.ticks) / 2 };
         let right = width - MARGIN - overhang;
-        let x_title = lettering::paragraph(&chart.x.label, TEXT, right - left);
+        let x_title = lettering::axis_title(&chart.x.label, right - left);
         let bottom = top + height;
         let mut frame =
             Self { chart, x, y, left, right, top, bottom, slanted: false, x_title, y_title };
@@ -130,12 +130,15 @@ impl<'a> Frame<'a> {
             [self.left, self.right, self.top, self.bottom].map(|edge| edge * PIXEL);
         let (grid, edge) = (Painter { canvas, colour: GRID }, Painter { canvas, colour: GREY });
         let (tick_length, line) = (TICK * PIXEL, LINE * PIXEL);
+        let is_matrix = self.chart.x.categories.and(self.chart.y.categories).is_some();
         for tick in self.x_ticks() {
             let (x, _) = self.spot((tick.at, 0.0));
             // A category's line parts it from the next.
             let (border, _) = self.spot((tick.at + 0.5, 0.0));
             let line_at = if self.chart.x.categories.is_some() { border } else { x };
-            grid.hairline(vec![(line_at, top), (line_at, bottom)])?;
+            if !is_matrix {
+                grid.hairline(vec![(line_at, top), (line_at, bottom)])?;
+            }
             edge.hairline(vec![(x, bottom), (x, bottom + tick_length)])?;
             if !self.slanted {
                 let first = (x, bottom + tick_length + line / 2);
@@ -144,7 +147,9 @@ impl<'a> Frame<'a> {
         }
         for tick in self.y.ticks_with(LINE - 2, self.bottom - self.top) {
             let (_, y) = self.spot((0.0, tick.at));
-            grid.hairline(vec![(left, y), (right, y)])?;
+            if !is_matrix {
+                grid.hairline(vec![(left, y), (right, y)])?;
+            }
             edge.hairline(vec![(left - tick_length, y), (left, y)])?;
             painter::write(
                 canvas,

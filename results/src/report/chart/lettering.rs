@@ -50,6 +50,17 @@ pub(super) fn paragraph(text: &str, size: i32, room: i32) -> Vec<String> {
     lines.iter().map(|line| shortened(line, size, room)).collect()
 }
 
+/// If it needs two lines, the remarks in brackets get the second.
+pub(super) fn axis_title(text: &str, room: i32) -> Vec<String> {
+    match text.find(" (") {
+        Some(end) if width(text, TEXT) > room => [&text[..end], &text[end + 1..]]
+            .iter()
+            .flat_map(|part| paragraph(part, TEXT, room))
+            .collect(),
+        _ => paragraph(text, TEXT, room),
+    }
+}
+
 /// XML has no way to write a control character.
 pub(super) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")

@@ -13,6 +13,8 @@ pub const BLACK: Colour = Colour(0x00, 0x00, 0x00);
 /// For reference lines.
 pub const GREY: Colour = Colour(0x66, 0x66, 0x66);
 
+/// For what stands in the background.
+pub const SILVER: Colour = Colour(0xc4, 0xc4, 0xc4);
 pub const INK: Colour = Colour(0x22, 0x22, 0x22);
 
 /// How many series a chart can tell apart.

@@ -89,7 +89,8 @@ impl Marker {
         Self { at, interval: None, hollow: false }
     }
 
-    fn reach(&self) -> [Point; 3] {
+    /// Its place and the ends of its bar.
+    pub fn reach(&self) -> [Point; 3] {
         let (x, y) = self.at;
         let (low, high) = self.interval.unwrap_or((y, y));
         [self.at, (x, low), (x, high)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::record::ROUNDS;
-use crate::record::summary::{Mode, Summary};
+use crate::record::summary::Summary;
 use crate::report::read::rounds::Rounds;
 
 pub(super) struct Entry {
@@ -24,10 +24,6 @@ impl Entry {
 
     /// What a reader must know about this run's times.
     pub fn caveat(&self) -> Option<&'static str> {
-        match self.summary.mode {
-            Mode::Simulated => Some("simulated"),
-            Mode::Daemons => (self.summary.emulated.is_some() || self.rounds.times.emulated)
-                .then_some("emulated delay"),
-        }
+        self.rounds.times.caveat(&self.summary)
     }
 }

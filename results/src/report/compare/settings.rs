@@ -10,8 +10,8 @@ use toml::de::{DeTable, DeValue};
 use super::entry::Entry;
 use crate::error::{Error, Result};
 use crate::record::{INPUTS, SCENARIO};
-use crate::report::page;
 use crate::report::text::clipped;
+use crate::report::{page, setup};
 
 /// Values as they were written, by dotted key.
 type Settings = BTreeMap<String, String>;
@@ -62,6 +62,8 @@ fn read(entry: &Entry, contents: &mut BTreeMap<String, Vec<Vec<u8>>>) -> Result<
     }
     let summary = &entry.summary;
     settings.insert("version of dynlb".into(), summary.version.clone());
+    let setup = setup::facts(summary).into_iter().filter(|(label, _)| *label != "Pace");
+    settings.extend(setup.map(|(label, value)| (label.to_lowercase(), value)));
     if !summary.hosts.is_empty() {
         settings.insert("hosts".into(), summary.hosts.join(", "));
     }

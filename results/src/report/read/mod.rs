@@ -5,6 +5,7 @@ pub(super) mod events;
 pub(super) mod frames;
 pub(super) mod heat;
 pub(super) mod loads;
+pub(super) mod measured;
 pub(super) mod rounds;
 mod tail;
 pub(super) mod times;
@@ -16,6 +17,7 @@ use events::Events;
 use frames::Frames;
 use heat::Heat;
 use loads::Loads;
+use measured::Measured;
 use rounds::Rounds;
 use trace::Trace;
 
@@ -29,6 +31,7 @@ pub(super) struct Run {
     pub rounds: Rounds,
     pub events: Events,
     pub loads: Loads,
+    pub measured: Measured,
     /// Empty without a trace, as is `frames`.
     pub heat: Heat,
     pub frames: Frames,
@@ -42,6 +45,7 @@ impl Run {
             rounds: Rounds::starting_from(&summary),
             events: Events::default(),
             loads: Loads::read(&folder.join(LOADS), summary.nodes)?,
+            measured: Measured::default(),
             heat: Heat::new(&summary),
             frames: Frames::default(),
             summary,
@@ -71,6 +75,7 @@ impl Run {
     }
 
     fn read_growing_files(&mut self) -> Result<()> {
+        self.measured = Measured::read(&self.folder)?;
         let path = self.folder.join(ROUNDS);
         self.rounds.catch_up(&path).map_err(|cause| Error::reading(&path, cause))?;
         let path = self.folder.join(EVENTS);

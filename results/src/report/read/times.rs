@@ -1,10 +1,10 @@
 //! How long the rounds took, and where the time went.
 
-use std::collections::BTreeMap;
-
 use super::downsample::{Curve, Means};
 use crate::record::distribution::Distribution;
 use crate::record::row::Row;
+use crate::record::summary::Summary;
+use crate::report::setup;
 
 const SLOWEST_KEPT: usize = 10;
 
@@ -13,20 +13,23 @@ pub(in crate::report) struct Times {
     pub total_us: f64,
     pub recovery_us: f64,
     pub emulated: bool,
+    /// Whether any round ran ahead.
+    pub ahead: bool,
+    pub overlapped_us: f64,
     pub timeline: Curve,
     pub wall: Means<1>,
     pub replays: Curve<64>,
     pub replayed: u64,
     /// In the order of `steps`.
     pub steps: Means<6>,
+    /// Work, lag, transit and the coordinator, in the rounds that were measured.
+    pub network_split: Means<4>,
     /// Loads, proposals, answers and payload, at the daemon that took longest over each.
     pub daemon_steps: Means<4>,
     /// This and the rest leave out replays.
     pub distribution: Distribution,
     /// The slowest round first.
     pub slowest: Vec<Row<f64>>,
-    /// In how many rounds each daemon was the last to report.
-    pub last_to_report: BTreeMap<u32, u64>,
 }
 
 /// The coordinator's steps, in the order of a round.
@@ -35,10 +38,20 @@ pub(in crate::report) fn steps(row: &Row<f64>) -> [u64; 6] {
 }
 
 impl Times {
+    /// What a reader must know about these times.
+    pub fn caveat(&self, summary: &Summary) -> Option<&'static str> {
+        setup::caveat(summary.mode, summary.emulated.is_some() || self.emulated, self.ahead)
+    }
+
     pub(super) fn push(&mut self, row: &Row<f64>) {
         self.total_us += row.wall_us as f64;
         self.recovery_us += row.recovery_us as f64;
         self.emulated |= row.emulated != 0;
+        self.ahead |= row.ahead != 0;
+        self.overlapped_us += row.overlapped_us as f64;
+        if let Some(split) = row.network_split_us() {
+            self.network_split.push(row.round, split);
+        }
         self.timeline.push(row.round, row.wall_us as f64);
         self.wall.push(row.round, [row.wall_us]);
         self.steps.push(row.round, steps(row));
@@ -50,9 +63,6 @@ impl Times {
             return;
         }
         self.distribution.add(row.wall_us);
-        if let Some(daemon) = row.slowest_daemon {
-            *self.last_to_report.entry(daemon).or_default() += 1;
-        }
         let rank = self.slowest.partition_point(|slower| slower.wall_us >= row.wall_us);
         if rank < SLOWEST_KEPT {
             self.slowest.insert(rank, row.clone());

@@ -1,6 +1,5 @@
 //! The unit of a run's times, and what a reader must know about them.
 
-use crate::record::summary::Mode;
 use crate::report::chart::{Axis, Point};
 use crate::report::read::Run;
 
@@ -9,22 +8,19 @@ pub(super) struct Clock {
     unit: &'static str,
     unit_us: f64,
     /// What a reader must know about these times. Titles carry it, so that a saved chart does too.
-    caveat: &'static str,
+    caveat: Option<&'static str>,
 }
 
 impl Clock {
-    pub fn new(run: &Run, median_us: u64) -> Self {
+    pub fn new(run: &Run) -> Self {
+        let times = &run.rounds.times;
+        let median_us = times.distribution.percentiles().map_or(0, |percentiles| percentiles.p50);
         let (unit, unit_us) = if median_us < 1000 { ("µs", 1.0) } else { ("ms", 1000.0) };
-        let caveat = match run.summary.mode {
-            Mode::Simulated => " (simulated: compute only)",
-            Mode::Daemons if is_emulated(run) => " (emulated delay)",
-            Mode::Daemons => "",
-        };
-        Self { unit, unit_us, caveat }
+        Self { unit, unit_us, caveat: times.caveat(&run.summary) }
     }
 
     pub fn title(&self, title: &str) -> String {
-        format!("{title}{}", self.caveat)
+        self.caveat.map_or_else(|| title.into(), |caveat| format!("{title} ({caveat})"))
     }
 
     pub fn axis(&self, quantity: &str) -> Axis {

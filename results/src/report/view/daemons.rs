@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use crate::record::event::EventKind;
 use crate::record::summary::SlotInfo;
-use crate::report::number::count;
+use crate::report::number::{count, counted};
 use crate::report::page;
 use crate::report::read::events::Events;
 
@@ -32,8 +32,13 @@ pub(super) fn of_the_present(slots: &[SlotInfo]) -> Markup {
 fn cells(slot: &SlotInfo) -> [Markup; 4] {
     let last_node = slot.first_node.saturating_add(slot.nodes.saturating_sub(1));
     [
-        html! { (slot.daemon) },
-        html! { (slot.first_node) @if slot.nodes > 1 { " to " (last_node) } },
+        html! { (slot.daemon) @if let Some(site) = &slot.site { " (" (site) ")" } },
+        // A site's nodes need not be consecutive.
+        if slot.site.is_some() {
+            html! { (counted(slot.nodes.into(), "node")) }
+        } else {
+            html! { (slot.first_node) @if slot.nodes > 1 { " to " (last_node) } }
+        },
         html! { (slot.host) },
         html! { (slot.address) },
     ]

@@ -1,4 +1,4 @@
-//! Where a round's time goes, and which daemon it waits for.
+//! Where a round's time goes.
 
 use maud::{Markup, html};
 
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::Mode;
 use crate::report::chart::{
-    Axis, BLUE, Chart, Colour, GREEN, ORANGE, PURPLE, Point, SKY, Series, Shape, VERMILLION, colour,
+    BLUE, Chart, Colour, GREEN, ORANGE, PURPLE, Point, SKY, Series, Shape, VERMILLION, colour,
 };
 use crate::report::number::{counted, duration, share};
 use crate::report::page;
@@ -16,6 +16,9 @@ use crate::report::read::downsample::Means;
 use crate::report::read::{Run, times};
 
 const COLOURS: [Colour; 6] = [VERMILLION, ORANGE, PURPLE, BLUE, GREEN, SKY];
+/// In the order of `Row::network_split_us`.
+const NETWORK_PARTS: [&str; 4] = ["work", "lag", "links", "coordinator"];
+const NETWORK_COLOURS: [Colour; 4] = [BLUE, ORANGE, SKY, PURPLE];
 const DAEMON_STEPS: [&str; 4] = ["loads", "proposals", "answers", "payload"];
 
 /// In the order of `times::steps`.
@@ -24,18 +27,30 @@ fn names(run: &Run) -> [&'static str; 6] {
     ["adversary", "noise", "dial", nodes, "check", "record"]
 }
 
-pub(super) fn longest(run: &Run, row: &Row<f64>) -> &'static str {
+pub(super) fn longest(run: &Run, row: &Row<f64>) -> String {
     let steps = times::steps(row).into_iter().zip(names(run));
-    steps.fold((row.recovery_us, "recovery"), Ord::max).1
+    let (_, step) = steps.fold((row.recovery_us, "recovery"), Ord::max);
+    let part = row.network_split_us().and_then(|split| split.into_iter().zip(NETWORK_PARTS).max());
+    match part {
+        Some((_, part)) if step == "network" => format!("network: {part}"),
+        _ => step.into(),
+    }
 }
 
 pub(super) fn table(run: &Run) -> Markup {
     let times = &run.rounds.times;
-    let steps =
-        names(run).into_iter().zip(times.steps.totals()).chain([("recovery", times.recovery_us)]);
-    let rows = steps.filter(|&(_, total)| total > 0.0).map(|(name, total)| {
+    let mut steps = Vec::new();
+    for (name, total) in names(run).into_iter().zip(times.steps.totals()) {
+        steps.push((name.to_owned(), total));
+        if name == "network" {
+            let parts = NETWORK_PARTS.map(|part| format!("– of which {part}"));
+            steps.extend(parts.into_iter().zip(times.network_split.totals()));
+        }
+    }
+    steps.push(("recovery".into(), times.recovery_us));
+    let rows = steps.into_iter().filter(|&(_, total)| total > 0.0).map(|(name, total)| {
         let mean = total / run.rounds.last as f64;
-        [name.to_owned(), duration(total), duration(mean), share(total, times.total_us)]
+        [name, duration(total), duration(mean), share(total, times.total_us)]
     });
     page::table(&["Step", "Total", "Mean a round", "Share"], rows)
 }
@@ -44,19 +59,15 @@ pub(super) fn figures(run: &Run, clock: &Clock) -> Result<Markup> {
     Ok(html! {
         (stacked(run, clock)?)
         @if run.summary.mode == Mode::Daemons {
+            @if run.rounds.times.network_split.stretches().next().is_some() { (network_split(run, clock)?) }
             (inside_daemons(run, clock)?)
-            (last_to_report(run, clock)?)
         }
     })
 }
 
 fn stacked(run: &Run, clock: &Clock) -> Result<Markup> {
     let means = &run.rounds.times.steps;
-    let height = |steps: usize| staircase(means, |means| clock.scaled(means[..steps].iter().sum()));
-    let layers = used(means).map(|step| {
-        let outline = height(step + 1).into_iter().chain(height(step).into_iter().rev());
-        Series::new(names(run)[step], COLOURS[step], Shape::Area(outline.collect()))
-    });
+    let layers = layers(means, names(run), COLOURS, clock);
     let chart =
         Chart::new(clock.title("Round time by step"), round_axis(run), clock.axis("Time a round"));
     let caption = html! {
@@ -73,31 +84,44 @@ fn inside_daemons(run: &Run, clock: &Clock) -> Result<Markup> {
         Series::new(DAEMON_STEPS[step], colour(step), Shape::Line(points))
     });
     let chart = Chart::new(
-        clock.title("Inside the network step"),
+        clock.title("Steps of the protocol"),
         round_axis(run),
         clock.axis("Time a round"),
     );
     let caption = html! {
-        "The longest that any daemon spent on each step. These overlap, so they do not add up." (averaging(means))
+        "The longest that any daemon spent on each step, waiting included. These overlap, so they do not add up." (averaging(means))
     };
     page::figure("daemon-steps", &chart.with_all(lines), caption)
 }
 
-fn last_to_report(run: &Run, clock: &Clock) -> Result<Markup> {
-    let bars = run.rounds.times.last_to_report.iter().map(|(&daemon, &rounds)| {
-        [(f64::from(daemon) - 0.4, 0.0), (f64::from(daemon) + 0.4, rounds as f64)]
-    });
-    let daemons =
-        Axis::linear("Daemon").whole().spanning(-0.5, f64::from(run.summary.daemons) - 0.5);
-    let chart = Chart::new(
-        clock.title("The last daemon to report"),
-        daemons,
-        Axis::linear("Rounds").whole(),
+fn network_split(run: &Run, clock: &Clock) -> Result<Markup> {
+    let means = &run.rounds.times.network_split;
+    let title = clock.title("Inside the network step");
+    let chart = Chart::new(title, round_axis(run), clock.axis("Time a round"));
+    let caption = html! {
+        "Along each round's critical path: daemons computing, messages waiting for a daemon's \
+         process, messages on links, and the coordinator." (averaging(means))
+    };
+    page::figure(
+        "network-split",
+        &chart.with_all(layers(means, NETWORK_PARTS, NETWORK_COLOURS, clock)),
+        caption,
     )
-    .with(Series::new("", BLUE, Shape::Boxes(bars.collect())));
-    let caption =
-        "A round waits for its last report. A tall bar is a slow daemon, or one that waits for it.";
-    page::figure("last-daemon", &chart, caption)
+}
+
+/// Areas that stand on each other.
+fn layers<const N: usize>(
+    means: &Means<N>,
+    names: [&str; N],
+    colours: [Colour; N],
+    clock: &Clock,
+) -> Vec<Series> {
+    let height = |steps: usize| staircase(means, |means| clock.scaled(means[..steps].iter().sum()));
+    let layer = |step: usize| {
+        let outline = height(step + 1).into_iter().chain(height(step).into_iter().rev());
+        Series::new(names[step], colours[step], Shape::Area(outline.collect()))
+    };
+    used(means).map(layer).collect()
 }
 
 /// The steps that took any time.

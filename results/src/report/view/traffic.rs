@@ -45,10 +45,12 @@ fn measured(run: &Run) -> Result<Markup> {
     let counts = chart(run, "Messages by round", Axis::linear("Messages a round").whole(), &counts);
     let sizes = chart(run, "Bytes by round", size_axis, &sizes);
     let thinning = thinning(rounds.messages.curve.stretch(), "round");
+    let batches =
+        if rounds.times.ahead { " A message for several rounds counts in the first." } else { "" };
     Ok(html! {
         (page::facts(facts))
         div.figures {
-            (page::figure("messages", &counts, format!("Nodes that share a daemon need no message.{thinning}"))?)
+            (page::figure("messages", &counts, format!("Nodes that share a daemon need no message.{batches}{thinning}"))?)
             (page::figure("bytes", &sizes, format!("The size of those messages.{thinning}"))?)
         }
     })

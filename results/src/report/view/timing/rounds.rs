@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::axes::{round_axis, thinning};
-use super::clock::{Clock, is_emulated};
-use super::steps;
 use crate::error::Result;
 use crate::record::row::Row;
-use crate::record::summary::{Mode, Percentiles};
+use crate::record::summary::{Emulated, Mode, Percentiles};
 use crate::report::chart::{
     Axis, BLACK, BLUE, Chart, ORANGE, PURPLE, SKY, Series, Shape, VERMILLION,
 };
 use crate::report::number::{count, counted, duration, rounded};
 use crate::report::page;
 use crate::report::read::Run;
+use crate::report::view::axes::{round_axis, thinning};
+use crate::report::view::clock::{Clock, is_emulated};
+use crate::report::view::steps;
 
 /// A straggler takes more than this many times the median round.
 const STRAGGLING: u64 = 5;
@@ -28,7 +28,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
     let times = &run.rounds.times;
     let percentiles = times.distribution.percentiles();
     let median = percentiles.map_or(0, |percentiles| percentiles.p50);
-    let clock = Clock::new(run, median);
+    let clock = Clock::new(run);
     let straggles = |row: &&Row<f64>| row.wall_us > median.max(1).saturating_mul(STRAGGLING);
     let stragglers: Vec<_> = times.slowest.iter().filter(straggles).collect();
 
@@ -38,10 +38,15 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         } @else if is_emulated(run) {
             p.notice {
                 "These times include a delay that dynlb emulated"
-                @if let Some(link) = run.summary.emulated {
-                    ": " (link.delay_ms) " ms, with " (link.jitter_ms) " ms of jitter"
-                }
+                @if let Some(emulated) = run.summary.emulated { ": " (emulation(emulated)) }
                 "."
+            }
+        }
+        @if times.ahead {
+            p {
+                "Rounds overlap in the pace " code { "ahead" } ". A round's time runs from when the last \
+                 daemon finished the round before to when the last finishes this one. The coordinator's \
+                 own work, " (duration(times.overlapped_us)) " in all, ran alongside and is not counted."
             }
         }
         (facts(run, percentiles))
@@ -58,6 +63,16 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         }
     };
     Ok(page::section("timing", &clock.title("Time"), content))
+}
+
+fn emulation(Emulated { delay_ms, jitter_ms, links }: Emulated) -> String {
+    let usual = format!("{delay_ms} ms, with {jitter_ms} ms of jitter");
+    let named = format!("{} of network.links", counted(links as u64, "link"));
+    match (links, delay_ms + jitter_ms > 0.0) {
+        (0, _) => usual,
+        (_, true) => format!("{named}, and otherwise {usual}"),
+        (_, false) => named,
+    }
 }
 
 fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
@@ -133,19 +148,10 @@ fn bin(time: u64) -> (u64, u64) {
 }
 
 fn straggler_table(run: &Run, stragglers: &[&Row<f64>]) -> Markup {
-    let headings = ["Round", "Time", "Longest step", "Last daemon to report"];
-    let columns = if run.summary.mode == Mode::Daemons { 4 } else { 3 };
-    let rows = stragglers.iter().map(|row| {
-        let daemon = row.slowest_daemon.map(|daemon| daemon.to_string()).unwrap_or_default();
-        let cells = [
-            count(row.round),
-            duration(row.wall_us as f64),
-            steps::longest(run, row).into(),
-            daemon,
-        ];
-        cells.into_iter().take(columns)
-    });
-    page::table(&headings[..columns], rows)
+    let row = |row: &&Row<f64>| {
+        [count(row.round), duration(row.wall_us as f64), steps::longest(run, row)]
+    };
+    page::table(&["Round", "Time", "Longest step"], stragglers.iter().map(row))
 }
 
 #[cfg(test)]

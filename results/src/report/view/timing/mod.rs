@@ -1,0 +1,16 @@
+//! Where a run's time went: by round, and then by link and daemon.
+
+mod delay_map;
+mod diagram;
+mod network;
+mod rounds;
+mod waiting;
+
+use maud::{Markup, html};
+
+use crate::error::Result;
+use crate::report::read::Run;
+
+pub(super) fn section(run: &Run) -> Result<Markup> {
+    Ok(html! { (rounds::section(run)?) (network::section(run)?) })
+}

@@ -1,0 +1,41 @@
+//! Who the rounds waited on: the links, the daemons, and two rounds in full.
+
+use maud::{Markup, html};
+
+use super::{delay_map, diagram, waiting};
+use crate::error::Result;
+use crate::record::summary::Mode;
+use crate::report::number::counted;
+use crate::report::page;
+use crate::report::read::Run;
+use crate::report::view::clock::Clock;
+
+pub(super) fn section(run: &Run) -> Result<Markup> {
+    if run.summary.mode == Mode::Simulated {
+        return Ok(Markup::default());
+    }
+    let (clock, measured_rounds) = (Clock::new(run), run.summary.measured_rounds);
+    let (has_links, has_daemons) =
+        (!run.measured.links.is_empty(), !run.measured.daemons.is_empty());
+    let content = html! {
+        @if !has_daemons {
+            p {
+                "No round has been measured. That takes " code { "network.measure = true" }
+                ", and a coordinator and daemons newer than release 0.1. Measurements are written \
+                 at each checkpoint."
+            }
+        } @else if measured_rounds != run.rounds.last {
+            p { "This covers " (counted(measured_rounds, "round")) ": from the latest start or resume to the latest checkpoint." }
+        }
+        div.figures {
+            @if has_links { (delay_map::figure(run, &clock)?) }
+            @if has_daemons { (waiting::figure(run, &clock)?) }
+            (diagram::figures(run, &clock)?)
+        }
+        div.tables {
+            @if has_links { div { (delay_map::table(run)) } }
+            @if has_daemons { div { (waiting::table(run)) } }
+        }
+    };
+    Ok(page::section("network", "Links and daemons", content))
+}
