@@ -8,6 +8,7 @@ mod adversary;
 mod cli;
 mod cluster;
 mod deploy;
+mod effects;
 mod error;
 mod interrupt;
 mod job;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use dynlb_model::Pair;
-use dynlb_model::block::{Outcome, States, Whole};
+use dynlb_model::block::{self, Outcome, States, Whole};
 use dynlb_model::partition::Slot;
 use dynlb_model::round::RoundGraph;
 use dynlb_proto::Hello;
@@ -88,11 +88,19 @@ pub(crate) struct InProcess {
 impl InProcess {
     pub fn new(scenario: &Scenario, states: &States) -> Result<Self> {
         let nodes = scenario.algorithm.host_all(&scenario.parameters, states);
-        Ok(Self { nodes: nodes.map_err(Error::Runtime)?, started: VecDeque::new() })
+        let mut nodes = nodes.map_err(Error::Runtime)?;
+        if let Some(plan) = &scenario.workload {
+            let taken = nodes.set_workload(plan.workload.clone());
+            taken.map_err(|why| Error::Runtime(why.to_string()))?;
+        }
+        Ok(Self { nodes, started: VecDeque::new() })
     }
 
     pub fn play(&mut self, round: u64, edges: &[Pair]) -> Result<Outcome> {
-        self.nodes.play(round, edges).map_err(|why| Error::Runtime(format!("round {round}: {why}")))
+        self.nodes.play(round, edges).map_err(|why| match why {
+            block::Error::Protocol(why) => Error::Runtime(format!("round {round}: {why}")),
+            block::Error::Algorithm { .. } => Error::Input(why.to_string()),
+        })
     }
 }
 

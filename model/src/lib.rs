@@ -19,9 +19,9 @@
 //! ```
 //!
 //! In each round an [`adversary`] picks a graph, the [`world`] repairs it and adds [`noise`], each
-//! [`node`] follows an [`algorithm`], and the result must pass the [`check`]s. A [`Simulation`] does
-//! all of that in one place. To spread the nodes out, give each [`block`] its share of a
-//! [`partition`] and carry its messages.
+//! [`node`] follows an [`algorithm`], a [`workload`] may bring and serve load, and the result must
+//! pass the [`check`]s. A [`Simulation`] does all of that in one place. To spread the nodes out,
+//! give each [`block`] its share of a [`partition`] and carry its messages.
 
 #![warn(missing_docs)]
 
@@ -41,6 +41,9 @@ pub mod random;
 pub mod ranking;
 pub mod round;
 pub mod simulation;
+pub mod statistics;
+pub mod variance;
+pub mod workload;
 pub mod world;
 
 pub use simulation::Simulation;

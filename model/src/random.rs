@@ -8,6 +8,9 @@ use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use crate::NodeId;
 
+/// The largest mean for which [`Random::poisson`] keeps its precision.
+pub const MAX_POISSON_MEAN: f64 = 1e9;
+
 /// Keeps the draws for one job independent of the draws for another.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
@@ -23,6 +26,8 @@ pub enum Purpose {
     Repair = 5,
     /// The delays of emulated links.
     Jitter = 6,
+    /// The load that a workload brings.
+    Arrivals = 7,
 }
 
 /// A stream of draws.
@@ -89,6 +94,36 @@ impl Random {
         self.below(denominator) < numerator
     }
 
+    /// A Poisson count. `mean` is from 0 to [`MAX_POISSON_MEAN`].
+    pub fn poisson(&mut self, mean: f64) -> u64 {
+        if mean >= 10.0 {
+            return self.large_poisson(mean);
+        }
+        // The events of a process of rate 1 that come before the time `mean`.
+        let (end, mut product, mut count) = (libm::exp(-mean), self.fraction(), 0);
+        while product >= end {
+            product *= self.fraction();
+            count += 1;
+        }
+        count
+    }
+
+    /// Hörmann's transformed rejection (PTRS), whose work does not grow with the mean.
+    fn large_poisson(&mut self, mean: f64) -> u64 {
+        let b = 0.931 + 2.53 * mean.sqrt();
+        let a = 0.02483 * b - 0.059;
+        let scale = 1.1239 + 1.1328 / (b - 3.4);
+        loop {
+            let (u, v) = (self.fraction() - 0.5, self.fraction());
+            let margin = 0.5 - u.abs();
+            let count = ((2.0 * a / margin + b) * u + mean + 0.43).floor();
+            let log_chance = count * libm::log(mean) - mean - libm::lgamma(count + 1.0);
+            if count >= 0.0 && libm::log(v * scale / (a / (margin * margin) + b)) < log_chance {
+                return count as u64;
+            }
+        }
+    }
+
     /// Puts `items` in a uniform order.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
@@ -104,6 +139,30 @@ mod tests {
     #[test]
     fn the_generator_is_splitmix64() {
         assert_eq!(Random(SplitMix64::seed_from_u64(0)).bits(), 0xe220_a839_7b1d_cdaf);
+    }
+
+    #[test]
+    fn poisson_counts_have_their_distribution() {
+        const DRAWS: u32 = 50_000;
+        let mut random = Random::new(1, Purpose::Arrivals, 0);
+        assert_eq!(random.poisson(0.0), 0);
+        for mean in [0.05, 0.9, 9.9, 10.0, 37.5, 400.0_f64] {
+            let mut seen = [0.0; 600];
+            (0..DRAWS).for_each(|_| seen[random.poisson(mean) as usize] += 1.0);
+            let (mut expected, mut misfit, mut cells) =
+                (f64::from(DRAWS) * (-mean).exp(), 0.0, 0.0);
+            for (next, seen) in (1..).zip(seen) {
+                if expected > 10.0 {
+                    misfit += (seen - expected) * (seen - expected) / expected;
+                    cells += 1.0;
+                }
+                expected *= mean / f64::from(next);
+            }
+            assert!(misfit < cells + 4.5 * f64::sqrt(2.0 * cells), "{mean}: {misfit} in {cells}");
+        }
+        let square = |_| (random.poisson(MAX_POISSON_MEAN) as f64 - MAX_POISSON_MEAN).powi(2);
+        let variance = (0..DRAWS).map(square).sum::<f64>() / f64::from(DRAWS);
+        assert!((variance / MAX_POISSON_MEAN - 1.0).abs() < 0.03, "{variance}");
     }
 
     #[test]

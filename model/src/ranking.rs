@@ -33,12 +33,26 @@ impl Ranking {
             let node = node_of(*entry);
             *entry = loads[node as usize] << ID_BITS | u128::from(node);
         }
-        self.0.sort();
+        if !sort_if_nearly_sorted(&mut self.0) {
+            self.0.sort_unstable();
+        }
     }
 
     /// The nodes, lightest first.
     pub fn order(&self) -> impl ExactSizeIterator<Item = NodeId> {
         self.0.iter().map(|&entry| node_of(entry))
+    }
+
+    /// Each load with its node, lightest first.
+    pub fn loads(&self) -> impl ExactSizeIterator<Item = (Load, NodeId)> {
+        self.0.iter().map(|&entry| (entry >> ID_BITS, node_of(entry)))
+    }
+
+    /// The heaviest load less the lightest.
+    pub fn gap(&self) -> Load {
+        let [lightest, heaviest] =
+            [self.0.first(), self.0.last()].map(|entry| entry.map_or(0, |entry| entry >> ID_BITS));
+        heaviest - lightest
     }
 
     /// The gap and the potential.
@@ -49,10 +63,28 @@ impl Ranking {
             potential += u128::from(rank) * load - lighter;
             lighter += load;
         }
-        let [lightest, heaviest] =
-            [self.0.first(), self.0.last()].map(|entry| entry.map_or(0, |entry| entry >> ID_BITS));
-        Imbalance { gap: heaviest - lightest, potential }
+        Imbalance { gap: self.gap(), potential }
     }
+}
+
+/// An insertion sort that gives up once entries have moved a few places each.
+fn sort_if_nearly_sorted(entries: &mut [u128]) -> bool {
+    const MOVES_PER_ENTRY: usize = 4;
+    const SPARE_MOVES: usize = 256;
+    let mut moves = 0;
+    for next in 1..entries.len() {
+        let (entry, mut place) = (entries[next], next);
+        while place > 0 && entries[place - 1] > entry {
+            entries[place] = entries[place - 1];
+            place -= 1;
+        }
+        entries[place] = entry;
+        moves += next - place;
+        if moves > MOVES_PER_ENTRY * next + SPARE_MOVES {
+            return false;
+        }
+    }
+    true
 }
 
 fn node_of(entry: u128) -> NodeId {

@@ -34,6 +34,10 @@ pub struct Played<'a> {
     pub graph: &'a RoundGraph,
     /// The accepted proposals, in order.
     pub exchanges: &'a [Pair],
+    /// What each exchange moved, if the algorithm chooses that. Otherwise empty.
+    pub amounts: &'a [Load],
+    /// What arrived at each node. Empty without a workload.
+    pub arrivals: &'a [Load],
     /// After the round.
     pub loads: &'a [Load],
 }

@@ -1,11 +1,15 @@
 //! A whole run in memory.
 
+use std::sync::Arc;
+
 use crate::adversary::{Adversary, Kind};
-use crate::algorithm::{Parameters, Registered};
-use crate::block::{Outcome, ProtocolError, States, Whole};
+use crate::algorithm::{Options, Parameters, Registered};
+use crate::block::{self, Outcome, States, Whole};
 use crate::check::{Checker, Violation};
 use crate::load::{Load, MAX_LOAD};
-use crate::round::{Played, RoundGraph};
+use crate::round::RoundGraph;
+use crate::statistics::Totals;
+use crate::workload::Workload;
 use crate::world::{NotConnected, World};
 
 /// Why a simulation cannot start or go on.
@@ -18,9 +22,9 @@ pub enum Error {
     /// The adversary's graph is not connected.
     #[error(transparent)]
     NotConnected(#[from] NotConnected),
-    /// The adversary's graph is malformed.
+    /// The adversary's graph is malformed, or the algorithm failed.
     #[error(transparent)]
-    Graph(#[from] ProtocolError),
+    Block(#[from] block::Error),
     /// The round failed a check.
     #[error(transparent)]
     Check(#[from] Violation),
@@ -32,33 +36,65 @@ pub struct Simulation {
     adversary: Box<dyn Adversary>,
     nodes: Whole,
     checker: Checker,
+    knows_total: bool,
+    workload: Option<Arc<Workload>>,
+    totals: Totals,
     tau: Load,
     round: u64,
     states: States,
 }
 
 impl Simulation {
-    /// A run from `loads`, against an `adversary` whose graphs are connected.
+    /// A run of the built-in algorithm that `parameters` names, from `loads`, against an `adversary`
+    /// whose graphs are connected.
     pub fn new(parameters: &Parameters, loads: Vec<Load>, adversary: &Kind) -> Result<Self, Error> {
-        let &Parameters { ref algorithm, nodes, seed, k, tau, .. } = parameters;
-        let algorithm = Registered::find(algorithm)
-            .ok_or_else(|| Error::Parameters(format!("there is no algorithm {algorithm:?}")))?;
+        let name = &parameters.algorithm;
+        let algorithm = Registered::find(name)
+            .ok_or_else(|| Error::Parameters(format!("there is no algorithm {name:?}")))?;
+        Self::of(algorithm, parameters, loads, adversary)
+    }
+
+    /// As [`Self::new`], for any algorithm that was [registered](crate::algorithm::register).
+    pub fn of(
+        algorithm: &Registered,
+        parameters: &Parameters,
+        loads: Vec<Load>,
+        adversary: &Kind,
+    ) -> Result<Self, Error> {
+        let &Parameters { nodes, seed, unit, k, tau, .. } = parameters;
         if loads.iter().fold(0, |sum: Load, &load| sum.saturating_add(load)) > MAX_LOAD {
             return Err(Error::Parameters("the total load is above the limit".into()));
         }
-        let grain = algorithm.rules.grain(parameters.unit, tau);
+        let grain = algorithm.loads.grain(unit, tau);
         let total = loads.iter().map(|load| load / grain).sum();
         let states = States::fresh(loads, algorithm.memory_words);
-        let hosted = algorithm.host_all(&Parameters { total, ..parameters.clone() }, &states);
+        let parameters = Parameters { total, ..parameters.clone() };
+        let declared = algorithm.configure(&parameters, &mut Options::new(&parameters.options));
+        let declared = declared.map_err(|bad| Error::Parameters(bad.to_string()))?;
         Ok(Self {
-            nodes: hosted.map_err(Error::Parameters)?,
+            nodes: algorithm.host_all(&parameters, &states).map_err(Error::Parameters)?,
             world: World { nodes, seed, k, disconnected: None, is_static: false },
             adversary: adversary.start(nodes, seed),
-            checker: Checker::new(algorithm.rules, parameters, true, &states.loads),
+            checker: Checker::new(declared, unit, true, &states.loads),
+            knows_total: declared.rules.knows_total,
+            workload: None,
+            totals: Totals::default(),
             tau,
             round: 0,
             states,
         })
+    }
+
+    /// From now on, load arrives and is served after each round's exchanges.
+    pub fn set_workload(&mut self, workload: Workload) -> Result<(), Error> {
+        if self.knows_total {
+            return Err(Error::Parameters("the algorithm needs a total that stays fixed".into()));
+        }
+        let workload = Arc::new(workload);
+        self.nodes.set_workload(workload.clone()).map_err(block::Error::from)?;
+        self.checker.set_workload(workload.clone());
+        self.workload = Some(workload);
+        Ok(())
     }
 
     /// Plays the next round. Gives its graph, and what the nodes did on it.
@@ -68,8 +104,11 @@ impl Simulation {
         let graph = self.world.smooth(round, self.world.admit(round, chosen)?);
         let outcome = self.nodes.play(round, &graph.edges)?;
         let loads = outcome.loads_after(&self.states.loads);
-        let played = Played { round, graph: &graph, exchanges: &outcome.exchanges, loads: &loads };
-        self.checker.check(&self.states.loads, played)?;
+        let arrivals =
+            self.workload.as_ref().map(|work| work.arrivals_in(round, 0..self.world.nodes));
+        let arrivals = arrivals.unwrap_or_default();
+        let played = outcome.played(round, &graph, &arrivals, &loads);
+        self.totals.add(round, &self.checker.check(&self.states.loads, played)?);
         self.adversary.observe(played);
         self.states.apply(&outcome);
         self.round = round;
@@ -84,6 +123,11 @@ impl Simulation {
     /// Every node's load and memory.
     pub fn states(&self) -> &States {
         &self.states
+    }
+
+    /// What has moved, arrived and been served so far.
+    pub fn totals(&self) -> Totals {
+        self.totals
     }
 
     /// Whether the gap is at most τ.

@@ -156,7 +156,7 @@ fn round_bound_holds_for_the_deterministic_algorithm() {
         let bound = (60.0 * n * n * (n * ratio).ln()).min(60.0 * n * ratio);
         let algorithm = Registered::find("deterministic").unwrap();
         let stated = algorithm.configure(&case.parameters, &mut Options::new(options)).unwrap();
-        assert_eq!(stated.unwrap().rounds, bound.ceil());
+        assert_eq!(stated.bound.unwrap().rounds, bound.ceil());
         assert!((play(&case).count() as f64) < bound);
     }
 }

@@ -4,6 +4,7 @@ use dynlb_model::algorithm::Parameters;
 use dynlb_model::block::{Message, States};
 use dynlb_model::load::{MAX_LOAD, Unit};
 use dynlb_model::partition::Slot;
+use dynlb_model::workload::{Arrival, Arrivals, Workload};
 use dynlb_proto::{self as proto, Amounts, Edges, peer_message};
 
 pub fn encode_parameters(parameters: &Parameters) -> proto::Parameters {
@@ -36,6 +37,36 @@ pub fn decode_parameters(message: proto::Parameters) -> Option<Parameters> {
 pub fn decode_states(loads: Option<Amounts>, memory: Option<Amounts>) -> States {
     let [loads, memory] = [loads, memory].map(|list| list.unwrap_or_default().iter().collect());
     States { loads, memory }
+}
+
+pub fn encode_workload(Workload { arrivals, service, .. }: Workload) -> proto::Workload {
+    let service = Some(service.into_iter().collect());
+    match arrivals {
+        Arrivals::Poisson(means) => proto::Workload { service, means, ..Default::default() },
+        Arrivals::Recorded(all) => proto::Workload {
+            service,
+            means: Vec::new(),
+            rounds: all.iter().map(|one| one.round).collect(),
+            indices: all.iter().map(|one| one.index).collect(),
+            amounts: Some(all.iter().map(|one| one.amount).collect()),
+        },
+    }
+}
+
+/// `None` if its lists differ in length. The block that takes it checks the rest.
+pub fn decode_workload(message: proto::Workload, parameters: &Parameters) -> Option<Workload> {
+    let proto::Workload { service, means, rounds, indices, amounts } = message;
+    let amounts = amounts.unwrap_or_default();
+    let fits = [indices.len(), amounts.low.len()] == [rounds.len(); 2];
+    let recorded = rounds.into_iter().zip(indices).zip(amounts.iter());
+    let recorded = recorded.map(|((round, index), amount)| Arrival { round, index, amount });
+    let arrivals = if means.is_empty() {
+        Arrivals::Recorded(recorded.collect())
+    } else {
+        Arrivals::Poisson(means)
+    };
+    let service = service?.iter().collect();
+    fits.then_some(Workload { seed: parameters.seed, unit: parameters.unit, arrivals, service })
 }
 
 pub fn encode_message(message: Message) -> peer_message::Kind {

@@ -15,9 +15,11 @@ pub mod feature {
     pub const SITES: &str = "sites";
     pub const AHEAD: &str = "ahead";
     pub const FAULTS: &str = "faults";
+    pub const BASELINES: &str = "baselines";
+    pub const WORKLOAD: &str = "workload";
 
     /// Those of this release.
-    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS];
+    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD];
 }
 
 /// The most rounds that a daemon may have been sent and not yet reported.

@@ -169,6 +169,10 @@ impl Common {
         };
         let finished = job.execute(&Interrupt::on_signals()?)?;
         super::print(&finished);
-        Ok(if finished.summary.converged { ExitCode::SUCCESS } else { NOT_CONVERGED.into() })
+        Ok(if finished.summary.status.reached_its_goal() {
+            ExitCode::SUCCESS
+        } else {
+            NOT_CONVERGED.into()
+        })
     }
 }

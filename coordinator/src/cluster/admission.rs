@@ -61,6 +61,8 @@ mod tests {
             ("sites.ams.nodes=0..15", "[sites]"),
             ("network.links=[{between=[0,1],delay_ms=1}]", "network.links"),
             ("faults=[{round=1,kind=\"kill\",daemon=0}]", "faults"),
+            ("algorithm.kind=diffusion", "algorithm.kind = \"diffusion\""),
+            ("workload.service=1", "[workload]"),
         ] {
             let refusal = admission(settings).admit(hello.clone()).unwrap_err();
             assert!(

@@ -45,6 +45,8 @@ pub(super) async fn assign(
             links: Some(link_settings(scenario, slot)),
             features: features.iter().map(|&name| name.into()).collect(),
             slots: partition.list().unwrap_or_default().into(),
+            workload: (scenario.workload.as_ref())
+                .map(|plan| wire::encode_workload(plan.workload.for_block(partition, slot))),
         };
         members.send(slot, command::Kind::Assign(Box::new(assign)));
     }

@@ -18,6 +18,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::admission::Admission;
+use super::reports;
 use super::slots::MemberId;
 use crate::error::{Error, Result};
 use crate::launch::{Launcher, Supervisor};
@@ -81,13 +82,11 @@ impl Listener {
         let listener = net::listen(&daemon_source.listen, &access).await?;
         let address = listener.local_addr().map_err(|why| Error::Runtime(why.to_string()))?;
         let (sender, events) = mpsc::channel(256);
-        // A report names each node at most once, with its state and an exchange.
-        let node_bytes = 16 + 20 * (1 + scenario.algorithm.memory_words);
         let service = CoordinatorServer::new(JoinService {
             admission: Admission::new(scenario),
             sender: sender.clone(),
         })
-        .max_decoding_message_size((2 << 20) + scenario.partition.largest_block() * node_bytes);
+        .max_decoding_message_size((2 << 20) + reports::most_bytes(scenario));
         let server = net::serve(
             listener,
             service,

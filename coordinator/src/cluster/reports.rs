@@ -1,6 +1,8 @@
 //! Collects one round's reports. It makes sure that each is about its daemon's own nodes, and
 //! leaves it to the checks whether they are true.
 
+use dynlb_model::MAX_EDGES;
+use dynlb_model::algorithm::{Amounts, Partners};
 use dynlb_model::block::{Outcome, States};
 use dynlb_model::partition::Slot;
 use dynlb_net::wire;
@@ -9,6 +11,18 @@ use dynlb_proto::{Report, Timing, Trip};
 use crate::network::Cost;
 use crate::scenario::Scenario;
 use crate::timing::{DaemonTimes, Offset};
+
+/// A report names each of its nodes at most once, and each exchange that one of them proposed.
+pub(super) fn most_bytes(scenario: &Scenario) -> usize {
+    const WORD_BYTES: usize = 20;
+    let nodes = scenario.partition.largest_block();
+    let exchanges = match scenario.declared.rules.partners {
+        // Noise and repairs may add edges.
+        Partners::EveryEdge => nodes.saturating_mul(scenario.loads.len()).min(2 * MAX_EDGES),
+        _ => nodes,
+    };
+    nodes * (6 + WORD_BYTES * (1 + scenario.algorithm.memory_words)) + exchanges * (10 + WORD_BYTES)
+}
 
 pub(super) struct Reports {
     by_slot: Vec<Part>,
@@ -73,8 +87,13 @@ impl Reports {
             && nodes.iter().all(|&node| index_of(node).is_some())
             && states.is_valid(nodes.len(), scenario.algorithm.memory_words);
         let exchanges = exchanges.filter(|_| fits).ok_or("its report does not fit its nodes")?;
+        let amounts = Vec::from_iter(report.amounts.unwrap_or_default().iter());
+        let has_amounts = scenario.declared.rules.amounts == Amounts::Chosen;
+        if amounts.len() != if has_amounts { exchanges.len() } else { 0 } {
+            return Err("its amounts do not fit its exchanges");
+        }
         let part = &mut self.by_slot[slot as usize];
-        part.outcome = Some(Outcome { nodes, states, exchanges, ..Outcome::default() });
+        part.outcome = Some(Outcome { nodes, states, exchanges, amounts, ..Outcome::default() });
         part.timing = report.timing.map(|timing| (timing, trip));
         self.outstanding -= 1;
         Ok(())
@@ -112,6 +131,7 @@ impl Reports {
             whole.states.loads.extend(part.states.loads);
             whole.states.memory.extend(part.states.memory);
             whole.exchanges.extend(part.exchanges);
+            whole.amounts.extend(part.amounts);
         }
         // Only sites make blocks that are not in the order of their nodes.
         if scenario.partition.list().is_some() {
@@ -121,7 +141,7 @@ impl Reports {
     }
 }
 
-fn sort(Outcome { nodes, states, exchanges, .. }: &mut Outcome, memory_words: usize) {
+fn sort(Outcome { nodes, states, exchanges, amounts, .. }: &mut Outcome, memory_words: usize) {
     let mut order: Vec<_> = (0..nodes.len()).collect();
     order.sort_by_key(|&index| nodes[index]);
     let memory =
@@ -129,5 +149,8 @@ fn sort(Outcome { nodes, states, exchanges, .. }: &mut Outcome, memory_words: us
     let loads = order.iter().map(|&index| states.loads[index]);
     *states = States { loads: loads.collect(), memory: memory.copied().collect() };
     nodes.sort();
+    let mut moved: Vec<_> = exchanges.iter().zip(amounts.drain(..)).collect();
+    moved.sort();
+    *amounts = moved.into_iter().map(|(_, amount)| amount).collect();
     exchanges.sort();
 }

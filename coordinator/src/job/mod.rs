@@ -9,9 +9,9 @@ use std::time::Instant;
 
 use dynlb_net::web::Port;
 use dynlb_net::{Access, Address};
-use dynlb_results::record::SCENARIO;
 use dynlb_results::record::folder::Folder;
 use dynlb_results::record::summary::{Mode, Status, Summary};
+use dynlb_results::record::{ROUNDS, SCENARIO};
 use dynlb_results::report;
 use tokio::sync::watch;
 use tracing::{info, warn};
@@ -84,7 +84,9 @@ impl Job {
             if summary.status == Status::CheckFailed {
                 return Err(Error::Check(summary.error.unwrap_or_else(|| "a check failed".into())));
             }
-            self.report(folder);
+            if self.scenario.keep_rounds {
+                self.report(folder);
+            }
             return Ok(Finished { folder: folder.clone(), summary });
         }
 
@@ -140,6 +142,13 @@ impl Job {
         drop(run);
         self.report(&folder.path);
         live.show_ending().await;
+        // A run that hit max_rounds can be resumed, which takes its rows.
+        if !self.scenario.keep_rounds
+            && concluded.as_ref().is_ok_and(|run| run.status != Status::MaxRounds)
+        {
+            let rows = folder.path.join(ROUNDS);
+            std::fs::remove_file(&rows).map_err(|why| Error::writing(&rows, why))?;
+        }
         if self.verbose && matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. })) {
             let folder = folder.path.display();
             info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");

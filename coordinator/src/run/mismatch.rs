@@ -4,11 +4,13 @@
 //! differ too. But it is the first to send something else than it should, and digests show that.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use dynlb_model::block::{Block, Message, Outcome, Placement, ProtocolError, States, Step};
+use dynlb_model::block::{self, Block, Message, Outcome, Placement, States, Step};
 use dynlb_model::check::{Rule, Violation};
+use dynlb_model::load::Load;
 use dynlb_model::partition::Slot;
-use dynlb_model::round::{Played, RoundGraph};
+use dynlb_model::round::RoundGraph;
 use dynlb_model::{NodeId, Pair};
 use dynlb_net::wire;
 
@@ -59,12 +61,8 @@ impl Mismatch<'_> {
              every host",
             named.join(" and ")
         );
-        let played = Played {
-            round: self.round,
-            graph: self.graph,
-            exchanges: &self.reported.exchanges,
-            loads: &reported.loads,
-        };
+        let arrivals = self.scenario.arrivals(self.round);
+        let played = self.reported.played(self.round, self.graph, &arrivals, &reported.loads);
         Some(match self.scenario.checker(&self.before.loads).check(&self.before.loads, played) {
             Ok(_) => Violation { round: self.round, rule: Rule::Replay, detail },
             Err(broken) => Violation { detail: format!("{}; {detail}", broken.detail), ..broken },
@@ -78,10 +76,17 @@ impl Mismatch<'_> {
             let [due, held] = [due, held].map(|load| self.scenario.unit.show(load));
             return Some(format!("holds {held} and should hold {due}"));
         }
-        let [due, held] =
-            [self.expected, self.reported].map(|outcome| partners(node, &outcome.exchanges));
+        let outcomes = [self.expected, self.reported];
+        let [due, held] = outcomes.map(|outcome| partners(node, outcome));
         if due != held {
             return Some(format!("was accepted by {held:?} and should be by {due:?}"));
+        }
+        let [due, held] = outcomes
+            .map(|outcome| outcome.amounts.get(proposals(node, outcome)).unwrap_or_default());
+        if due != held {
+            let show = |amount: &Load| self.scenario.unit.show(*amount).to_string();
+            let [due, held] = [due, held].map(|all| Vec::from_iter(all.iter().map(show)));
+            return Some(format!("moved {} and should move {}", held.join(", "), due.join(", ")));
         }
         let [due, held] =
             [expected, reported].map(|states| &states.memory[index * words..][..words]);
@@ -122,7 +127,7 @@ impl Mismatch<'_> {
         step: usize,
         blocks: &mut [Box<dyn Block>],
         last: Vec<Step>,
-    ) -> Result<Vec<Step>, ProtocolError> {
+    ) -> Result<Vec<Step>, block::Error> {
         let mut inboxes: Vec<Vec<(Slot, Message)>> = vec![Vec::new(); blocks.len()];
         for (from, Step { send, .. }) in (0..).zip(last) {
             send.into_iter().for_each(|(to, message)| inboxes[to as usize].push((from, message)));
@@ -143,8 +148,13 @@ impl Mismatch<'_> {
     }
 }
 
+/// Where the exchanges that `node` proposed stand among all.
+fn proposals(node: NodeId, Outcome { exchanges, .. }: &Outcome) -> Range<usize> {
+    exchanges.partition_point(|pair| pair.0 < node)
+        ..exchanges.partition_point(|pair| pair.0 <= node)
+}
+
 /// Those that accepted a proposal of `node`.
-fn partners(node: NodeId, exchanges: &[Pair]) -> Vec<NodeId> {
-    let own = exchanges[exchanges.partition_point(|&(proposer, _)| proposer < node)..].iter();
-    own.take_while(|&&(proposer, _)| proposer == node).map(|&(_, acceptor)| acceptor).collect()
+fn partners(node: NodeId, outcome: &Outcome) -> Vec<NodeId> {
+    outcome.exchanges[proposals(node, outcome)].iter().map(|&(_, acceptor)| acceptor).collect()
 }

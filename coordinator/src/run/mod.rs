@@ -19,7 +19,6 @@ mod window;
 use std::time::{Duration, Instant};
 
 use dynlb_model::block::{Outcome, States};
-use dynlb_model::round::Played;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::summary::{Pace, Status, Summary};
 use dynlb_results::record::writer::RoundWriter;
@@ -89,10 +88,11 @@ impl Run<'_> {
             }
             let Some(planned) = self.window.pop() else { return planning };
             self.commit(planned, network, &mut clock, housekeeping_us).await?;
+            progress.warn_if_stuck(&self.committed);
             let now = clock.last_lap();
             if now - refreshed >= REFRESH {
                 self.writer.flush()?;
-                progress.show(self.committed.round, self.committed.imbalance.gap);
+                progress.show(&self.committed);
                 refreshed = now;
             }
             let due = now - checkpointed >= self.scenario.checkpoint_interval;
@@ -145,14 +145,14 @@ impl Run<'_> {
                 (checked, learning_us)
             }
         };
-        let (round, graph, exchanges) =
-            (planned.round, &*planned.graph, &checked.outcome.exchanges);
-        let played = Played { round, graph, exchanges, loads: &checked.loads };
-        let measures = checked.verdict.inspect_err(|_| drop(self.writer.reject(played)))?;
-        let check_us = clock.lap_us().saturating_sub(learning_us);
         planned.adversary_us += learning_us;
+        let played = checked.played(&planned);
+        let verdict = checked.verdict.clone();
+        let measures = verdict.inspect_err(|_| drop(self.writer.reject(played)))?;
+        let check_us = clock.lap_us().saturating_sub(learning_us);
 
         self.writer.trace(played)?;
+        self.committed.statistics.add(played, &measures);
         self.committed.states.apply(&checked.outcome);
         (self.committed.round, self.committed.imbalance) = (planned.round, measures.imbalance);
         self.committed.adversary = checked.adversary;
@@ -164,6 +164,12 @@ impl Run<'_> {
         let mut row =
             Facts { unit, pace, planned: &planned, exchanges, measures, cost: &cost, split, laps }
                 .row();
+        if self.scenario.workload.is_some() {
+            let heaviest = checked.loads.iter().copied().max().unwrap_or(0);
+            [row.arrived, row.served, row.queued, row.max_load] =
+                [measures.arrived, measures.served, measures.total, heaviest]
+                    .map(|load| Some(unit.show(load)));
+        }
         row.replayed |= u8::from(planned.round <= self.replay_until);
         row.emulated = self.summary.emulated().is_some().into();
         if split.is_some() {
@@ -193,13 +199,13 @@ impl Run<'_> {
             return Ok(replayed);
         };
         let loads = &reported.loads_after(&before.loads);
-        let _ = self.writer.reject(Played { round, graph, exchanges: &reported.exchanges, loads });
+        let _ = self.writer.reject(reported.played(round, graph, &replayed.arrivals, loads));
         Err(violation.into())
     }
 
     fn checkpoint(&mut self) -> Result<()> {
-        let Committed { round, states, adversary, .. } = &self.committed;
-        Ok(self.writer.checkpoint(*round, states, adversary.clone())?)
+        let Committed { round, states, adversary, statistics, .. } = &self.committed;
+        Ok(self.writer.checkpoint(*round, states, adversary.clone(), statistics)?)
     }
 
     fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
@@ -230,13 +236,18 @@ impl Run<'_> {
     fn finish(&mut self) -> Result<Summary> {
         self.writer.sync()?;
         self.summary.write_loads(&self.committed.states.loads)?;
-        if self.committed.imbalance.gap > self.scenario.tau {
-            // A resume may raise the limit.
-            self.checkpoint()?;
-            return self.write_summary(Status::MaxRounds, None);
+        let Committed { round, imbalance, statistics, .. } = &self.committed;
+        match self.scenario.ending(*round, imbalance.gap, &statistics.totals) {
+            None | Some(Status::MaxRounds) => {
+                // A resume may raise the limit.
+                self.checkpoint()?;
+                self.write_summary(Status::MaxRounds, None)
+            }
+            Some(status) => {
+                let summary = self.write_summary(status, None)?;
+                self.writer.discard_checkpoints();
+                Ok(summary)
+            }
         }
-        let summary = self.write_summary(Status::Converged, None)?;
-        self.writer.discard_checkpoints();
-        Ok(summary)
     }
 }

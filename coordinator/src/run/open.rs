@@ -18,6 +18,7 @@ use super::summary::{self, Committed, SummaryWriter};
 use super::window::Window;
 use super::{Run, machines};
 use crate::adversary::Adversary;
+use crate::effects::Effects;
 use crate::error::Result;
 use crate::network::Holders;
 use crate::scenario::Scenario;
@@ -53,7 +54,8 @@ impl<'a> Run<'a> {
         let earlier = Summary::read(folder).ok();
         let resumed = resuming
             .then(|| resume::rewind(folder, scenario, &mut adversary, &events, earlier.as_ref()));
-        let Resumed { checkpoint, replay_until } = resumed.transpose()?.unwrap_or_default();
+        let Resumed { checkpoint, statistics, replay_until } =
+            resumed.transpose()?.unwrap_or_default();
         let shape = RunShape {
             unit: scenario.unit,
             initial_loads: &scenario.loads,
@@ -71,6 +73,7 @@ impl<'a> Run<'a> {
             folder,
             mode,
             initial: if round == 0 { imbalance } else { Ranking::new(&scenario.loads).imbalance() },
+            effects: Effects::new(scenario),
             startup: Duration::ZERO,
             events: events.clone(),
             holders,
@@ -86,9 +89,9 @@ impl<'a> Run<'a> {
         let run = Self {
             scenario,
             pace,
-            planner: Planner::new(scenario, adversary, round, &states, replays)?,
+            planner: Planner::new(scenario, adversary, round, &states, statistics.totals, replays)?,
             window: Window::new(scenario, pace),
-            committed: Committed { round, states, imbalance, adversary: saved },
+            committed: Committed { round, states, imbalance, adversary: saved, statistics },
             writer,
             summary,
             metrics: metrics.map(|port| Metrics::serve(port, events, pace)).transpose()?,

@@ -10,6 +10,7 @@ use dynlb_model::block::{Outcome, States};
 use dynlb_model::check::{Checker, Measures, Violation};
 use dynlb_model::load::Load;
 use dynlb_model::round::{Played, RoundGraph};
+use dynlb_model::statistics::Totals;
 use dynlb_net::Worker;
 
 use super::stopwatch::Stopwatch;
@@ -27,7 +28,8 @@ pub(super) struct Planner<'a> {
     round: u64,
     /// After the last round that was checked.
     loads: Arc<Vec<Load>>,
-    /// That round converged or broke a rule.
+    totals: Totals,
+    /// That round ended the run or broke a rule.
     ended: bool,
 }
 
@@ -47,11 +49,18 @@ pub(super) struct Planned {
 /// What a round did, and whether that keeps the rules.
 pub(super) struct Checked {
     pub outcome: Outcome,
+    pub arrivals: Vec<Load>,
     pub loads: Arc<Vec<Load>>,
     pub verdict: Result<Measures, Violation>,
     /// What the adversary remembers after it, and the time that learning it took.
     pub adversary: Vec<u64>,
     pub adversary_us: u64,
+}
+
+impl Checked {
+    pub fn played<'a>(&'a self, planned: &'a Planned) -> Played<'a> {
+        self.outcome.played(planned.round, &planned.graph, &self.arrivals, &self.loads)
+    }
 }
 
 impl<'a> Planner<'a> {
@@ -61,6 +70,7 @@ impl<'a> Planner<'a> {
         adversary: Adversary<'a>,
         round: u64,
         states: &States,
+        totals: Totals,
         replays: bool,
     ) -> Result<Self> {
         let checker = scenario.checker(&states.loads);
@@ -68,7 +78,8 @@ impl<'a> Planner<'a> {
         Ok(Self {
             scenario,
             adversary,
-            ended: checker.imbalance.gap <= scenario.tau,
+            totals,
+            ended: scenario.ending(round, checker.imbalance.gap, &totals).is_some(),
             checker: Worker::new(checker),
             replay: replay.map(Worker::new),
             round,
@@ -102,13 +113,13 @@ impl<'a> Planner<'a> {
     /// Takes `outcome` as that of the round that was chosen last.
     pub async fn check(&mut self, planned: &Planned, outcome: Outcome) -> Checked {
         let (round, graph, before) = (planned.round, planned.graph.clone(), self.loads.clone());
+        let arrivals = self.scenario.arrivals(round);
         let checking = self.checker.run(self.size(planned), move |checker| {
             let loads = outcome.loads_after(&before);
-            let played =
-                Played { round, graph: &graph, exchanges: &outcome.exchanges, loads: &loads };
-            let verdict = checker.check(&before, played);
+            let verdict = checker.check(&before, outcome.played(round, &graph, &arrivals, &loads));
             Checked {
                 outcome,
+                arrivals,
                 loads: loads.into(),
                 verdict,
                 adversary: Vec::new(),
@@ -116,13 +127,14 @@ impl<'a> Planner<'a> {
             }
         });
         let mut checked = checking.await;
-        self.ended =
-            !checked.verdict.as_ref().is_ok_and(|now| now.imbalance.gap > self.scenario.tau);
         self.loads = checked.loads.clone();
-        if checked.verdict.is_ok() {
+        self.ended = true;
+        if let Ok(measures) = &checked.verdict {
+            self.totals.add(round, measures);
+            self.ended =
+                self.scenario.ending(round, measures.imbalance.gap, &self.totals).is_some();
             let mut clock = Stopwatch::start();
-            let (exchanges, loads) = (&checked.outcome.exchanges, &checked.loads);
-            self.adversary.observe(Played { round, graph: &planned.graph, exchanges, loads });
+            self.adversary.observe(checked.played(planned));
             checked.adversary = self.adversary.save();
             checked.adversary_us = clock.lap_us();
         }

@@ -3,25 +3,25 @@
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use dynlb_model::load::{Load, Unit};
+use dynlb_model::load::Load;
+use dynlb_model::plural::counted;
 use dynlb_results::record::summary::Pace;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::summary::SummaryWriter;
+use super::summary::{Committed, SummaryWriter};
 use crate::scenario::Scenario;
 
 const LINE_INTERVAL: Duration = Duration::from_secs(5);
 const BAR_STEPS: u64 = 1_000;
 
-pub(super) struct Progress {
+pub(super) struct Progress<'a> {
+    scenario: &'a Scenario,
     display: Display,
-    unit: Unit,
     initial_gap: Load,
-    tau: Load,
-    max_rounds: u64,
     first_round: u64,
     started: Instant,
     caveat: String,
+    may_warn: bool,
 }
 
 enum Display {
@@ -30,19 +30,18 @@ enum Display {
     Lines { last: Instant },
 }
 
-impl Progress {
-    pub fn start(summary: &SummaryWriter, first_round: u64, shown: bool) -> Self {
+impl<'a> Progress<'a> {
+    pub fn start(summary: &SummaryWriter<'a>, first_round: u64, shown: bool) -> Self {
         let (scenario, initial_gap) = (summary.scenario, summary.initial.gap);
-        let &Scenario { unit, tau, max_rounds, nodes, .. } = scenario;
-        let started = Instant::now();
+        let (&Scenario { unit, tau, nodes, .. }, started) = (scenario, Instant::now());
         if shown {
-            tracing::info!(
-                "{} on {nodes} nodes against {}: from a gap of {} to {}",
-                scenario.algorithm_label,
-                scenario.adversary_label(),
-                unit.show(initial_gap),
-                unit.show(tau)
-            );
+            let goal = match scenario.workload.as_ref().map(|plan| plan.rounds) {
+                None => format!("from a gap of {} to {}", unit.show(initial_gap), unit.show(tau)),
+                Some(Some(rounds)) => format!("{} of a workload", counted(rounds, "round")),
+                Some(None) => "a workload, until all is served".into(),
+            };
+            let (algorithm, adversary) = (&scenario.algorithm_label, scenario.adversary_label());
+            tracing::info!("{algorithm} on {nodes} nodes against {adversary}: {goal}");
         }
         let display = if !shown {
             Display::Silent
@@ -56,19 +55,34 @@ impl Progress {
         let ahead = if summary.pace() == Some(Pace::Ahead) { " running ahead" } else { "" };
         let emulated = if summary.emulated().is_some() { " with emulated delay" } else { "" };
         let caveat = format!("{ahead}{emulated}");
-        Self { display, unit, initial_gap, tau, max_rounds, first_round, started, caveat }
+        Self { scenario, display, initial_gap, first_round, started, caveat, may_warn: shown }
     }
 
-    pub fn show(&mut self, round: u64, gap: Load) {
+    /// Warns once.
+    pub fn warn_if_stuck(&mut self, Committed { round, statistics, .. }: &Committed) {
+        if self.may_warn
+            && let Some(stuck) = self.scenario.stuck(*round, &statistics.totals)
+        {
+            self.may_warn = false;
+            let hint = ". To end such a run, set patience to a number of rounds";
+            let hint = if self.scenario.patience.is_none() { hint } else { "" };
+            let warn = || tracing::warn!("stuck in round {round}, as {stuck}{hint}");
+            if let Display::Bar(bar) = &self.display { bar.suspend(warn) } else { warn() }
+        }
+    }
+
+    pub fn show(&mut self, &Committed { round, imbalance, ref statistics, .. }: &Committed) {
+        let Scenario { unit, tau, max_rounds, .. } = *self.scenario;
+        let (standing, done) = if self.scenario.workload.is_some() {
+            (format!("{} queued", unit.show(self.scenario.total_after(&statistics.totals))), 0.0)
+        } else {
+            // The gap shrinks geometrically, so its logarithm moves at an even pace.
+            let folds = |gap: Load| (self.initial_gap as f64 / gap.max(1) as f64).ln();
+            (format!("gap {}", unit.show(imbalance.gap)), folds(imbalance.gap) / folds(tau))
+        };
+        let done = done.max(round as f64 / max_rounds as f64);
         let rate = (round - self.first_round) as f64 / self.started.elapsed().as_secs_f64();
-        let message = format!(
-            "round {round}, gap {}, {rate:.1} rounds/s{}",
-            self.unit.show(gap),
-            self.caveat
-        );
-        // The gap shrinks geometrically, so its logarithm moves at an even pace.
-        let folds = |gap: Load| (self.initial_gap as f64 / gap.max(1) as f64).ln();
-        let done = (folds(gap) / folds(self.tau)).max(round as f64 / self.max_rounds as f64);
+        let message = format!("round {round}, {standing}, {rate:.1} rounds/s{}", self.caveat);
         match &mut self.display {
             Display::Bar(bar) => {
                 bar.set_position((done.min(1.0) * BAR_STEPS as f64) as u64);

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use dynlb_inputs::decimal;
 use dynlb_model::block::States;
+use dynlb_model::statistics::{Statistics, Totals};
 use dynlb_results::record::checkpoint::Checkpoint;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
 use dynlb_results::record::row::{self, Row};
@@ -40,7 +42,7 @@ pub(crate) fn earlier_verdict(
         )));
     }
     Ok(summary.filter(|summary| match summary.status {
-        Status::Converged | Status::CheckFailed => true,
+        Status::Converged | Status::Completed | Status::Stuck | Status::CheckFailed => true,
         Status::MaxRounds => summary.rounds >= scenario.max_rounds,
         Status::Running | Status::Interrupted | Status::Failed => false,
     }))
@@ -49,6 +51,7 @@ pub(crate) fn earlier_verdict(
 #[derive(Default)]
 pub(super) struct Resumed {
     pub checkpoint: Option<Checkpoint>,
+    pub statistics: Statistics,
     /// Rounds up to this one had been started.
     pub replay_until: u64,
 }
@@ -63,13 +66,18 @@ pub(super) fn rewind(
 ) -> Result<Resumed> {
     let checkpoint = Checkpoint::recover(folder, |saved| {
         let States { loads, .. } = &saved.states;
+        let totals = saved.statistics.as_ref().map(|so_far| so_far.totals).unwrap_or_default();
         saved.round <= scenario.max_rounds
             && saved.states.is_valid(scenario.loads.len(), scenario.algorithm.memory_words)
-            && loads.iter().sum::<u128>() == scenario.total
+            && loads.iter().sum::<u128>() == scenario.total_after(&totals)
             && adversary.restore(&saved.adversary).is_some()
     })?;
     let (round, kept_bytes) =
         checkpoint.as_ref().map_or((0, 0), |saved| (saved.round, saved.rounds_bytes));
+    let statistics = match checkpoint.as_ref().and_then(|saved| saved.statistics.clone()) {
+        Some(statistics) => statistics,
+        None => statistics_of_rows(folder, scenario, round),
+    };
     set_aside::before_resume(folder, kept_bytes)?;
     record_max_rounds(folder, scenario)?;
 
@@ -84,7 +92,21 @@ pub(super) fn rewind(
     let recorded = rows(folder).count() as u64;
     let cut_short =
         recorded > 0 && earlier.is_none_or(|earlier| earlier.status != Status::MaxRounds);
-    Ok(Resumed { checkpoint, replay_until: recorded.max(round + u64::from(cut_short)) })
+    Ok(Resumed { checkpoint, statistics, replay_until: recorded.max(round + u64::from(cut_short)) })
+}
+
+/// Up to `round`, for a checkpoint of release 0.1, which had no workloads.
+fn statistics_of_rows(folder: &Path, scenario: &Scenario, round: u64) -> Statistics {
+    let rows = row::read::<String>(&folder.join(ROUNDS)).into_iter().flatten();
+    let mut totals = Totals::default();
+    for row in rows.map_while(Result::ok).take_while(|row| row.round <= round) {
+        let picos = decimal::parse(&row.moved).map_or(0, |moved| moved.picos);
+        if let Some(moved @ 1..) = scenario.unit.load_from_picos(picos) {
+            (totals.moved, totals.last_move_round) =
+                (totals.moved.saturating_add(moved), row.round);
+        }
+    }
+    Statistics { totals, ..Statistics::default() }
 }
 
 /// A resume may have raised it.

@@ -72,6 +72,10 @@ impl Facts<'_> {
             lag_us: split.map(|split| split.lag_us),
             transit_us: split.map(|split| split.transit_us),
             coordinator_us: split.map(|split| split.coordinator_us),
+            arrived: None,
+            served: None,
+            queued: None,
+            max_load: None,
         }
     }
 

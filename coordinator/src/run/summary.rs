@@ -7,6 +7,7 @@ use std::time::Duration;
 use dynlb_model::block::States;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Imbalance;
+use dynlb_model::statistics::Statistics;
 use dynlb_proto::{Hello, feature};
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::loads::Nodes;
@@ -16,6 +17,7 @@ use dynlb_results::record::{self, FORMAT, SUMMARY, files};
 use tokio::sync::watch;
 
 use super::machines;
+use crate::effects::Effects;
 use crate::error::{Error, Result};
 use crate::network::Holders;
 use crate::scenario::Scenario;
@@ -27,6 +29,7 @@ pub(super) struct Committed {
     pub states: States,
     pub imbalance: Imbalance,
     pub adversary: Vec<u64>,
+    pub statistics: Statistics,
 }
 
 pub(super) struct SummaryWriter<'a> {
@@ -35,6 +38,7 @@ pub(super) struct SummaryWriter<'a> {
     pub folder: &'a Path,
     pub mode: Mode,
     pub initial: Imbalance,
+    pub effects: Effects<'a>,
     pub startup: Duration,
     pub events: EventLog,
     pub holders: watch::Receiver<Holders>,
@@ -85,7 +89,7 @@ impl SummaryWriter<'_> {
         &self,
         status: Status,
         error: Option<&Error>,
-        &Committed { round: rounds, imbalance: now, .. }: &Committed,
+        &Committed { round: rounds, imbalance: now, ref states, ref statistics, .. }: &Committed,
         tally: &Tally,
     ) -> Result<Summary> {
         let scenario = self.scenario;
@@ -149,6 +153,13 @@ impl SummaryWriter<'_> {
             machines,
             measured_rounds: self.measurements.rounds,
             bottleneck,
+            sharper_bound: scenario.guarantee.sharper,
+            last_move_round: Some(statistics.totals.last_move_round),
+            stuck: scenario.stuck(rounds, &statistics.totals),
+            cost: Some(self.effects.cost(statistics)),
+            initial_spread: Some(self.effects.initial_spread),
+            final_spread: Some(self.effects.spread(&states.loads)),
+            workload: self.effects.queueing(rounds, statistics),
         };
         let path = self.folder.join(SUMMARY);
         let json =

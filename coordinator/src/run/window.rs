@@ -62,10 +62,12 @@ impl Window {
     pub fn push(&mut self, planned: Planned) {
         // An edge is in the graph before and after noise, and in up to two daemons' commands.
         let graph_bytes = 4 * size_of_val(planned.graph.edges.as_slice());
-        let saved = planned
-            .replayed
-            .as_ref()
-            .map_or(0, |checked| size_of_val(checked.adversary.as_slice()));
+        // Amounts are in the replay and in the reports, and so are as many exchanges.
+        let saved = planned.replayed.as_ref().map_or(0, |checked| {
+            size_of_val(checked.adversary.as_slice())
+                + size_of_val(checked.arrivals.as_slice())
+                + 3 * size_of_val(checked.outcome.amounts.as_slice())
+        });
         let bytes = self.round_bytes + graph_bytes + saved;
         self.bytes += bytes;
         self.rounds.push_back((planned, bytes));

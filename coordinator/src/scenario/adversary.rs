@@ -53,14 +53,28 @@ impl AdversaryPlan {
 /// A file gives the nodes. Any other adversary has to wait until they are known.
 pub(super) enum Draft {
     FromFile { plan: AdversaryPlan, names: Vec<String>, labels: Vec<Option<String>> },
-    ForNodes(fn(&mut Keys, u32) -> Result<AdversaryPlan>),
+    WithoutKeys(Kind),
+    ForNodes(fn(&mut Keys, u32, Unit) -> Result<AdversaryPlan>),
+}
+
+impl Draft {
+    pub fn finish(self, keys: &mut Keys, nodes: u32, unit: Unit) -> Result<AdversaryPlan> {
+        match self {
+            Self::FromFile { plan, .. } => Ok(plan),
+            Self::WithoutKeys(kind) => Ok(AdversaryPlan::connected(kind)),
+            Self::ForNodes(read) => read(keys, nodes, unit),
+        }
+    }
 }
 
 type Reader = fn(&mut Keys) -> Result<Draft>;
 
 const KINDS: &[(&str, Reader)] = &[
-    ("sorted-line", |_| Ok(Draft::ForNodes(|_, _| Ok(AdversaryPlan::connected(Kind::SortedLine))))),
-    ("pair-swap", |_| Ok(Draft::ForNodes(|_, _| Ok(AdversaryPlan::connected(Kind::PairSwap))))),
+    ("sorted-line", |_| Ok(Draft::WithoutKeys(Kind::SortedLine))),
+    ("pair-swap", |_| Ok(Draft::WithoutKeys(Kind::PairSwap))),
+    ("caterpillar", |_| Ok(Draft::WithoutKeys(Kind::Caterpillar))),
+    ("band", |_| Ok(Draft::ForNodes(band))),
+    ("double-star", |_| Ok(Draft::WithoutKeys(Kind::DoubleStar))),
     ("static", |keys| {
         if keys.has("adversary.path") { topology(keys) } else { Ok(Draft::ForNodes(shape)) }
     }),
@@ -73,7 +87,13 @@ pub(super) fn read(keys: &mut Keys) -> Result<Draft> {
     keys.choice("adversary.kind", KINDS, None)?(keys)
 }
 
-fn shape(keys: &mut Keys, nodes: u32) -> Result<AdversaryPlan> {
+fn band(keys: &mut Keys, nodes: u32, unit: Unit) -> Result<AdversaryPlan> {
+    // As the loads even out, it becomes the complete graph.
+    limit_edges(keys, "adversary.kind", graph::pairs(nodes) as f64)?;
+    Ok(AdversaryPlan::connected(Kind::Band { width: unit.one() }))
+}
+
+fn shape(keys: &mut Keys, nodes: u32, _: Unit) -> Result<AdversaryPlan> {
     keys.note_asked("adversary.path");
     if !keys.has("adversary.shape") {
         let fix = "a built-in shape such as \"ring\", or adversary.path for a file";
@@ -126,7 +146,7 @@ const RANDOM_SHAPES: &[(&str, RandomReader)] = &[
     }),
 ];
 
-fn random(keys: &mut Keys, nodes: u32) -> Result<AdversaryPlan> {
+fn random(keys: &mut Keys, nodes: u32, _: Unit) -> Result<AdversaryPlan> {
     keys.choice("adversary.shape", RANDOM_SHAPES, None)?(keys, nodes).map(AdversaryPlan::connected)
 }
 
@@ -241,7 +261,7 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     Ok(Draft::FromFile { plan, names, labels: Vec::new() })
 }
 
-fn remote(keys: &mut Keys, _: u32) -> Result<AdversaryPlan> {
+fn remote(keys: &mut Keys, _: u32, _: Unit) -> Result<AdversaryPlan> {
     const KEY: &str = "adversary.address";
     let text = keys.text(KEY)?.ok_or_else(|| keys.missing(KEY, "the service's HOST:PORT"))?;
     let address = text.parse().map_err(|why| keys.bad(KEY, format!("found {text:?}; {why}")))?;

@@ -1,9 +1,11 @@
 //! The `[algorithm]` table, and what the paper promises of the choice.
 
-use dynlb_model::algorithm::{ALGORITHMS, Bound, Options, Parameters, Registered};
+use dynlb_model::algorithm::{ALGORITHMS, Bound, Declared, Options, Parameters, Registered};
+use dynlb_model::load::Load;
+use dynlb_model::variance::Variance;
 
 use super::keys::Keys;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Where no bound applies, a run gets this many times n² rounds, and at least the minimum.
 const ROUNDS_PER_N_SQUARED: u64 = 200;
@@ -16,14 +18,15 @@ pub(super) fn read_kind(keys: &mut Keys) -> Result<&'static Registered> {
     keys.choice("algorithm.kind", &kinds, None)
 }
 
-/// Lets the algorithm read its own keys. Gives a label such as `gap-reduce (eager)`, and the bound.
+/// Lets the algorithm read its own keys. Gives a label such as `gap-reduce (eager)`,
+/// and what it declares.
 pub(super) fn configure(
     keys: &mut Keys,
     algorithm: &Registered,
     parameters: &Parameters,
-) -> Result<(String, Option<Bound>)> {
+) -> Result<(String, Declared)> {
     let mut options = Options::new(&parameters.options);
-    let bound = algorithm
+    let declared = algorithm
         .configure(parameters, &mut options)
         .map_err(|bad| keys.bad(&format!("algorithm.{}", bad.key), bad.problem))?;
     let mut label = algorithm.name.to_owned();
@@ -37,7 +40,25 @@ pub(super) fn configure(
             label += &format!(" ({value})");
         }
     }
-    Ok((label, bound))
+    Ok((label, declared))
+}
+
+pub(super) fn refuse_workload(keys: &Keys, label: &str) -> Error {
+    let problem = format!(
+        "{label} sets the length of its phases by the total load, which a workload changes; choose \
+         another, such as gap-reduce with schedule = \"eager\", or remove [workload]"
+    );
+    keys.bad("algorithm.kind", problem)
+}
+
+/// The setting that names a baseline, which daemons of release 0.1 lack.
+pub(super) fn baseline_setting(name: &str) -> Option<&'static str> {
+    match name {
+        "none" => Some("algorithm.kind = \"none\""),
+        "diffusion" => Some("algorithm.kind = \"diffusion\""),
+        "random-matching" => Some("algorithm.kind = \"random-matching\""),
+        _ => None,
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -46,6 +67,8 @@ pub(crate) struct Guarantee {
     pub rounds: Option<u64>,
     /// Which proof, or why there is none.
     pub note: String,
+    /// The bound that follows from the fall in V, where `rounds` applies too.
+    pub sharper: Option<u64>,
     pub(super) default_max_rounds: u64,
 }
 
@@ -64,6 +87,7 @@ impl Guarantee {
                     return Self {
                         rounds: length,
                         note: bound.source.into(),
+                        sharper: None,
                         default_max_rounds: rounds,
                     };
                 }
@@ -72,7 +96,19 @@ impl Guarantee {
         let usual = (ROUNDS_PER_N_SQUARED * u64::from(nodes).pow(2)).max(FEWEST_DEFAULT_ROUNDS);
         // A schedule takes its time whether or not its proof applies.
         let default_max_rounds = usual.max(length.filter(|_| k > 0.0).unwrap_or(0));
-        Self { rounds: None, note: obstacle.into(), default_max_rounds }
+        Self { rounds: None, note: obstacle.into(), sharper: None, default_max_rounds }
+    }
+
+    /// Adds the sharper bound, if the algorithm has one.
+    pub(super) fn sharpened(self, declared: Declared, loads: &[Load], tau: Load) -> Self {
+        let divisor = self.rounds.and(declared.rules.variance_drop);
+        let rounds =
+            |divisor| Variance::of(loads, loads.iter().sum()).rounds_to_balance(divisor, tau);
+        Self { sharper: divisor.and_then(rounds).map(|rounds| rounds as u64), ..self }
+    }
+
+    pub(super) fn under_a_workload(self) -> Self {
+        Self { rounds: None, sharper: None, note: "the bounds need a fixed total".into(), ..self }
     }
 }
 

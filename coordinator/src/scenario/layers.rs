@@ -11,12 +11,13 @@ use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
 
-const TOP_LEVEL: [&str; 5] = ["nodes", "seed", "tau", "max_rounds", "daemons"];
-pub(super) const TABLES: [&str; 9] = [
+const TOP_LEVEL: [&str; 6] = ["nodes", "seed", "tau", "max_rounds", "patience", "daemons"];
+pub(super) const TABLES: [&str; 10] = [
     "algorithm",
     "loads",
     "adversary",
     "noise",
+    "workload",
     "sites",
     "network",
     "checks",

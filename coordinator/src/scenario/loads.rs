@@ -18,21 +18,33 @@ pub(super) enum Loads {
 type Reader = fn(&mut Keys, Unit, &mut Option<Vec<String>>) -> Result<Loads>;
 
 const KINDS: &[(&str, Reader)] = &[
+    ("empty", |_, _, _| Ok(Loads::Point { total: 0 })),
     ("ramp", |_, _, _| Ok(Loads::Ramp)),
     ("point", |keys, unit, _| Ok(Loads::Point { total: total(keys, unit)? })),
-    ("list", |keys, unit, _| list(keys, unit)),
+    ("list", |keys, unit, _| {
+        const KEY: &str = "loads.values";
+        Ok(Loads::Given { key: KEY, loads: listed(keys, KEY, unit)? })
+    }),
     ("uniform", |keys, unit, _| Ok(Loads::Uniform { total: total(keys, unit)? })),
     ("zipf", |keys, unit, _| {
         let total = total(keys, unit)?;
         Ok(Loads::Zipf { total, exponent: keys.real("loads.exponent", 0.0..=100.0, 1.0)? })
     }),
-    ("file", file),
+    ("file", |keys, unit, names| {
+        const KEY: &str = "loads.path";
+        Ok(Loads::Given { key: KEY, loads: from_file(keys, KEY, unit, names)? })
+    }),
 ];
 
 impl Loads {
     /// A file is matched to `names` if the topology gave any, and may otherwise supply them.
-    pub fn read(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<Self> {
-        keys.choice("loads.kind", KINDS, None)?(keys, unit, names)
+    pub fn read(
+        keys: &mut Keys,
+        unit: Unit,
+        names: &mut Option<Vec<String>>,
+        has_workload: bool,
+    ) -> Result<Self> {
+        keys.choice("loads.kind", KINDS, has_workload.then_some("empty"))?(keys, unit, names)
     }
 
     pub fn count(&self) -> Option<usize> {
@@ -85,7 +97,7 @@ pub(super) fn amount(keys: &mut Keys, key: &str, text: &str, unit: Unit) -> Resu
     Ok(load)
 }
 
-fn not_whole(what: impl std::fmt::Display) -> String {
+pub(super) fn not_whole(what: impl std::fmt::Display) -> String {
     format!("{what} is not whole, and loads.unit is \"integral\"; round it, or use \"continuous\"")
 }
 
@@ -97,35 +109,35 @@ fn total(keys: &mut Keys, unit: Unit) -> Result<Load> {
     Ok(total)
 }
 
-fn list(keys: &mut Keys, unit: Unit) -> Result<Loads> {
-    const KEY: &str = "loads.values";
-    let texts = keys.list(KEY)?.ok_or_else(|| keys.missing(KEY, "a list, such as [12, 0, 4]"))?;
+pub(super) fn listed(keys: &mut Keys, key: &str, unit: Unit) -> Result<Vec<Load>> {
+    let texts = keys.list(key)?.ok_or_else(|| keys.missing(key, "a list, such as [12, 0, 4]"))?;
     let loads: Vec<_> =
-        texts.iter().map(|text| amount(keys, KEY, text, unit)).collect::<Result<_>>()?;
+        texts.iter().map(|text| amount(keys, key, text, unit)).collect::<Result<_>>()?;
     if loads.is_empty() {
-        return Err(keys.bad(KEY, "the list is empty; give a load for each node"));
+        return Err(keys.bad(key, "the list is empty; give a load for each node"));
     }
     let shown: Vec<_> = loads.iter().map(|&load| unit.show(load).to_string()).collect();
-    keys.resolved.set(KEY, format!("[{}]", shown.join(", ")));
-    Ok(Loads::Given { key: KEY, loads })
+    keys.resolved.set(key, format!("[{}]", shown.join(", ")));
+    Ok(loads)
 }
 
-fn file(keys: &mut Keys, unit: Unit, names: &mut Option<Vec<String>>) -> Result<Loads> {
-    const KEY: &str = "loads.path";
-    let file = dynlb_inputs::read_loads(&keys.input_file(KEY)?, names.as_deref())?;
+pub(super) fn from_file(
+    keys: &mut Keys,
+    key: &str,
+    unit: Unit,
+    names: &mut Option<Vec<String>>,
+) -> Result<Vec<Load>> {
+    let file = dynlb_inputs::read_loads(&keys.input_file(key)?, names.as_deref())?;
     keys.notices.extend(file.notices);
     *names = names.take().or(file.names);
     let convert = |(node, &picos): (usize, &u128)| {
         unit.load_from_picos(picos).ok_or_else(|| {
             let name = names.as_ref().map_or(node.to_string(), |names| names[node].clone());
             keys.bad(
-                KEY,
+                key,
                 not_whole(format!("the load {} of node {name:?}", Unit::Continuous.show(picos))),
             )
         })
     };
-    Ok(Loads::Given {
-        key: KEY,
-        loads: file.picos.iter().enumerate().map(convert).collect::<Result<_>>()?,
-    })
+    file.picos.iter().enumerate().map(convert).collect()
 }

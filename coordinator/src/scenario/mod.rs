@@ -2,6 +2,7 @@
 
 mod adversary;
 mod algorithm;
+mod ending;
 mod faults;
 mod keys;
 mod layers;
@@ -11,6 +12,7 @@ mod node_names;
 mod resolved;
 mod sites;
 mod timing;
+mod workload;
 
 use std::mem::take;
 use std::path::Path;
@@ -18,7 +20,7 @@ use std::time::Duration;
 
 use dynlb_model::MAX_NODES;
 use dynlb_model::adversary::Kind;
-use dynlb_model::algorithm::{Loads as Accepts, Parameters, Registered};
+use dynlb_model::algorithm::{Declared, Loads as Accepts, Parameters, Partners, Registered};
 use dynlb_model::block::States;
 use dynlb_model::check::Checker;
 use dynlb_model::load::{Load, Unit};
@@ -39,6 +41,7 @@ use self::node_names::NodeNames;
 use self::resolved::Resolved;
 pub(crate) use self::sites::Sites;
 pub(crate) use self::timing::{Deadlines, NetworkSettings};
+use self::workload::WorkloadPlan;
 use crate::error::{Error, Result};
 
 const DEFAULT_TRACE_PASSES: u64 = 10;
@@ -54,10 +57,13 @@ pub(crate) struct Scenario {
     pub tau: Load,
     pub k: f64,
     pub max_rounds: u64,
+    /// The rounds without a move after which the run ends as stuck.
+    pub patience: Option<u64>,
     pub partition: Partition,
     pub sites: Sites,
     pub algorithm: &'static Registered,
     pub algorithm_label: String,
+    pub declared: Declared,
     /// What the nodes are told.
     pub parameters: Parameters,
     pub guarantee: Guarantee,
@@ -68,10 +74,13 @@ pub(crate) struct Scenario {
     /// A topology's display names, which may repeat. Empty without one.
     pub labels: Vec<Option<String>>,
     pub adversary: AdversaryPlan,
+    pub workload: Option<WorkloadPlan>,
     pub network: NetworkSettings,
     pub faults: Vec<PlannedFault>,
     pub deadlines: Deadlines,
     pub trace: bool,
+    /// Otherwise `rounds.csv` goes once the run cannot be resumed.
+    pub keep_rounds: bool,
     pub checkpoint_interval: Duration,
     /// Things that the user should hear once.
     pub notices: Vec<String>,
@@ -119,22 +128,20 @@ impl Scenario {
         let mut draft = adversary::read(keys)?;
         let (mut names, labels) = match &mut draft {
             Draft::FromFile { names, labels, .. } => (Some(take(names)), take(labels)),
-            Draft::ForNodes(_) => (None, Vec::new()),
+            Draft::WithoutKeys(_) | Draft::ForNodes(_) => (None, Vec::new()),
         };
         let in_topology = names.as_ref().map(Vec::len);
-        let loads = Loads::read(keys, unit, &mut names)?;
+        let has_workload = WorkloadPlan::is_given(keys);
+        let loads = Loads::read(keys, unit, &mut names, has_workload)?;
         let nodes = read_nodes(keys, in_topology, loads.count())?;
         let seed = keys.whole("seed", 0..=u64::MAX, 1)?;
         let loads = loads.generate(keys, nodes, unit, seed)?;
         let total: Load = loads.iter().sum();
         let tau = read_tau(keys, unit, nodes, total)?;
-        let adversary = match draft {
-            Draft::FromFile { plan, .. } => plan,
-            Draft::ForNodes(read) => read(keys, nodes)?,
-        };
+        let adversary = draft.finish(keys, nodes, unit)?;
         let k = keys.real("noise.k", 0.0..=MOST_NOISE, 0.0)?;
 
-        let grain = algorithm.rules.grain(unit, tau);
+        let grain = algorithm.loads.grain(unit, tau);
         let mut parameters = Parameters {
             algorithm: algorithm.name.into(),
             options: keys.rest_of("algorithm")?,
@@ -145,28 +152,41 @@ impl Scenario {
             total: loads.iter().map(|load| load / grain).sum(),
             k,
         };
-        let (algorithm_label, bound) = algorithm::configure(keys, algorithm, &parameters)?;
-        if !algorithm.rules.knows_total {
+        let (algorithm_label, declared) = algorithm::configure(keys, algorithm, &parameters)?;
+        if !declared.rules.knows_total {
             parameters.total = 0;
+        } else if has_workload {
+            return Err(algorithm::refuse_workload(keys, &algorithm_label));
         }
-        let guarantee = Guarantee::new(bound, nodes, k, adversary.keeps_connected());
-        let period = adversary.spec.built_in().map_or(0, Kind::period);
-        let replays = period.saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
-        let enough = guarantee.rounds.unwrap_or(guarantee.default_max_rounds.max(replays));
-        let max_rounds = keys.whole("max_rounds", 0..=MOST_ROUNDS, enough)?;
         let known =
             NodeNames { nodes, names: names.as_deref().unwrap_or_default(), labels: &labels };
+        let workload = WorkloadPlan::read(keys, known, (seed, unit), total)?;
+        let guarantee = Guarantee::new(declared.bound, nodes, k, adversary.keeps_connected());
+        let max_rounds = read_max_rounds(keys, &guarantee, &adversary, workload.as_ref())?;
+        let guarantee = match workload {
+            None => guarantee.sharpened(declared, &loads, tau),
+            Some(_) => guarantee.under_a_workload(),
+        };
+        let patience = keys.optional_whole("patience", 1..=MOST_ROUNDS)?;
+        patience.inspect(|rounds| keys.resolved.set("patience", rounds));
+        let most_total = workload.as_ref().map_or(total, |plan| plan.most_total);
         let (sites, partition) = Sites::read(keys, known)?;
-        let network =
-            NetworkSettings::read(keys, &sites, partition.daemons(), total.div_ceil(unit.one()))?;
+        let network = NetworkSettings::read(
+            keys,
+            &sites,
+            partition.daemons(),
+            most_total.div_ceil(unit.one()),
+        )?;
         let faults = faults::read(keys, partition.daemons())?;
         let deadlines = Deadlines::read(keys)?;
-        let trace = keys.flag("output.trace", true)?;
+        let (trace, keep_rounds) = read_outputs(keys)?;
         let checkpoint_interval = keys.seconds("output.checkpoint_seconds", 2.0)?;
         keys.refuse_leftovers()?;
 
         let (resolved, mut notices) = (take(&mut keys.resolved), take(&mut keys.notices));
         notices.extend(caveats(&adversary, nodes, k));
+        let is_shared = declared.rules.partners != Partners::Nobody;
+        notices.extend(workload.as_ref().and_then(|plan| plan.overload(known, is_shared)));
         Ok(Self {
             name,
             nodes,
@@ -175,10 +195,12 @@ impl Scenario {
             tau,
             k,
             max_rounds: max_rounds.min(adversary.last_round.unwrap_or(u64::MAX)),
+            patience,
             partition,
             sites,
             algorithm,
             algorithm_label,
+            declared,
             parameters,
             guarantee,
             loads,
@@ -186,10 +208,12 @@ impl Scenario {
             names,
             labels,
             adversary,
+            workload,
             network,
             faults,
             deadlines,
             trace,
+            keep_rounds,
             checkpoint_interval,
             notices,
             resolved,
@@ -218,6 +242,8 @@ impl Scenario {
             (feature::TIMING, ahead),
             (feature::SITES, self.network.links.uniform().is_none().then_some(places)),
             (feature::FAULTS, (!self.faults.is_empty()).then_some("faults")),
+            (feature::BASELINES, algorithm::baseline_setting(self.algorithm.name)),
+            (feature::WORKLOAD, self.workload.as_ref().map(|_| "[workload]")),
         ];
         needs.into_iter().filter_map(|(feature, setting)| Some((feature, setting?))).collect()
     }
@@ -241,13 +267,24 @@ impl Scenario {
     /// For a run that has reached `loads`.
     pub fn checker(&self, loads: &[Load]) -> Checker {
         let must_connect = self.adversary.keeps_connected();
-        Checker::new(self.algorithm.rules, &self.parameters, must_connect, loads)
+        let mut checker = Checker::new(self.declared, self.unit, must_connect, loads);
+        if let Some(plan) = &self.workload {
+            checker.set_workload(plan.workload.clone());
+        }
+        checker
+    }
+
+    /// What arrives at each node in `round`. Empty without a workload.
+    pub fn arrivals(&self, round: u64) -> Vec<Load> {
+        let draw = |plan: &WorkloadPlan| plan.workload.arrivals_in(round, 0..self.nodes);
+        self.workload.as_ref().map(draw).unwrap_or_default()
     }
 
     /// A rough guess. A timetable, which is what `c1` scales, uses a fair part of its bound.
     pub fn likely_rounds(&self) -> u64 {
         let timetable = self.resolved.get("algorithm.c1").map_or(0, |_| self.max_rounds / 5);
-        self.max_rounds.min(10 * u64::from(self.nodes).pow(2)).max(timetable)
+        let usual = self.workload.as_ref().and_then(|plan| plan.rounds);
+        self.max_rounds.min(usual.unwrap_or(10 * u64::from(self.nodes).pow(2))).max(timetable)
     }
 
     /// Such as `sorted-line` or `static (ring)`.
@@ -268,7 +305,7 @@ pub(crate) fn variables() -> impl Iterator<Item = (String, String)> {
 
 fn read_unit(keys: &mut Keys, algorithm: &Registered) -> Result<Unit> {
     let units = [Unit::Integral, Unit::Continuous].map(|unit| (unit.name(), unit));
-    let continuous_only = algorithm.rules.loads == Accepts::Continuous;
+    let continuous_only = algorithm.loads == Accepts::Continuous;
     let unit = keys.choice("loads.unit", &units, continuous_only.then_some("continuous"))?;
     if continuous_only && unit == Unit::Integral {
         let fix = "write \"continuous\", or choose another algorithm.kind";
@@ -316,6 +353,30 @@ fn read_tau(keys: &mut Keys, unit: Unit, nodes: u32, total: Load) -> Result<Load
     }
     keys.resolved.set("tau", unit.show(tau));
     Ok(tau)
+}
+
+fn read_max_rounds(
+    keys: &mut Keys,
+    guarantee: &Guarantee,
+    adversary: &AdversaryPlan,
+    workload: Option<&WorkloadPlan>,
+) -> Result<u64> {
+    let period = adversary.spec.built_in().map_or(0, Kind::period);
+    let replays = period.saturating_mul(DEFAULT_TRACE_PASSES).min(MOST_ROUNDS);
+    let enough = guarantee.rounds.unwrap_or(guarantee.default_max_rounds.max(replays));
+    let enough = workload.map_or(enough, |plan| plan.enough_rounds(enough));
+    keys.whole("max_rounds", 0..=MOST_ROUNDS, enough)
+}
+
+/// Whether to write the trace, and whether to keep the rows.
+fn read_outputs(keys: &mut Keys) -> Result<(bool, bool)> {
+    const KEEP: &str = "output.keep_rounds";
+    let (trace, keep_rounds) = (keys.flag("output.trace", true)?, keys.flag(KEEP, true)?);
+    if trace && !keep_rounds {
+        let fix = "set output.trace = false too";
+        return Err(keys.bad(KEEP, format!("a trace cannot be verified without its rows; {fix}")));
+    }
+    Ok((trace, keep_rounds))
 }
 
 fn caveats(adversary: &AdversaryPlan, nodes: u32, k: f64) -> impl Iterator<Item = String> {

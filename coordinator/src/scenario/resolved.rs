@@ -30,7 +30,11 @@ impl Resolved {
 
     pub(super) fn set_input(&mut self, key: &str, original: &Path) {
         let name = original.file_name().unwrap_or_default().to_string_lossy();
-        let copy = format!("{INPUTS}/{}/{name}", key.split('.').next().unwrap_or(key));
+        let mut copy = format!("{INPUTS}/{}/{name}", key.split('.').next().unwrap_or(key));
+        // Two keys of one table can name different files of one name.
+        if self.inputs.get(&copy).is_some_and(|other| other != original) {
+            copy = format!("{INPUTS}/{key}/{name}");
+        }
         self.set_text(key, &copy);
         self.inputs.insert(copy, original.into());
     }

@@ -5,7 +5,9 @@ use dynlb_model::check::{Checker, Measures, Rule, Violation};
 use dynlb_model::graph;
 use dynlb_model::load::{Load, MAX_LOAD};
 use dynlb_model::round::{Played, RoundGraph};
+use dynlb_model::statistics::Statistics;
 use dynlb_results::record::trace::Line;
+use serde_json::value::RawValue;
 
 use crate::adversary::Adversary;
 use crate::error::{Error, Result};
@@ -22,6 +24,7 @@ pub(super) struct Audit<'a> {
     pub checker: Checker,
     nodes: InProcess,
     pub loads: Vec<Load>,
+    pub statistics: Statistics,
 }
 
 impl<'a> Audit<'a> {
@@ -35,6 +38,7 @@ impl<'a> Audit<'a> {
             checker,
             nodes,
             loads: states.loads,
+            statistics: Statistics::default(),
         })
     }
 
@@ -44,7 +48,7 @@ impl<'a> Audit<'a> {
         if line.round != round {
             return broken(Rule::WellFormed, &format!("round {} stands in its place", line.round));
         }
-        let loads = self.read_loads(line)?;
+        let loads = self.read(round, &line.loads, |node| format!("node {node} holds"))?;
         if round == 0 {
             return if loads == self.loads {
                 Ok(None)
@@ -52,7 +56,11 @@ impl<'a> Audit<'a> {
                 broken(Rule::Replay, "the initial loads differ")
             };
         }
-        if self.checker.imbalance.gap <= self.scenario.tau || round > self.scenario.max_rounds {
+        if self
+            .scenario
+            .ending(round - 1, self.checker.imbalance.gap, &self.statistics.totals)
+            .is_some()
+        {
             return broken(Rule::Replay, "the run was over before it");
         }
         let lists = [&line.edges, &line.flips, &line.repairs];
@@ -66,14 +74,32 @@ impl<'a> Audit<'a> {
         let RoundGraph { intent, budget, flips, .. } = self.redraw(line)?;
         let graph =
             RoundGraph { intent, budget, flips: line.flips.clone(), edges: line.edges.clone() };
-        let played = Played { round, graph: &graph, exchanges: &line.exchanges, loads: &loads };
+        let amounts =
+            &self.read(round, &line.amounts, |exchange| format!("exchange {exchange} moves"))?;
+        let arrivals = &self.read(round, &line.arrivals, |node| format!("node {node} receives"))?;
+        let played = Played {
+            round,
+            graph: &graph,
+            exchanges: &line.exchanges,
+            amounts,
+            arrivals,
+            loads: &loads,
+        };
         let measures = self.checker.check(&self.loads, played)?;
         if line.flips != flips || line.repairs != graph.intent.repairs {
             return broken(Rule::Replay, "the seed gives other flips or repairs");
         }
-        if self.nodes.play(round, &line.edges)?.exchanges != line.exchanges {
+        if *arrivals != self.scenario.arrivals(round) {
+            return broken(Rule::Replay, "the workload brings other arrivals");
+        }
+        let replayed = self.nodes.play(round, &line.edges)?;
+        if replayed.exchanges != line.exchanges {
             return broken(Rule::Replay, "the algorithm makes other exchanges");
         }
+        if replayed.amounts != *amounts {
+            return broken(Rule::Replay, "the algorithm moves other amounts");
+        }
+        self.statistics.add(played, &measures);
         self.adversary.observe(played);
         self.loads = loads;
         Ok(Some(measures))
@@ -94,9 +120,15 @@ impl<'a> Audit<'a> {
         Ok(self.scenario.world().smooth(line.round, intent))
     }
 
-    fn read_loads(&self, line: &Line) -> Result<Vec<Load>> {
-        let read = |(node, text): (usize, &str)| {
-            let bad = |rule| violation(line.round, rule, format!("node {node} holds {text}"));
+    /// `entry` words an entry of the list by its position, as in "node 3 holds".
+    fn read(
+        &self,
+        round: u64,
+        list: &[&RawValue],
+        entry: fn(usize) -> String,
+    ) -> Result<Vec<Load>> {
+        let read = |(position, text): (usize, &str)| {
+            let bad = |rule| violation(round, rule, format!("{} {text}", entry(position)));
             let number = decimal::parse(text).map_err(|_| bad(Rule::WellFormed))?;
             if number.negative {
                 return Err(bad(Rule::NonNegative));
@@ -105,6 +137,6 @@ impl<'a> Audit<'a> {
             load.filter(|&load| !number.rounded && load <= MAX_LOAD)
                 .ok_or_else(|| bad(Rule::WellFormed))
         };
-        line.loads.iter().map(|raw| raw.get()).enumerate().map(read).collect()
+        list.iter().map(|raw| raw.get()).enumerate().map(read).collect()
     }
 }

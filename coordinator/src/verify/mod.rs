@@ -51,7 +51,7 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
         })?;
         if let Some(measures) = audit.round(lines, &line)? {
             match rows.next() {
-                Some(Ok(row)) => records.compare_row(&row, &line, measures)?,
+                Some(Ok(row)) => records.compare_row(&row, &line, measures, &audit.loads)?,
                 None if !complete => {}
                 _ => {
                     return Err(violation(
@@ -69,7 +69,7 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     let rounds =
         lines.checked_sub(1).ok_or_else(|| violation(0, Rule::Records, "the trace is empty"))?;
     if complete {
-        records.compare_ending(rounds, audit.checker.imbalance, &audit.loads)?;
+        records.compare_ending(rounds, &audit)?;
         if rows.next().is_some() {
             return Err(violation(
                 rounds + 1,
@@ -84,7 +84,10 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     let ending = match summary.status {
         Status::CheckFailed => return Err(Error::Check(summary.error.unwrap_or_default())),
         Status::Converged => "the run converged",
+        Status::Completed => "the run completed its workload",
+        Status::MaxRounds if summary.workload.is_some() => "the run reached max_rounds first",
         Status::MaxRounds => "the run reached max_rounds without converging",
+        Status::Stuck => "the run ended as stuck",
         _ => "the run is unfinished",
     };
     Ok(format!(

@@ -1,20 +1,24 @@
 //! Holds every field of a folder that can be worked out again to what the scenario, the trace and
 //! the rows give. Only the measurements themselves have to be taken on trust.
 
+use std::collections::BTreeMap;
 use std::fmt::{Debug, Display};
 use std::path::Path;
 
 use dynlb_model::check::{Measures, Rule};
 use dynlb_model::load::Load;
-use dynlb_model::ranking::{Imbalance, Ranking};
+use dynlb_model::ranking::Ranking;
 use dynlb_results::record::event::{self, EventKind};
 use dynlb_results::record::row::Row;
 use dynlb_results::record::summary::{Mode, Pace, Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{EVENTS, LOADS, ROUNDS, SCENARIO, SUMMARY};
+use serde::Serialize;
+use serde_json::value::RawValue;
 
-use super::audit::violation;
+use super::audit::{Audit, violation};
+use crate::effects::Effects;
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
@@ -59,6 +63,27 @@ impl Comparison {
         let [recorded, given] = [recorded, given]
             .map(|value| value.map_or("null".into(), |value| format!("{value:?}")));
         self.same(name, recorded, given)
+    }
+
+    /// For an object with no objects in it.
+    fn same_fields<T: Serialize>(self, name: &str, recorded: &T, given: &T) -> Result<()> {
+        const FLOATS: [&str; 5] =
+            ["imbalance", "std_dev", "mean_load", "mean_wait_rounds", "idle_share"];
+        let fields = |object| {
+            let json = serde_json::to_string(object).unwrap_or_default();
+            serde_json::from_str::<BTreeMap<String, Box<RawValue>>>(&json).unwrap_or_default()
+        };
+        let (recorded, given) = (fields(recorded), fields(given));
+        self.same(&format!("the presence of {name}"), !recorded.is_empty(), !given.is_empty())?;
+        recorded.iter().zip(given.values()).try_for_each(|((key, recorded), given)| {
+            let (name, recorded, given) = (format!("{name}.{key}"), recorded.get(), given.get());
+            match (recorded.parse(), given.parse()) {
+                (Ok(recorded), Ok(given)) if FLOATS.contains(&key.as_str()) => {
+                    self.near(&name, recorded, given)
+                }
+                _ => self.same(&name, recorded, given),
+            }
+        })
     }
 
     /// JSON's floats may come back a last digit off.
@@ -133,6 +158,7 @@ impl Records<'_> {
         row: &Row<String>,
         line: &Line,
         measures: Measures,
+        loads: &[Load],
     ) -> Result<()> {
         let traced = Comparison { round: line.round, file: ROUNDS, source: TRACE };
         traced.same("round", row.round, line.round)?;
@@ -144,6 +170,16 @@ impl Records<'_> {
         traced.same("flips", row.flips, line.flips.len())?;
         traced.same("repairs", row.repairs, line.repairs.len())?;
         traced.same("components", row.components, measures.components)?;
+        let heaviest = loads.iter().copied().max().unwrap_or(0);
+        for (name, recorded, given) in [
+            ("arrived", &row.arrived, measures.arrived),
+            ("served", &row.served, measures.served),
+            ("queued", &row.queued, measures.total),
+            ("max_load", &row.max_load, heaviest),
+        ] {
+            let given = self.scenario.workload.as_ref().map(|_| self.show(given).to_string());
+            traced.same_if_any(name, recorded.as_ref(), given.as_ref())?;
+        }
         let sum = |parts: &[u64]| parts.iter().map(|&part| u128::from(part)).sum::<u128>();
         let parts = Comparison { source: "its parts", ..traced };
         parts.same("wall_us", row.wall_us, sum(&row.phases_us()))?;
@@ -163,8 +199,8 @@ impl Records<'_> {
     }
 
     /// For a run that stopped in good order after `rounds`.
-    pub fn compare_ending(&self, rounds: u64, now: Imbalance, loads: &[Load]) -> Result<()> {
-        let Self { scenario, summary, .. } = self;
+    pub fn compare_ending(&self, rounds: u64, audit: &Audit) -> Result<()> {
+        let (Self { scenario, summary, .. }, now) = (self, audit.checker.imbalance);
         if summary.rounds > rounds {
             let detail =
                 format!("the trace ends before it, and {SUMMARY} has {} rounds", summary.rounds);
@@ -175,12 +211,53 @@ impl Records<'_> {
         if summary.status == Status::MaxRounds {
             traced.same("max_rounds", summary.max_rounds, rounds)?;
         }
-        let over = matches!(summary.status, Status::Converged | Status::MaxRounds);
-        traced.same("converged", summary.converged, over && now.gap <= scenario.tau)?;
+        let ending = scenario.ending(rounds, now.gap, &audit.statistics.totals);
+        let ending = ending.filter(|_| summary.status.is_finished());
+        traced.same("converged", summary.converged, ending == Some(Status::Converged))?;
+        traced.same_if_any(
+            "status",
+            Some(summary.status).filter(|status| status.is_finished()),
+            ending,
+        )?;
         traced.same("final_gap", &summary.final_gap, self.show(now.gap))?;
         traced.same("final_potential", &summary.final_potential, self.show(now.potential))?;
+        self.compare_effects(traced, audit)?;
         self.compare_totals(rounds)?;
-        self.compare_loads(Comparison { file: LOADS, ..traced }, loads)
+        self.compare_loads(Comparison { file: LOADS, ..traced }, &audit.loads)
+    }
+
+    fn compare_effects(&self, traced: Comparison, audit: &Audit) -> Result<()> {
+        let (Self { scenario, summary, .. }, statistics) = (self, &audit.statistics);
+        // Release 0.1 recorded none of them, and had no workloads.
+        if summary.last_move_round.is_none()
+            && summary.cost.is_none()
+            && scenario.workload.is_none()
+        {
+            return Ok(());
+        }
+        let (effects, totals) = (Effects::new(scenario), statistics.totals);
+        traced.same_if_any("sharper_bound", summary.sharper_bound, scenario.guarantee.sharper)?;
+        traced.same_if_any(
+            "last_move_round",
+            summary.last_move_round,
+            Some(totals.last_move_round),
+        )?;
+        traced.same_fields("cost", &summary.cost, &Some(effects.cost(statistics)))?;
+        traced.same_fields(
+            "initial_spread",
+            &summary.initial_spread,
+            &Some(effects.initial_spread),
+        )?;
+        traced.same_fields(
+            "final_spread",
+            &summary.final_spread,
+            &Some(effects.spread(&audit.loads)),
+        )?;
+        traced.same_fields(
+            "workload",
+            &summary.workload,
+            &effects.queueing(traced.round, statistics),
+        )
     }
 
     fn compare_totals(&self, rounds: u64) -> Result<()> {

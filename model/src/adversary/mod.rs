@@ -1,5 +1,6 @@
 //! The built-in adversaries. Each sees all loads and all of the past, but not this round's coins.
 
+mod by_load;
 mod edge_markov;
 mod pair_swap;
 mod random;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 pub use self::random::RandomShape;
 pub use self::shapes::Shape;
 pub use self::timeline::{Span, Timeline};
+use crate::load::Load;
 use crate::random::{Purpose, Random};
 use crate::ranking::Ranking;
 use crate::round::Played;
@@ -41,6 +43,15 @@ pub trait Adversary: Send {
 pub enum Kind {
     /// The path through the nodes in order of load.
     SortedLine,
+    /// The sorted line, with the nodes across its small steps turned into leaves.
+    Caterpillar,
+    /// The sorted line, and every pair whose loads are close.
+    Band {
+        /// The largest difference that counts as close.
+        width: Load,
+    },
+    /// Each node joins the lightest or the heaviest, whichever differs more from it.
+    DoubleStar,
     /// The path of the impossibility proof.
     PairSwap,
     /// The same graph in every round.
@@ -85,9 +96,10 @@ impl Kind {
     pub fn start(&self, nodes: u32, seed: u64) -> Box<dyn Adversary> {
         let draws = Draws { nodes, seed };
         match self.clone() {
-            Self::SortedLine => {
-                Box::new(Memoryless(|_, ranking: &Ranking| graph::path(ranking.order())))
-            }
+            Self::SortedLine => from_ranking(by_load::sorted_line),
+            Self::Caterpillar => from_ranking(by_load::caterpillar),
+            Self::Band { width } => from_ranking(move |ranking| by_load::band(ranking, width)),
+            Self::DoubleStar => from_ranking(by_load::double_star),
             Self::PairSwap => Box::new(pair_swap::PairSwap::new(nodes)),
             Self::Static(edges) => Box::new(Memoryless(move |_, _: &Ranking| edges.to_vec())),
             Self::Random(shape) => {
@@ -111,6 +123,10 @@ impl Kind {
             }
         }
     }
+}
+
+fn from_ranking(graph: impl Fn(&Ranking) -> Vec<Pair> + Send + 'static) -> Box<dyn Adversary> {
+    Box::new(Memoryless(move |_, ranking: &Ranking| graph(ranking)))
 }
 
 /// An adversary that remembers nothing.

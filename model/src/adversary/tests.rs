@@ -4,6 +4,15 @@ use super::pair_swap::PairSwap;
 use super::*;
 use crate::round::RoundGraph;
 
+fn played<'a>(
+    round: u64,
+    graph: &'a RoundGraph,
+    exchanges: &'a [Pair],
+    loads: &'a [Load],
+) -> Played<'a> {
+    Played { round, graph, exchanges, amounts: &[], arrivals: &[], loads }
+}
+
 fn degrees(nodes: u32, edges: &[Pair]) -> Vec<usize> {
     (0..nodes).map(|node| edges.iter().filter(|&&(u, v)| u == node || v == node).count()).collect()
 }
@@ -45,7 +54,7 @@ fn random_adversaries_stay_connected_and_continue_from_a_checkpoint() {
             let mut restored = kind.start(nodes, 5);
             restored.restore(&adversary.save()).unwrap();
             assert_eq!(restored.graph(round, &ranking), edges);
-            adversary.observe(Played { round, graph: &graph, exchanges: &[], loads: &loads });
+            adversary.observe(played(round, &graph, &[], &loads));
         }
     }
 }
@@ -108,7 +117,7 @@ fn prefix_lemma_holds_against_pair_swap_for_any_matchings_and_splits() {
                 }
             }
             let (exchanges, loads) = (&exchanges, &loads);
-            adversary.observe(Played { round, graph: &graph, exchanges, loads });
+            adversary.observe(played(round, &graph, exchanges, loads));
             let mut prefix = 0;
             for (length, &node) in (1..).zip(&adversary.order) {
                 prefix += loads[node as usize];

@@ -4,7 +4,9 @@
 //! one that accepts the proposer whose load differs most. Two halves that even out move a quarter
 //! of the difference between their nodes.
 
-use super::{Algorithm, BadSetting, Bound, Loads, Node, Options, Parameters, Rules};
+use super::{
+    Algorithm, Amounts, BadSetting, Bound, Loads, Node, Options, Parameters, Partners, Rules,
+};
 
 pub(super) struct Deterministic {
     nodes: f64,
@@ -13,13 +15,7 @@ pub(super) struct Deterministic {
 
 impl Algorithm for Deterministic {
     const NAME: &'static str = "deterministic";
-    const RULES: Rules = Rules {
-        share: 4,
-        matching: false,
-        loads: Loads::Continuous,
-        potential_drop: Some(60),
-        ..Rules::MATCHING
-    };
+    const LOADS: Loads = Loads::Continuous;
     // The neighbour that differs most of all also differs most among the proposers.
     const MUTUAL_PROPOSALS_CONNECT: bool = true;
 
@@ -29,6 +25,11 @@ impl Algorithm for Deterministic {
     fn new(parameters: &Parameters, _: &mut Options) -> Result<Self, BadSetting> {
         let total_over_tau = parameters.total as f64 / parameters.tau as f64;
         Ok(Self { nodes: parameters.nodes.into(), total_over_tau })
+    }
+
+    fn rules(&self) -> Rules {
+        let trading = Rules::new(Partners::ProposeAndAccept, Amounts::Quarter);
+        Rules { potential_drop: Some(60), variance_drop: Some(12), ..trading }
     }
 
     fn bound(&self) -> Option<Bound> {

@@ -7,7 +7,9 @@
 use std::iter::successors;
 
 use super::smoothed::{length, time_scale};
-use super::{Algorithm, BadSetting, Bound, Loads, Neighbours, Node, Options, Parameters, Rules};
+use super::{
+    Algorithm, BadSetting, Bound, Choice, Loads, Neighbours, Node, Options, Parameters, Rules,
+};
 use crate::load::Load;
 
 pub(super) struct GapGuess {
@@ -19,7 +21,7 @@ pub(super) struct GapGuess {
 
 impl Algorithm for GapGuess {
     const NAME: &'static str = "gap-guess";
-    const RULES: Rules = Rules { loads: Loads::Whole, knows_total: true, ..Rules::MATCHING };
+    const LOADS: Loads = Loads::Whole;
 
     type Note = ();
     type Memory = ();
@@ -33,6 +35,13 @@ impl Algorithm for GapGuess {
             guesses: successors(Some(parameters.total.max(last)), next).collect(),
             psi: last,
         })
+    }
+
+    fn rules(&self) -> Rules {
+        // Any phase may find no difference as large as its guess. Without noise the first never ends.
+        let all_phases = self.phase_rounds.checked_mul(self.guesses.len() as u64);
+        let longest_pause = all_phases.filter(|&rounds| rounds < u64::MAX).unwrap_or(0);
+        Rules { knows_total: true, longest_pause, ..Rules::MATCHING }
     }
 
     fn bound(&self) -> Option<Bound> {
@@ -56,7 +65,8 @@ impl Algorithm for GapGuess {
         &self,
         _: &Node<()>,
         neighbours: impl Neighbours<'a, ()>,
-    ) -> Option<&'a Node<()>> {
-        neighbours.best_by(|other| other.load)
+        _: &(),
+    ) -> Choice<'a, ()> {
+        Ok(neighbours.best_by(|other| other.load))
     }
 }

@@ -9,9 +9,9 @@
 
 use super::smoothed::{length, time_scale};
 use super::{
-    Algorithm, BadSetting, Bound, Loads, Neighbours, Node, Options, Parameters, Rules, Words,
+    Algorithm, BadSetting, Bound, Choice, Failure, Loads, Local, Neighbours, Node, Options,
+    Parameters, Rules, Words,
 };
-use crate::NodeId;
 use crate::load::Load;
 
 pub(super) struct GapReduce {
@@ -46,7 +46,7 @@ type Memory = (Extremes, Extremes);
 
 impl Algorithm for GapReduce {
     const NAME: &'static str = "gap-reduce";
-    const RULES: Rules = Rules { loads: Loads::Whole, knows_total: true, ..Rules::MATCHING };
+    const LOADS: Loads = Loads::Whole;
 
     type Note = Note;
     type Memory = Memory;
@@ -61,6 +61,13 @@ impl Algorithm for GapReduce {
             total_over_tau: parameters.total as f64 / parameters.tau.max(1) as f64,
             elapsed: 0,
         })
+    }
+
+    fn rules(&self) -> Rules {
+        // Once a call or window has done its work, nothing moves until the next has fresh extremes.
+        let call = self.flood_rounds.checked_add(if self.eager { 0 } else { self.balance_rounds });
+        let longest_pause = call.map_or(self.flood_rounds, |call| call.saturating_mul(2));
+        Rules { knows_total: !self.eager, longest_pause, ..Rules::MATCHING }
     }
 
     fn bound(&self) -> Option<Bound> {
@@ -80,13 +87,17 @@ impl Algorithm for GapReduce {
         self.elapsed = round.saturating_sub(1) % self.flood_rounds.saturating_add(pause);
     }
 
-    fn announce(&self, _: NodeId, load: Load, &(heard, settled): &Memory) -> Note {
+    fn announce(
+        &self,
+        Local { load, .. }: Local,
+        &(heard, settled): &Memory,
+    ) -> Result<Note, Failure> {
         if !self.flooding() {
-            return (settled.role_of(load), Extremes::default());
+            return Ok((settled.role_of(load), Extremes::default()));
         }
         // Before the first flood ends, `settled` spans nothing and so every node is balanced.
         let role = if self.eager { settled.role_of(load) } else { Role::Balanced };
-        (role, if self.elapsed == 0 { Extremes { min: load, max: load } } else { heard })
+        Ok((role, if self.elapsed == 0 { Extremes { min: load, max: load } } else { heard }))
     }
 
     fn may_propose(&self, from: &Node<Note>, to: &Node<Note>) -> bool {
@@ -97,8 +108,9 @@ impl Algorithm for GapReduce {
         &self,
         _: &Node<Note>,
         neighbours: impl Neighbours<'a, Note>,
-    ) -> Option<&'a Node<Note>> {
-        neighbours.best_by(|other| other.load)
+        _: &Memory,
+    ) -> Choice<'a, Note> {
+        Ok(neighbours.best_by(|other| other.load))
     }
 
     fn remember<'a>(
@@ -106,13 +118,14 @@ impl Algorithm for GapReduce {
         me: &Node<Note>,
         neighbours: impl Neighbours<'a, Note>,
         (heard, settled): &mut Memory,
-    ) {
+    ) -> Result<(), Failure> {
         if self.flooding() {
             *heard = neighbours.fold(me.note.1, |known, other| known.widen(other.note.1));
         }
         if self.elapsed + 1 == self.flood_rounds {
             *settled = *heard;
         }
+        Ok(())
     }
 }
 

@@ -2,14 +2,18 @@
 //! [`ALGORITHMS`].
 
 mod deterministic;
+mod diffusion;
 mod gap_guess;
 mod gap_reduce;
+mod none;
+mod random_matching;
 mod randomized;
 mod smoothed;
 
 use crate::block::{Block, Hosted, Placement, States, Whole};
 pub use crate::node::{
-    Algorithm, BadSetting, Bound, Loads, Neighbours, Node, Options, Parameters, Rules, Words,
+    Algorithm, Amounts, BadSetting, Bound, Choice, Declared, Failure, Loads, Local, Neighbours,
+    Node, Options, Parameters, Partners, Rules, Words,
 };
 use crate::partition::Partition;
 
@@ -19,39 +23,47 @@ pub const ALGORITHMS: &[Registered] = &[
     register::<randomized::Randomized>(),
     register::<gap_reduce::GapReduce>(),
     register::<gap_guess::GapGuess>(),
+    register::<none::NoBalancing>(),
+    register::<diffusion::Diffusion>(),
+    register::<random_matching::RandomMatching>(),
 ];
 
-/// An entry of [`ALGORITHMS`].
+/// An [`Algorithm`] as a value, such as an entry of [`ALGORITHMS`].
 #[derive(Clone, Copy, Debug)]
 pub struct Registered {
     /// The value of `algorithm.kind`.
     pub name: &'static str,
-    /// What it needs and promises.
-    pub rules: Rules,
+    /// The loads that it can balance.
+    pub loads: Loads,
     /// The words that one node remembers.
     pub memory_words: usize,
-    bound: fn(&Parameters, &mut Options) -> Result<Option<Bound>, BadSetting>,
+    configure: fn(&Parameters, &mut Options) -> Result<Declared, BadSetting>,
     host: Host,
 }
 
 type Host = fn(&Parameters, Placement, &States) -> Result<Box<dyn Block>, BadSetting>;
 
-const fn register<A: Algorithm>() -> Registered {
+/// Makes a value of any algorithm, built in or not.
+pub const fn register<A: Algorithm>() -> Registered {
     Registered {
         name: A::NAME,
-        rules: A::RULES,
+        loads: A::LOADS,
         memory_words: A::Memory::LEN,
-        bound: |parameters, options| Ok(build::<A>(parameters, options)?.bound()),
+        configure: |parameters, options| {
+            let algorithm = build::<A>(parameters, options)?;
+            let grain = A::LOADS.grain(parameters.unit, parameters.tau);
+            Ok(Declared { rules: algorithm.rules(), grain, bound: algorithm.bound() })
+        },
         host: |parameters, placement, states| {
             let algorithm = build::<A>(parameters, &mut Options::new(&parameters.options))?;
-            let grain = A::RULES.grain(parameters.unit, parameters.tau);
+            let grain = A::LOADS.grain(parameters.unit, parameters.tau);
             Ok(Box::new(Hosted::new(algorithm, grain, placement, states)))
         },
     }
 }
 
 fn build<A: Algorithm>(parameters: &Parameters, options: &mut Options) -> Result<A, BadSetting> {
-    let reduced = A::RULES.grain(parameters.unit, parameters.tau) > 1;
+    let reduced = A::LOADS.grain(parameters.unit, parameters.tau) > 1;
     let tau = if reduced { 1 } else { parameters.tau };
     A::new(&Parameters { tau, ..parameters.clone() }, options)
 }
@@ -62,13 +74,13 @@ impl Registered {
         ALGORITHMS.iter().find(|algorithm| algorithm.name == name)
     }
 
-    /// Reads the algorithm's own settings from `options`, and gives its bound.
+    /// Reads the algorithm's own settings from `options`, and gives what it then declares.
     pub fn configure(
         &self,
         parameters: &Parameters,
         options: &mut Options,
-    ) -> Result<Option<Bound>, BadSetting> {
-        (self.bound)(parameters, options)
+    ) -> Result<Declared, BadSetting> {
+        (self.configure)(parameters, options)
     }
 
     /// The block of one slot, from the loads and memory of its nodes.

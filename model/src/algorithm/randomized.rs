@@ -4,9 +4,7 @@
 //! load differs most, a receiver accepts the proposer whose load differs most, and the pair splits
 //! evenly. On integral loads this is the paper's "greedier approach".
 
-use super::{Algorithm, BadSetting, Node, Options, Parameters, Words};
-use crate::NodeId;
-use crate::load::Load;
+use super::{Algorithm, BadSetting, Failure, Local, Node, Options, Parameters};
 use crate::random::{Purpose, Random};
 
 pub(super) struct Randomized {
@@ -14,15 +12,13 @@ pub(super) struct Randomized {
     coins: Random,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Coin {
-    sends: bool,
-}
+/// A node's coin.
+type Sends = bool;
 
 impl Algorithm for Randomized {
     const NAME: &'static str = "randomized";
 
-    type Note = Coin;
+    type Note = Sends;
     type Memory = ();
 
     fn new(&Parameters { seed, .. }: &Parameters, _: &mut Options) -> Result<Self, BadSetting> {
@@ -33,24 +29,12 @@ impl Algorithm for Randomized {
         self.coins = Random::new(self.seed, Purpose::Algorithm, round);
     }
 
-    fn announce(&self, id: NodeId, _: Load, _: &()) -> Coin {
-        Coin { sends: self.coins.for_node(id).coin() }
+    fn announce(&self, me: Local, _: &()) -> Result<Sends, Failure> {
+        Ok(self.coins.for_node(me.id).coin())
     }
 
     /// A sender picks its neighbour without regard to coins, and wastes the round on a sender.
-    fn may_propose(&self, from: &Node<Coin>, to: &Node<Coin>) -> bool {
-        from.note.sends && !to.note.sends && from.load != to.load
-    }
-}
-
-impl Words for Coin {
-    const LEN: usize = 1;
-
-    fn write(&self, word: &mut impl FnMut(u128)) {
-        word(self.sends.into());
-    }
-
-    fn read(word: &mut impl FnMut() -> u128) -> Self {
-        Self { sends: word() != 0 }
+    fn may_propose(&self, from: &Node<Sends>, to: &Node<Sends>) -> bool {
+        from.note && !to.note && from.load != to.load
     }
 }

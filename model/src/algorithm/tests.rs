@@ -1,9 +1,13 @@
+use std::sync::Arc;
+
 use super::*;
-use crate::Pair;
+use crate::adversary::Kind;
 use crate::block::{Message, Outcome, Step};
 use crate::load::{Load, Unit};
 use crate::partition::{Partition, Slot};
 use crate::random::{Purpose, Random};
+use crate::workload::{Arrivals, Workload};
+use crate::{Pair, Simulation};
 
 fn parameters(algorithm: &str, loads: &[Load]) -> Parameters {
     Parameters { k: 1.0, ..Parameters::new(algorithm, Unit::Integral, loads) }
@@ -14,13 +18,18 @@ struct Table {
     partition: Partition,
     blocks: Vec<Box<dyn Block>>,
     loads: Vec<Load>,
+    /// The chosen amounts of the last round.
+    amounts: Vec<(Pair, Load)>,
     messages: usize,
 }
 
 impl Table {
     fn new(parameters: &Parameters, loads: &[Load], blocks: u32) -> Self {
+        Self::on(Partition::new(parameters.nodes, blocks).unwrap(), parameters, loads)
+    }
+
+    fn on(partition: Partition, parameters: &Parameters, loads: &[Load]) -> Self {
         let algorithm = Registered::find(&parameters.algorithm).unwrap();
-        let partition = Partition::new(parameters.nodes, blocks).unwrap();
         let host = |slot| {
             let own = partition.block(slot).map(|node| loads[node as usize]).collect();
             let states = States::fresh(own, algorithm.memory_words);
@@ -28,8 +37,14 @@ impl Table {
                 .host(parameters, Placement { partition: partition.clone(), slot }, &states)
                 .unwrap()
         };
-        let blocks = (0..blocks).map(host).collect();
-        Self { partition, blocks, loads: loads.into(), messages: 0 }
+        let blocks = (0..partition.daemons()).map(host).collect();
+        Self { partition, blocks, loads: loads.into(), amounts: Vec::new(), messages: 0 }
+    }
+
+    fn set_workload(&mut self, whole: &Workload) {
+        for (slot, block) in (0..).zip(&mut self.blocks) {
+            block.set_workload(Arc::new(whole.for_block(&self.partition, slot))).unwrap();
+        }
     }
 
     /// Fails unless exactly the awaited messages were sent.
@@ -76,7 +91,13 @@ impl Table {
                 .zip(&states.loads)
                 .for_each(|(&node, &load)| self.loads[node as usize] = load);
         }
-        outcomes.into_iter().flat_map(|outcome| outcome.exchanges).collect()
+        assert!(outcomes.iter().all(|outcome| outcome.exchanges.is_sorted()));
+        let amounts = outcomes.iter().flat_map(|one| one.exchanges.iter().zip(&one.amounts));
+        self.amounts = amounts.map(|(&pair, &amount)| (pair, amount)).collect();
+        self.amounts.sort_unstable();
+        let mut exchanges: Vec<_> = outcomes.into_iter().flat_map(|one| one.exchanges).collect();
+        exchanges.sort_unstable();
+        exchanges
     }
 }
 
@@ -115,11 +136,38 @@ fn gap_reduce_floods_for_n_rounds_and_then_the_lighter_node_takes_the_floor() {
 }
 
 #[test]
+fn diffusion_trades_on_every_edge_with_only_the_announcements() {
+    let mut table = Table::new(&parameters("diffusion", &[0, 14, 6]), &[0, 14, 6], 3);
+    assert_eq!(table.play(1, PATH), [(1, 0), (1, 2)]);
+    assert_eq!(table.amounts, [((1, 0), 4), ((1, 2), 2)]);
+    assert_eq!((table.loads, table.messages), (vec![4, 8, 8], 4));
+}
+
+#[test]
+fn random_matching_picks_partners_uniformly_and_places_the_odd_unit_by_a_coin() {
+    const STAR: &[Pair] = &[(0, 1), (0, 2), (0, 3)];
+    let (loads, mut seen) = ([1, 0, 0, 0], std::collections::BTreeMap::new());
+    for round in 1..=9_600 {
+        let mut table = Table::new(&parameters("random-matching", &loads), &loads, 1);
+        table.play(round, STAR);
+        table.amounts.into_iter().for_each(|made| *seen.entry(made).or_insert(0u32) += 1);
+    }
+    assert_eq!(seen.len(), 12);
+    for (((proposer, _), _), count) in seen {
+        // The centre reaches one leaf with probability 1/2 · 1/3 · 1/2, and accepts one with
+        // probability 1/2 · 7/8 · 1/3. Each amount takes half of that.
+        assert!(count.abs_diff(if proposer == 0 { 400 } else { 700 }) < 100, "{count}");
+    }
+}
+
+#[test]
 fn equal_loads_cost_only_the_announcements() {
-    for algorithm in ALGORITHMS {
+    // The choices of that one ignore the loads.
+    for algorithm in ALGORITHMS.iter().filter(|algorithm| algorithm.name != "random-matching") {
         let mut table = Table::new(&parameters(algorithm.name, &[7; 3]), &[7; 3], 3);
         assert!((1..=10).all(|round| table.play(round, PATH).is_empty()));
-        assert_eq!(table.messages, 10 * 4, "{}", algorithm.name);
+        let announcements = if algorithm.name == "none" { 0 } else { 10 * 4 };
+        assert_eq!(table.messages, announcements, "{}", algorithm.name);
     }
 }
 
@@ -134,19 +182,94 @@ fn any_split_into_blocks_plays_the_same_rounds() {
         if random.coin() {
             parameters.options.insert("schedule".into(), "eager".into());
         }
+        let options = &mut Options::new(&parameters.options);
+        let rules = algorithm.configure(&parameters, options).unwrap().rules;
         let blocks = 1 + random.below(nodes.into()) as u32;
-        let [mut whole, mut split] =
-            [1, blocks].map(|blocks| Table::new(&parameters, &loads, blocks));
+        let mut slots: Vec<_> = (0..nodes).map(|node| node % blocks).collect();
+        random.shuffle(&mut slots);
+        let partitions =
+            [Partition::new(nodes, 1), Partition::new(nodes, blocks), Partition::listed(slots)];
+        let mut tables = partitions.map(|split| Table::on(split.unwrap(), &parameters, &loads));
+        let has_workload = seed % 3 == 0 && !rules.knows_total;
+        if has_workload {
+            let arrivals = Arrivals::Poisson((0..nodes).map(f64::from).collect());
+            let service = (0..nodes).map(|_| random.up_to(12)).collect();
+            let workload = Workload { seed, unit: Unit::Integral, arrivals, service };
+            tables.iter_mut().for_each(|table| table.set_workload(&workload));
+        }
+        let [whole, splits @ ..] = &mut tables;
         for round in 1..100 {
-            let pairs = (0..nodes).flat_map(|u| (u + 1..nodes).map(move |v| (u, v)));
-            let edges: Vec<_> = pairs.filter(|_| random.chance(1, 6)).collect();
+            let edges: Vec<_> =
+                crate::graph::all_pairs(nodes).filter(|_| random.chance(1, 6)).collect();
             let exchanges = whole.play(round, &edges);
-            assert_eq!(split.play(round, &edges), exchanges, "{}, seed {seed}", algorithm.name);
-            assert_eq!(split.loads, whole.loads);
-            assert_eq!(split.loads.iter().sum::<Load>(), parameters.total);
+            for split in &mut *splits {
+                assert_eq!(split.play(round, &edges), exchanges, "{}, seed {seed}", algorithm.name);
+                assert_eq!((&split.loads, &split.amounts), (&whole.loads, &whole.amounts));
+            }
+            assert!(has_workload || whole.loads.iter().sum::<Load>() == parameters.total);
             let mut partners: Vec<_> = exchanges.iter().flat_map(|&(a, b)| [a, b]).collect();
             partners.sort_unstable();
-            assert!(!algorithm.rules.matching || partners.is_sorted_by(|a, b| a < b));
+            assert!(rules.partners != Partners::Matching || partners.is_sorted_by(|a, b| a < b));
         }
+    }
+}
+
+/// Goes wrong in round 2, in the way that its setting says.
+struct Faulty {
+    fault: &'static str,
+    round: u64,
+}
+
+impl Faulty {
+    fn fails(&self, fault: &str) -> bool {
+        self.round == 2 && self.fault == fault
+    }
+}
+
+impl Algorithm for Faulty {
+    const NAME: &'static str = "faulty";
+
+    type Note = u128;
+    type Memory = ();
+
+    fn new(_: &Parameters, options: &mut Options) -> Result<Self, BadSetting> {
+        Ok(Self { fault: options.choice("fault", "error", &["note", "amount", "sum"])?, round: 0 })
+    }
+
+    fn rules(&self) -> Rules {
+        Rules::new(Partners::EveryEdge, Amounts::Chosen)
+    }
+
+    fn begin_round(&mut self, round: u64) {
+        self.round = round;
+    }
+
+    fn announce(&self, me: Local, _: &()) -> Result<u128, Failure> {
+        if self.fails("error") && me.id == 1 {
+            return Err("line 7 divides by zero".into());
+        }
+        Ok(if self.fails("note") { u128::MAX } else { 0 })
+    }
+
+    fn amount(&self, heavy: &Node<u128>, _: &Node<u128>) -> Result<Load, Failure> {
+        Ok(if self.fails("amount") { 99 } else { heavy.load * Load::from(self.fails("sum")) })
+    }
+}
+
+#[test]
+fn an_algorithm_that_fails_or_breaks_its_rules_is_named_with_the_node_and_the_round() {
+    for (fault, message) in [
+        ("error", "at node 1 in round 2: line 7 divides by zero"),
+        ("note", "at node 0 in round 2: its note is above 10^30"),
+        ("amount", "at node 1 in round 2: it would move 99 to node 0, which has 8 less"),
+        ("sum", "nodes 1 and 0 move 8, and the limit is 8/2"),
+    ] {
+        let mut parameters = parameters("faulty", &[0, 8, 0]);
+        parameters.options.insert("fault".into(), fault.into());
+        let (algorithm, line) = (register::<Faulty>(), Kind::Static(PATH.into()));
+        let mut run = Simulation::of(&algorithm, &parameters, vec![0, 8, 0], &line).unwrap();
+        run.step().unwrap();
+        let error = run.step().unwrap_err().to_string();
+        assert!(error.ends_with(message), "{error}");
     }
 }

@@ -6,27 +6,36 @@
 //! A round has three steps. Each reads the messages of the step before, does the nodes' work, and
 //! says which messages to send and which to wait for.
 
+mod error;
 mod hosted;
 mod neighbourhood;
 mod whole;
 
+use std::sync::Arc;
+
+pub use error::{Error, ProtocolError};
 pub(crate) use hosted::Hosted;
 pub use whole::Whole;
 
 use crate::load::{Load, MAX_LOAD};
 use crate::partition::{Partition, Slot};
+use crate::round::{Played, RoundGraph};
+use crate::workload::Workload;
 use crate::{NodeId, Pair};
 
-/// The nodes of one slot. Each round calls these in order.
+/// The nodes of one slot. Each round calls the four steps in order. After an error it is unusable.
 pub trait Block: Send {
+    /// From now on, load arrives and is served after each round's exchanges. `workload` is this
+    /// block's part alone.
+    fn set_workload(&mut self, workload: Arc<Workload>) -> Result<(), ProtocolError>;
     /// Starts `round` on the sorted `edges` that touch this block.
-    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError>;
+    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, Error>;
     /// Reads the peers' announcements, and lets each node propose.
-    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
+    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, Error>;
     /// Reads the peers' proposals, and lets each node accept one.
-    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, ProtocolError>;
+    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, Error>;
     /// Moves the load and ends the round.
-    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, ProtocolError>;
+    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, Error>;
 }
 
 /// All that one block has for another in one step. An edge between two blocks is named by its
@@ -59,6 +68,8 @@ pub struct Outcome {
     pub states: States,
     /// The accepted proposals that these blocks' nodes made, in order.
     pub exchanges: Vec<Pair>,
+    /// What each of `exchanges` moved, if the algorithm chooses that. Otherwise empty.
+    pub amounts: Vec<Load>,
     /// The load that crossed to or from other blocks.
     pub transfers: Vec<Transfer>,
 }
@@ -73,13 +84,24 @@ impl Outcome {
         loads
     }
 
+    /// The round as the checks and the adversary see it, given the `loads` after it.
+    pub fn played<'a>(
+        &'a self,
+        round: u64,
+        graph: &'a RoundGraph,
+        arrivals: &'a [Load],
+        loads: &'a [Load],
+    ) -> Played<'a> {
+        Played { round, graph, exchanges: &self.exchanges, amounts: &self.amounts, arrivals, loads }
+    }
+
     /// No change yet, with room for `nodes` nodes.
     pub fn with_capacity(nodes: usize) -> Self {
         Self {
             nodes: Vec::with_capacity(nodes),
             states: States { loads: Vec::with_capacity(nodes), memory: Vec::new() },
             exchanges: Vec::with_capacity(nodes),
-            transfers: Vec::new(),
+            ..Self::default()
         }
     }
 }
@@ -144,22 +166,5 @@ impl Placement {
     /// The block's nodes, in order.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> {
         self.partition.block(self.slot)
-    }
-}
-
-/// Something that the protocol does not allow. The block is unusable afterwards.
-#[derive(Debug, PartialEq, thiserror::Error)]
-#[error("{what}")]
-pub struct ProtocolError {
-    /// Who did it; the coordinator if `None`.
-    pub peer: Option<Slot>,
-    /// What they did.
-    pub what: &'static str,
-}
-
-impl ProtocolError {
-    /// `peer` did `what`.
-    pub fn by(peer: Slot, what: &'static str) -> Self {
-        Self { peer: Some(peer), what }
     }
 }

@@ -111,7 +111,7 @@ impl Neighbourhood {
 
     /// The neighbours of one of our own nodes.
     #[inline]
-    pub fn neighbours(&self, index: Index) -> impl Iterator<Item = Index> {
+    pub fn neighbours(&self, index: Index) -> impl ExactSizeIterator<Item = Index> {
         let range = self.starts[index] as usize..self.starts[index + 1] as usize;
         self.adjacent[range].iter().map(|&index| index as Index)
     }

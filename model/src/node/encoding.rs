@@ -32,6 +32,18 @@ impl Words for u128 {
     }
 }
 
+impl Words for bool {
+    const LEN: usize = 1;
+
+    fn write(&self, word: &mut impl FnMut(u128)) {
+        word((*self).into());
+    }
+
+    fn read(word: &mut impl FnMut() -> u128) -> Self {
+        word() != 0
+    }
+}
+
 impl<A: Words, B: Words> Words for (A, B) {
     const LEN: usize = A::LEN + B::LEN;
 

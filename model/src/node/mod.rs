@@ -6,12 +6,27 @@
 
 mod encoding;
 mod parameters;
+mod rules;
 
 pub use encoding::Words;
 pub use parameters::{BadSetting, Options, Parameters};
+pub use rules::{Amounts, Bound, Declared, Loads, Partners, Rules};
 
 use crate::NodeId;
-use crate::load::{Load, Unit};
+use crate::load::Load;
+use crate::random::Random;
+
+/// What a node knows as a round starts, before it hears from anyone.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Local {
+    /// From 0 to n − 1.
+    pub id: NodeId,
+    /// In the algorithm's units.
+    pub load: Load,
+    /// Its neighbours in this round.
+    pub degree: u32,
+}
 
 /// What a node knows of itself or of a neighbour, once loads are announced.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,16 +56,30 @@ pub trait Neighbours<'a, Note: 'a>: Iterator<Item = &'a Node<Note>> + Sized {
         }
         Some(best)
     }
+
+    /// A uniform one, whatever their order.
+    fn pick(self, random: &Random) -> Option<&'a Node<Note>> {
+        self.best_by(|node| random.for_node(node.id).bits().into())
+    }
 }
 
 impl<'a, Note: 'a, I: Iterator<Item = &'a Node<Note>>> Neighbours<'a, Note> for I {}
 
-/// The choices of one node. They may depend on nothing but the arguments and the round.
+/// Why a node could not choose. It ends the run, with a message that names the node and the round.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// One of the nodes that were offered, or none of them.
+pub type Choice<'a, Note> = Result<Option<&'a Node<Note>>, Failure>;
+
+/// The choices of one node. They may depend on nothing but the settings, the round and the
+/// arguments, and not on the order of the neighbours.
+///
+/// A round calls the methods from [`Self::begin_round`] on, in the order in which they stand here.
 pub trait Algorithm: Sized + Send + 'static {
     /// The value of `algorithm.kind`.
     const NAME: &'static str;
-    /// What it needs and promises.
-    const RULES: Rules = Rules::MATCHING;
+    /// The loads that it can balance.
+    const LOADS: Loads = Loads::Any;
     /// Two nodes that propose to each other are sure to accept each other, so need no answer.
     const MUTUAL_PROPOSALS_CONNECT: bool = false;
 
@@ -62,39 +91,23 @@ pub trait Algorithm: Sized + Send + 'static {
     /// `parameters` has `tau` and `total` in the algorithm's units.
     fn new(parameters: &Parameters, options: &mut Options) -> Result<Self, BadSetting>;
 
+    /// How it trades. This may depend on the settings, and must not change during a run.
+    fn rules(&self) -> Rules {
+        Rules::MATCHING
+    }
+
     /// The rounds within which a proof promises convergence on connected graphs.
     fn bound(&self) -> Option<Bound> {
         None
     }
 
-    /// Sets up what all nodes know of `round`. After a fault, rounds come again or out of order.
+    /// Sets up what all nodes know of `round`, such as its [`Random`] draws. After a fault, rounds
+    /// come again or out of order.
     fn begin_round(&mut self, _round: u64) {}
 
     /// The note that a node's neighbours get with its load.
-    fn announce(&self, _id: NodeId, _load: Load, _memory: &Self::Memory) -> Self::Note {
-        Self::Note::default()
-    }
-
-    /// Whether a proposal from `from` could be accepted by `to`. Both ends evaluate this, and
-    /// neither sends nor awaits a message that it rules out.
-    fn may_propose(&self, from: &Node<Self::Note>, to: &Node<Self::Note>) -> bool;
-
-    /// The neighbour to propose to. Nothing is sent unless [`Self::may_propose`] allows it.
-    fn propose<'a>(
-        &self,
-        me: &Node<Self::Note>,
-        neighbours: impl Neighbours<'a, Self::Note>,
-    ) -> Option<&'a Node<Self::Note>> {
-        neighbours.best_by(|other| other.load.abs_diff(me.load))
-    }
-
-    /// The proposer to accept. Under [`Rules::matching`], a node that proposed is not asked.
-    fn accept<'a>(
-        &self,
-        me: &Node<Self::Note>,
-        proposers: impl Neighbours<'a, Self::Note>,
-    ) -> Option<&'a Node<Self::Note>> {
-        proposers.best_by(|other| other.load.abs_diff(me.load))
+    fn announce(&self, _me: Local, _memory: &Self::Memory) -> Result<Self::Note, Failure> {
+        Ok(Self::Note::default())
     }
 
     /// Updates a node's memory from what it heard in this round.
@@ -103,63 +116,39 @@ pub trait Algorithm: Sized + Send + 'static {
         _me: &Node<Self::Note>,
         _neighbours: impl Neighbours<'a, Self::Note>,
         _memory: &mut Self::Memory,
-    ) {
+    ) -> Result<(), Failure> {
+        Ok(())
     }
-}
 
-/// What an algorithm needs and promises. The checks hold it to these.
-#[derive(Clone, Copy, Debug)]
-pub struct Rules {
-    /// An accepted proposal moves the difference divided by this, rounded down.
-    pub share: Load,
-    /// A node takes part in one exchange. Otherwise it may make one and accept one.
-    pub matching: bool,
-    /// The loads that it can balance.
-    pub loads: Loads,
-    /// Nodes are told the total load.
-    pub knows_total: bool,
-    /// On a connected graph, the potential falls by the gap divided by this in every round.
-    pub potential_drop: Option<Load>,
-}
-
-impl Rules {
-    /// Disjoint pairs split their load evenly.
-    pub const MATCHING: Self = Self {
-        share: 2,
-        matching: true,
-        loads: Loads::Any,
-        knows_total: false,
-        potential_drop: None,
-    };
-
-    /// The quanta in one of the algorithm's units.
-    pub fn grain(&self, unit: Unit, tau: Load) -> Load {
-        match (self.loads, unit) {
-            (Loads::Whole, Unit::Continuous) => (tau / 2).max(1),
-            _ => 1,
-        }
+    /// The neighbour to propose to. Nothing is sent unless [`Self::may_propose`] allows it.
+    fn propose<'a>(
+        &self,
+        me: &Node<Self::Note>,
+        neighbours: impl Neighbours<'a, Self::Note>,
+        _memory: &Self::Memory,
+    ) -> Choice<'a, Self::Note> {
+        Ok(neighbours.best_by(|other| other.load.abs_diff(me.load)))
     }
-}
 
-/// The loads that an algorithm can balance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loads {
-    /// Integral or continuous.
-    Any,
-    /// Integral loads are refused.
-    Continuous,
-    /// Continuous loads go through the paper's reduction: the algorithm balances whole units of
-    /// τ/2 to a gap of 1, and each remainder stays in place.
-    Whole,
-}
+    /// Whether a proposal from `from` could be accepted by `to`. Both ends evaluate this, and
+    /// neither sends nor awaits a message that it rules out.
+    fn may_propose(&self, _from: &Node<Self::Note>, _to: &Node<Self::Note>) -> bool {
+        true
+    }
 
-/// What a proof promises.
-#[derive(Clone, Copy, Debug)]
-pub struct Bound {
-    /// The most rounds until the gap is at most τ.
-    pub rounds: f64,
-    /// Whose proof it is, as the verdict words it.
-    pub source: &'static str,
-    /// The proof needs 0 < k ≤ n/16.
-    pub needs_noise: bool,
+    /// The proposer to accept. Under [`Partners::Matching`], a node that proposed is not asked.
+    fn accept<'a>(
+        &self,
+        me: &Node<Self::Note>,
+        proposers: impl Neighbours<'a, Self::Note>,
+        _memory: &Self::Memory,
+    ) -> Choice<'a, Self::Note> {
+        Ok(proposers.best_by(|other| other.load.abs_diff(me.load)))
+    }
+
+    /// Under [`Amounts::Chosen`], what an exchange moves between two unequal loads. Both ends
+    /// evaluate this.
+    fn amount(&self, heavy: &Node<Self::Note>, light: &Node<Self::Note>) -> Result<Load, Failure> {
+        Ok((heavy.load - light.load) / 2)
+    }
 }

@@ -91,6 +91,12 @@ impl TryFrom<Assign> for Assignment {
         let placement = Placement { partition, slot: assign.slot };
         let states = wire::decode_states(assign.loads, assign.memory);
         let block = algorithm.host(&parameters, placement.clone(), &states);
+        let mut block = block.map_err(BadAssign::Malformed)?;
+        if let Some(workload) = assign.workload {
+            let workload = wire::decode_workload(workload, &parameters);
+            let workload = workload.ok_or_else(|| malformed("no valid workload"))?;
+            block.set_workload(workload.into()).map_err(|why| malformed(why.what))?;
+        }
 
         let links = assign.links.unwrap_or_default();
         let uses = |name| assign.features.iter().any(|feature| feature == name);
@@ -106,7 +112,7 @@ impl TryFrom<Assign> for Assignment {
         Ok(Self {
             epoch: assign.epoch,
             placement,
-            block: block.map_err(BadAssign::Malformed)?,
+            block,
             settings,
             emulations: Emulations::new(links, random),
         })

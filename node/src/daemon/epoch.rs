@@ -4,7 +4,7 @@
 use std::pin::pin;
 use std::time::Duration;
 
-use dynlb_model::block::ProtocolError;
+use dynlb_model::block::{self, ProtocolError};
 use dynlb_model::partition::Slot;
 use dynlb_model::plural::counted;
 use dynlb_net::{Access, Received, clock};
@@ -197,7 +197,7 @@ impl Epoch {
         let mut turn_ends_us = None;
         while self.driver.can_step() {
             let ends_us = *turn_ends_us.get_or_insert_with(|| clock::now_us() + LONGEST_TURN_US);
-            let report = self.step().await.map_err(broken)?;
+            let report = self.step().await.map_err(failed)?;
             for (slot, round, outbound) in self.driver.outgoing.drain(..) {
                 self.peers.link_to(slot)?.send(round, outbound);
             }
@@ -212,7 +212,7 @@ impl Epoch {
     }
 
     /// A long step runs on another thread, and meanwhile every peer hears that we are alive.
-    async fn step(&mut self) -> Result<Option<Report>, ProtocolError> {
+    async fn step(&mut self) -> Result<Option<Report>, block::Error> {
         let mut step = pin!(self.driver.step());
         loop {
             tokio::select! {
@@ -258,6 +258,13 @@ impl Epoch {
             links(&awaited).iter().for_each(|link| link.send(round, PING));
         }
         self.peers.count_silence(&awaited)
+    }
+}
+
+fn failed(error: block::Error) -> Fault {
+    match error {
+        block::Error::Protocol(error) => broken(error),
+        block::Error::Algorithm { .. } => Fault { peers: Vec::new(), detail: error.to_string() },
     }
 }
 

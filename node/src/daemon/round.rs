@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use dynlb_model::block::{Block, Message, Outcome, ProtocolError, Step};
+use dynlb_model::block::{Block, Error, Message, Outcome, ProtocolError, Step};
 use dynlb_model::partition::Slot;
 use dynlb_net::{Received, Worker, clock, wire, wire_bytes};
 use dynlb_proto::{
@@ -123,7 +123,7 @@ impl RoundDriver {
     }
 
     /// Takes one step, and gives the report if that ends a round.
-    pub async fn step(&mut self) -> Result<Option<Report>, ProtocolError> {
+    pub async fn step(&mut self) -> Result<Option<Report>, Error> {
         let began_us = clock::now_us();
         let (mut round, over) = match self.round.take() {
             None => (self.begin().await?, false),
@@ -141,7 +141,7 @@ impl RoundDriver {
         Ok(None)
     }
 
-    async fn begin(&mut self) -> Result<Round, ProtocolError> {
+    async fn begin(&mut self) -> Result<Round, Error> {
         let (Start { round, edges }, trip) = self.queued.pop_front().ok_or(STARTED_AMISS)?;
         let edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
         let size = self.nodes + edges.len();
@@ -160,7 +160,7 @@ impl RoundDriver {
         Ok(round)
     }
 
-    async fn take_step(&mut self, round: &mut Round) -> Result<(), ProtocolError> {
+    async fn take_step(&mut self, round: &mut Round) -> Result<(), Error> {
         match round.awaiting {
             Awaiting::Announcements => {
                 let heard = self.collect(round)?;
@@ -224,11 +224,12 @@ impl RoundDriver {
 }
 
 impl Round {
-    fn note_outcome(&mut self, Outcome { nodes, states, exchanges, .. }: Outcome) {
+    fn note_outcome(&mut self, Outcome { nodes, states, exchanges, amounts, .. }: Outcome) {
         self.report.nodes = nodes;
         self.report.loads = Some(states.loads.into_iter().collect());
         self.report.memory = Some(states.memory.into_iter().collect());
         self.report.exchanges = Some(Pairs::from(exchanges.as_slice()));
+        self.report.amounts = (!amounts.is_empty()).then(|| amounts.into_iter().collect());
     }
 
     fn note_payloads(&mut self) -> Result<(), ProtocolError> {

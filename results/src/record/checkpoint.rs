@@ -5,6 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use dynlb_model::block::States;
+use dynlb_model::statistics::Statistics;
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, ROUNDS, TRACE, files};
@@ -22,6 +23,8 @@ pub struct Checkpoint<S = States> {
     pub trace_bytes: u64,
     pub states: S,
     pub adversary: Vec<u64>,
+    /// Release 0.1 wrote none.
+    pub statistics: Option<Statistics>,
 }
 
 impl Checkpoint<&States> {
@@ -55,7 +58,7 @@ impl Checkpoint {
         Ok(None)
     }
 
-    /// A run that converged needs none.
+    /// A run that cannot go on needs none.
     pub(super) fn remove_all(folder: &Path) {
         for name in NEWEST_FIRST {
             let _ = fs::remove_file(folder.join(name));

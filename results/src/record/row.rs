@@ -62,6 +62,11 @@ pub struct Row<A> {
     pub lag_us: Option<u64>,
     pub transit_us: Option<u64>,
     pub coordinator_us: Option<u64>,
+    /// Only under a workload: what came and went, and the load left in all and on the heaviest node.
+    pub arrived: Option<A>,
+    pub served: Option<A>,
+    pub queued: Option<A>,
+    pub max_load: Option<A>,
 }
 
 impl<A> Row<A> {

@@ -4,8 +4,9 @@ use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
 
+use super::effects::{Cost, Queueing, Spread};
+pub use super::exact::Exact;
 use super::{FORMAT, SUMMARY};
 use crate::error::{Error, Result};
 
@@ -74,6 +75,17 @@ pub struct Summary {
     pub measured_rounds: u64,
     /// `None` when nothing stands out.
     pub bottleneck: Option<Bottleneck>,
+    /// dynlb's own bound, which nobody has reviewed.
+    pub sharper_bound: Option<u64>,
+    /// 0 if no load has moved.
+    pub last_move_round: Option<u64>,
+    /// The likely cause and the way out, if the run looks stuck.
+    pub stuck: Option<String>,
+    pub cost: Option<Cost>,
+    pub initial_spread: Option<Spread>,
+    pub final_spread: Option<Spread>,
+    /// `None` without one.
+    pub workload: Option<Queueing>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -147,10 +159,30 @@ pub enum Status {
     /// Still going, or killed before it could say otherwise.
     Running,
     Converged,
+    /// A workload ran its rounds, or was all served.
+    Completed,
     MaxRounds,
+    /// Nothing moved for `patience` rounds.
+    Stuck,
     Interrupted,
     Failed,
     CheckFailed,
+}
+
+impl Status {
+    pub fn reached_its_goal(self) -> bool {
+        matches!(self, Self::Converged | Self::Completed)
+    }
+
+    /// A limit of the scenario ended the run short of its goal.
+    pub fn hit_a_limit(self) -> bool {
+        matches!(self, Self::MaxRounds | Self::Stuck)
+    }
+
+    /// The run ended as its scenario says.
+    pub fn is_finished(self) -> bool {
+        self.reached_its_goal() || self.hit_a_limit()
+    }
 }
 
 /// By nearest rank.
@@ -182,27 +214,6 @@ pub struct SlotInfo {
     pub connected: bool,
     /// With sites, the nodes need not be consecutive.
     pub site: Option<String>,
-}
-
-/// A JSON number that keeps every digit.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Exact(Box<RawValue>);
-
-impl Exact {
-    pub fn new(number: impl fmt::Display) -> Self {
-        Self(RawValue::from_string(number.to_string()).unwrap_or_default())
-    }
-
-    pub fn to_f64(&self) -> f64 {
-        self.0.get().parse().unwrap_or(f64::NAN)
-    }
-}
-
-impl fmt::Display for Exact {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.0.get())
-    }
 }
 
 impl Summary {

@@ -18,6 +18,10 @@ pub struct Line<'a> {
     pub repairs: Vec<Pair>,
     #[serde(default)]
     pub exchanges: Vec<Pair>,
+    #[serde(borrow, default)]
+    pub amounts: Vec<&'a RawValue>,
+    #[serde(borrow, default)]
+    pub arrivals: Vec<&'a RawValue>,
     #[serde(borrow)]
     pub loads: Vec<&'a RawValue>,
 }
@@ -29,7 +33,7 @@ pub(super) fn first_line(line: &mut String, loads: &[Load], unit: Unit) {
 }
 
 pub(super) fn round_line(line: &mut String, played: Played, unit: Unit) {
-    let Played { round, graph, exchanges, loads } = played;
+    let Played { round, graph, exchanges, amounts, arrivals, loads } = played;
     line.clear();
     line.push_str("{\"round\":");
     line.push_str(itoa::Buffer::new().format(round));
@@ -39,6 +43,11 @@ pub(super) fn round_line(line: &mut String, played: Played, unit: Unit) {
         push_list(line, "repairs", &graph.intent.repairs, push_pair);
     }
     push_list(line, "exchanges", exchanges, push_pair);
+    for (key, amounts) in [("amounts", amounts), ("arrivals", arrivals)] {
+        if !amounts.is_empty() {
+            push_list(line, key, amounts, |line, amount| unit.show(amount).append_to(line));
+        }
+    }
     end_with_loads(line, loads, unit);
 }
 

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use dynlb_model::block::States;
 use dynlb_model::load::{Load, Shown, Unit};
 use dynlb_model::round::Played;
+use dynlb_model::statistics::Statistics;
 
 use super::checkpoint::Checkpoint;
 use super::row::{self, Row};
@@ -155,13 +156,28 @@ impl RoundWriter {
         Ok((self.check(ROUNDS, rounds)?, self.check(TRACE, trace)?))
     }
 
-    pub fn checkpoint(&mut self, round: u64, states: &States, adversary: Vec<u64>) -> Result<()> {
+    pub fn checkpoint(
+        &mut self,
+        round: u64,
+        states: &States,
+        adversary: Vec<u64>,
+        statistics: &Statistics,
+    ) -> Result<()> {
         if self.torn || round == self.checkpointed {
             return Ok(());
         }
         let (rounds_bytes, trace_bytes) = self.sync()?;
-        Checkpoint { format: FORMAT, round, rounds_bytes, trace_bytes, states, adversary }
-            .write(&self.folder)?;
+        let statistics = Some(statistics.clone());
+        Checkpoint {
+            format: FORMAT,
+            round,
+            rounds_bytes,
+            trace_bytes,
+            states,
+            adversary,
+            statistics,
+        }
+        .write(&self.folder)?;
         self.checkpointed = round;
         Ok(())
     }

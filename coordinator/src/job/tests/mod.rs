@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Arc, Mutex};
 
 use clap::Parser;
-use dynlb_model::algorithm::ALGORITHMS;
+use dynlb_model::algorithm::{ALGORITHMS, Partners};
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
@@ -32,6 +32,10 @@ const BUSY: &str = "nodes=8 daemons=4 noise.k=2 loads.unit=continuous loads.kind
 fn every_algorithm() -> impl Iterator<Item = String> {
     let kinds = ALGORITHMS.iter().map(|algorithm| match algorithm.name {
         name if name.starts_with("gap-") => format!("{name} algorithm.c1=60"),
+        // It would be balanced before all the faults had struck.
+        "diffusion" => {
+            "diffusion workload.rounds=300 workload.arrivals=40 workload.service=30".into()
+        }
         name => name.into(),
     });
     kinds
@@ -153,7 +157,12 @@ async fn survives(settings: &str, first_round: u64, script: Vec<Injection>) -> S
 async fn a_fault_at_any_step_changes_no_algorithms_trace() {
     const TWICE: Fate = Fate::Deliver { copies: 2 };
     for (seed, settings) in (1..).zip(every_algorithm()) {
-        let peer_steps = ["announcements", "proposals", "answers", "payload"];
+        let peer_steps: &[_] = match scenario(&settings).declared.rules.partners {
+            // Its daemons have nothing to say to each other.
+            Partners::Nobody => continue,
+            Partners::EveryEdge => &["announcements", "payload"],
+            _ => &["announcements", "proposals", "answers", "payload"],
+        };
         let mut faults: Vec<_> = peer_steps
             .iter()
             .flat_map(|&step| [Fate::Cut, Fate::Swallow, TWICE].map(|fate| (step, fate)))
@@ -169,7 +178,10 @@ async fn a_fault_at_any_step_changes_no_algorithms_trace() {
             "{settings} seed={seed} network.bytes_per_unit=1 deadlines.silence_seconds=0.5"
         );
         let summary = survives(&settings, 1 + random.below(20), script.collect()).await;
-        assert!(summary.faults >= 8 && summary.replayed_rounds > 0, "{summary:?}");
+        assert!(
+            summary.faults >= 2 * peer_steps.len() as u64 && summary.replayed_rounds > 0,
+            "{summary:?}"
+        );
     }
 }
 
@@ -289,6 +301,27 @@ async fn daemons_are_sent_their_edges_and_first_loads_and_never_another_or_a_pre
             );
         }
     }
+}
+
+#[tokio::test]
+async fn a_daemon_is_sent_only_the_arrivals_of_its_own_nodes() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&log, "round,node,amount\n2,0,5\n3,3,7\n").unwrap();
+    let settings = format!("nodes=4 daemons=2 workload.arrivals={}", log.path().display());
+    let sent = Arc::new(Mutex::new(BTreeMap::new()));
+    let seen = sent.clone();
+    let (played, _) = play_tapped(&settings, move |message| {
+        if let Message::Command(Command { kind: Some(command::Kind::Assign(assign)), .. }, _) =
+            message
+        {
+            let own = assign.workload.clone().unwrap();
+            seen.lock().unwrap().insert(assign.slot, [own.rounds, own.amounts.unwrap().low]);
+        }
+        PASS
+    })
+    .await;
+    assert_eq!(played.result.unwrap().workload.unwrap().arrived.to_string(), "12");
+    assert_eq!(*sent.lock().unwrap(), [(0, [vec![2], vec![5]]), (1, [vec![3], vec![7]])].into());
 }
 
 #[tokio::test]

@@ -49,8 +49,11 @@ async fn feed(
     let mut messages = messages.into_iter();
     loop {
         while driver.can_step() {
-            if let Some(report) = driver.step().await? {
-                return Ok(Some(report));
+            match driver.step().await {
+                Ok(None) => {}
+                Ok(report) => return Ok(report),
+                Err(Error::Protocol(error)) => return Err(error),
+                Err(error) => panic!("{error}"),
             }
         }
         let Some((peer, round, kind)) = messages.next() else { return Ok(None) };

@@ -87,6 +87,8 @@ fn results(entry: &Entry) -> [Markup; HEADINGS.len()] {
     let Entry { label, summary, rounds, .. } = entry;
     let outcome = match summary.status {
         Status::Converged => html! { span.good { "converged" } },
+        Status::Completed => html! { span.good { "completed" } },
+        Status::Stuck => html! { span.bad { "stuck" } },
         Status::MaxRounds => html! { span.bad { "hit max_rounds" } },
         Status::Running => html! { span.bad { "unfinished" } },
         Status::Interrupted => html! { span.bad { "interrupted" } },

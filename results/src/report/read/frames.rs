@@ -64,7 +64,7 @@ impl Frames {
 
 fn frame(trace: &mut Trace, round: u64) -> io::Result<String> {
     let line = trace.line(round)?;
-    let Line { round, edges, flips, repairs, exchanges, loads } = serde_json::from_slice(&line)
+    let Line { round, edges, flips, repairs, exchanges, loads, .. } = serde_json::from_slice(&line)
         .map_err(|cause| damaged(format!("round {round}: {cause}")))?;
     // As text, since JavaScript would round a number to 16 digits.
     let loads: Vec<_> = loads.iter().map(|load| load.get()).collect();

@@ -17,7 +17,10 @@ const MOST_LOADS_PARSED: u64 = 16_000_000;
 
 pub(in crate::report) struct Heat {
     nodes: u32,
+    /// At the start.
     pub mean: f64,
+    /// A workload gives each round a mean of its own.
+    mean_changes: bool,
     pub nodes_per_row: u32,
     pub stride: u64,
     /// By round: for each row, the load farthest from the mean, less the mean.
@@ -29,7 +32,8 @@ impl Heat {
         let nodes = summary.nodes.max(1);
         let nodes_per_row = nodes.div_ceil(MOST_ROWS);
         let mean = summary.total.to_f64() / f64::from(nodes);
-        Self { nodes, mean, nodes_per_row, stride: 1, columns: BTreeMap::new() }
+        let mean_changes = summary.workload.is_some();
+        Self { nodes, mean, mean_changes, nodes_per_row, stride: 1, columns: BTreeMap::new() }
     }
 
     pub(super) fn catch_up(&mut self, trace: &mut Trace, last: u64) -> io::Result<()> {
@@ -45,8 +49,10 @@ impl Heat {
             if loads.len() != self.nodes as usize {
                 return Err(damaged(format!("round {round} does not have {} loads", self.nodes)));
             }
+            let own_mean = || loads.iter().sum::<f64>() / f64::from(self.nodes);
+            let mean = if self.mean_changes { own_mean() } else { self.mean };
             let groups = loads.chunks(self.nodes_per_row as usize);
-            column.insert(groups.map(|group| farthest(group, self.mean)).collect());
+            column.insert(groups.map(|group| farthest(group, mean)).collect());
         }
         Ok(())
     }

@@ -25,6 +25,10 @@ pub(in crate::report) struct Rounds {
     pub gap_by_log_time: Curve,
     pub potential: Curve,
     pub potential_by_log_round: Curve,
+    nodes: f64,
+    /// Only under a workload, like `max_load`.
+    pub mean_load: Curve,
+    pub max_load: Curve,
     pub times: Times,
     pub messages: Traffic,
     pub bytes: Traffic,
@@ -49,7 +53,8 @@ impl Traffic {
 impl Rounds {
     /// Round 0 has no row.
     pub fn starting_from(summary: &Summary) -> Self {
-        let mut rounds = Self { last_gap: summary.initial_gap.to_string(), ..Self::default() };
+        let (last_gap, nodes) = (summary.initial_gap.to_string(), summary.nodes.into());
+        let mut rounds = Self { last_gap, nodes, ..Self::default() };
         rounds.gap.push(0, summary.initial_gap.to_f64());
         rounds.gap_by_log_round.push(0, summary.initial_gap.to_f64());
         rounds.potential.push(0, summary.initial_potential.to_f64());
@@ -84,6 +89,10 @@ impl Rounds {
         self.gap_by_log_round.push_at(position, (round as f64, row.gap));
         self.potential_by_log_round.push_at(position, (round as f64, row.potential));
         self.potential.push(round, row.potential);
+        if let Some((queued, max_load)) = row.queued.zip(row.max_load) {
+            self.mean_load.push(round, queued / self.nodes);
+            self.max_load.push(round, max_load);
+        }
         self.times.push(row);
         let elapsed_us = self.times.total_us;
         self.gap_by_log_time.push_at(log_position(elapsed_us), (elapsed_us / 1e6, row.gap));

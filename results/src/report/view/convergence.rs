@@ -37,6 +37,9 @@ fn promise(summary: &Summary) -> Markup {
         @if summary.converged && summary.rounds > 0 {
             " This run took " (rounded(100.0 * summary.rounds as f64 / bound.max(1) as f64)) "% of it."
         }
+        @if let Some(sharper) = summary.sharper_bound {
+            " A bound of dynlb's own, which nobody has reviewed, is " (counted(sharper, "round")) "."
+        }
     }
 }
 

@@ -33,7 +33,9 @@ pub(super) fn figure(run: &Run) -> Result<Markup> {
     let farthest = |column: &Vec<f64>| column.iter().fold(0.0, |most, one| one.abs().max(most));
     let [first, last] = [heat.columns.first_key_value(), heat.columns.last_key_value()]
         .map(|column| column.map_or(0.0, |(_, column)| farthest(column)));
-    let key = Key::new(run.summary.tau.to_f64(), first, last);
+    // Under a workload the loads are farthest apart in any round.
+    let most = heat.columns.values().map(farthest).fold(first, f64::max);
+    let key = Key::new(run.summary.tau.to_f64(), most, last);
     let series = cells(run, &key).into_iter().enumerate();
     let series = series
         .map(|(shade, cells)| Series::new(key.label(shade), SHADES[shade], Shape::Boxes(cells)));
@@ -41,7 +43,9 @@ pub(super) fn figure(run: &Run) -> Result<Markup> {
     let title = "Load above and below the mean (load units)";
     let chart = Chart::new(title, rounds, node_axis(run)).with_all(series).wide();
     let caption = html! {
-        "Red nodes are heavier than the mean of " (rounded(run.mean_load())) ", blue ones lighter."
+        "Red nodes are heavier than the mean of "
+        @if run.summary.workload.is_some() { "their round" } @else { (rounded(run.mean_load())) }
+        ", blue ones lighter."
         @if heat.stride > 1 { " One round in " (heat.stride) " is drawn, and the last." }
         @if heat.nodes_per_row > 1 {
             " A row is " (counted(heat.nodes_per_row.into(), "node")) ", and shows the one farthest from the mean."
@@ -82,13 +86,13 @@ fn cells(run: &Run, key: &Key) -> [Vec<[Point; 2]>; SHADES.len()] {
 struct Key([f64; STEPS]);
 
 impl Key {
-    /// `first` and `last` are the greatest distances at the start and at the end.
-    fn new(tau: f64, first: f64, last: f64) -> Self {
+    /// `most` and `last` are the greatest distances in the whole run and at its end.
+    fn new(tau: f64, most: f64, last: f64) -> Self {
         // Only integral loads can have a τ of 0.
         let target = if tau > 0.0 { tau / 2.0 } else { 0.5 };
         // A run that ends far from its target would otherwise use only the darkest shades.
         let nearest = target.max(last / 32.0);
-        let ratio = (first / nearest).powf(1.0 / STEPS as f64).max(1.25);
+        let ratio = (most / nearest).powf(1.0 / STEPS as f64).max(1.25);
         Self(std::array::from_fn(|step| two_digits(nearest * ratio.powi(step as i32))))
     }
 

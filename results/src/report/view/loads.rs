@@ -43,14 +43,15 @@ fn first_and_last(run: &Run) -> Result<Markup> {
     let initial = run.loads.initial.points();
     let mean = run.mean_load();
     // One tall load would flatten all the others.
-    let lopsided = initial.iter().any(|&(_, load)| load > 20.0 * mean);
+    let lopsided = mean > 0.0 && initial.iter().any(|&(_, load)| load > 20.0 * mean);
     let y = if lopsided {
         Axis::log("Load (load units, log scale)")
     } else {
         Axis::linear("Load (load units)")
     };
+    let mean_name = if run.summary.workload.is_some() { "initial mean" } else { "mean" };
     let chart = Chart::new(title, node_axis(run), y)
-        .with(Series::new(format!("mean {}", rounded(mean)), GREY, Shape::Level(mean)))
+        .with(Series::new(format!("{mean_name} {}", rounded(mean)), GREY, Shape::Level(mean)))
         .with(Series::new("initial", VERMILLION, shape(initial)))
         .with(Series::new("final", BLUE, shape(last)))
         .wide();

@@ -4,6 +4,7 @@ mod axes;
 mod clock;
 mod convergence;
 mod daemons;
+mod effects;
 mod heat_map;
 mod loads;
 mod player;
@@ -66,7 +67,11 @@ fn refreshing(title: &str, ended: bool, content: Markup) -> String {
 
 fn results(run: &Run) -> Result<Markup> {
     Ok(html! {
-        (convergence::section(run)?)
+        @match &run.summary.workload {
+            Some(queue) => (effects::queues(run, queue)?),
+            None => (convergence::section(run)?),
+        }
+        (effects::cost(&run.summary))
         (loads::section(run)?)
         (player::section(run))
         (timing::section(run)?)

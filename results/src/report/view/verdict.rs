@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use crate::record::summary::{Mode, SlotInfo, Status};
-use crate::report::number::{count, counted, grouped};
+use crate::report::number::{count, counted, grouped, rounded};
 use crate::report::page;
 use crate::report::read::Run;
 
@@ -41,6 +41,7 @@ pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
                     (count(run.rounds.last)) ". This page follows rounds.csv."
                 }
             }
+            @if let Some(stuck) = &summary.stuck { p.notice { "The run looks stuck, as " (stuck) "." } }
             @for notice in &summary.notices { p.notice { (notice) } }
             (page::facts(facts))
         }
@@ -52,7 +53,13 @@ fn sentence(run: &Run, live: Option<&[SlotInfo]>) -> String {
     let rounds = counted(run.rounds.last, "round");
     let (initial, gap) = (grouped(&summary.initial_gap.to_string()), grouped(&run.rounds.last_gap));
     let tau = grouped(&summary.tau.to_string());
-    let standing = format!("the gap is {gap}, against a target of τ\u{a0}=\u{a0}{tau}");
+    let standing = match &summary.workload {
+        None => format!("the gap is {gap}, against a target of τ\u{a0}=\u{a0}{tau}"),
+        Some(queue) => {
+            let [served, left] = [&queue.served, &queue.left].map(|load| rounded(load.to_f64()));
+            format!("{served} served, and {left} left")
+        }
+    };
     match (summary.status, live) {
         (Status::Converged, _) if summary.rounds == 0 => {
             format!("Balanced from the start: the gap of {initial} is within τ\u{a0}=\u{a0}{tau}.")
@@ -61,6 +68,11 @@ fn sentence(run: &Run, live: Option<&[SlotInfo]>) -> String {
             "Converged in {rounds}: the gap fell from {initial} to {gap}, within τ\u{a0}=\u{a0}{tau}."
         ),
         (Status::Converged, _) => format!("The record breaks off after {rounds}: {standing}."),
+        (Status::Completed, _) => format!("Completed {rounds}: {standing}."),
+        (Status::Stuck, _) => format!("Stuck after {rounds}: {standing}."),
+        (Status::MaxRounds, _) if summary.workload.is_some() => {
+            format!("Stopped at the limit of {rounds}: {standing}.")
+        }
         (Status::MaxRounds, _) => format!("Did not converge in {rounds}, the limit: {standing}."),
         (Status::Interrupted, _) => format!("Interrupted after {rounds}: {standing}."),
         (Status::Failed, _) => format!("Failed after {rounds}: {standing}."),

@@ -1,14 +1,21 @@
 //! Runs any [`Algorithm`] on a block of nodes.
 
+mod settle;
+
+use std::sync::Arc;
+
 use super::neighbourhood::{Index, Neighbourhood};
-use super::{Block, Message, Outcome, Placement, ProtocolError, States, Step, Transfer};
-use crate::Pair;
+use super::{Block, Error, Message, Outcome, Placement, ProtocolError, States, Step};
 use crate::load::{Load, MAX_LOAD};
-use crate::node::{Algorithm, Node, Words};
+use crate::node::{Algorithm, Amounts, Failure, Local, Node, Partners, Rules, Words};
 use crate::partition::Slot;
+use crate::workload::Workload;
+use crate::{NodeId, Pair};
 
 pub(crate) struct Hosted<A: Algorithm> {
     algorithm: A,
+    partners: Partners,
+    amounts: Amounts,
     placement: Placement,
     /// The quanta in one of the algorithm's units.
     grain: Load,
@@ -18,6 +25,8 @@ pub(crate) struct Hosted<A: Algorithm> {
     moves: Vec<Move>,
     own: Vec<Own<A::Memory>>,
     graph: Neighbourhood,
+    workload: Option<Arc<Workload>>,
+    round: u64,
 }
 
 /// What only our own nodes have.
@@ -27,7 +36,8 @@ struct Own<Memory> {
     /// What the reduction leaves in place.
     remainder: Load,
     memory: Memory,
-    memory_changed: bool,
+    /// In this round, the memory or the remainder.
+    changed: bool,
 }
 
 impl<Memory> Own<Memory> {
@@ -54,16 +64,21 @@ impl<A: Algorithm> Hosted<A> {
             load: load / grain,
             remainder: load % grain,
             memory: A::Memory::read(&mut || words.next().unwrap_or(0)),
-            memory_changed: false,
+            changed: false,
         });
+        let Rules { partners, amounts, .. } = algorithm.rules();
         Self {
             algorithm,
+            partners,
+            amounts,
             placement,
             grain,
             nodes: Vec::new(),
             moves: Vec::new(),
             own: own.collect(),
             graph: Neighbourhood::default(),
+            workload: None,
+            round: 0,
         }
     }
 
@@ -115,33 +130,70 @@ impl<A: Algorithm> Hosted<A> {
         Ok(())
     }
 
-    /// Moves load between two nodes, by their loads at the start of the round.
-    #[inline]
-    fn transfer(&mut self, a: Index, b: Index, transfers: &mut Vec<Transfer>) {
-        let (light, heavy) = if self.nodes[a].load < self.nodes[b].load { (a, b) } else { (b, a) };
-        let amount = (self.nodes[heavy].load - self.nodes[light].load) / A::RULES.share;
-        for (index, gains) in [(light, true), (heavy, false)] {
-            if let Some(own) = self.own.get_mut(index) {
-                own.load = if gains { own.load + amount } else { own.load - amount };
-            } else if let Some(crossing) = self.graph.crossing(index) {
-                let amount = amount.saturating_mul(self.grain);
-                transfers.push(Transfer { peer: crossing.peer, amount, outgoing: gains });
+    fn store_proposals(&mut self, peer: Slot, message: &Message) -> Result<(), ProtocolError> {
+        let Message::Proposals(positions) = message else {
+            return Err(ProtocolError::by(peer, "it sent something else where proposals were due"));
+        };
+        for &position in positions {
+            let (near, far) = self.graph.edge_to(peer, position)?;
+            if !self.may_propose(far, near) {
+                return Err(ProtocolError::by(peer, "it made a proposal that the rules forbid"));
             }
+            Self::note_proposal(&mut self.moves, far, near);
         }
+        Ok(())
+    }
+
+    fn store_answers(&mut self, peer: Slot, message: &Message) -> Result<(), ProtocolError> {
+        let Message::Answers(positions) = message else {
+            return Err(ProtocolError::by(peer, "it sent something else where answers were due"));
+        };
+        for &position in positions {
+            let (near, far) = self.graph.edge_to(peer, position)?;
+            if !self.proposed(near, far) {
+                return Err(ProtocolError::by(peer, "it accepted a proposal that was not made"));
+            }
+            self.moves[near].was_accepted = true;
+        }
+        Ok(())
     }
 }
 
+/// Says where and when the algorithm failed.
+fn failed(round: u64, node: NodeId) -> impl Fn(Failure) -> Error {
+    move |cause| Error::Algorithm { round, node, cause }
+}
+
+/// Peers and checkpoints take no larger words, so one block alone must not either.
+fn within_limit<W: Words>(value: W, what: &str) -> Result<W, Failure> {
+    let mut largest = 0;
+    value.write(&mut |word| largest = largest.max(word));
+    if largest <= MAX_LOAD { Ok(value) } else { Err(format!("its {what} is above 10^30").into()) }
+}
+
 impl<A: Algorithm> Block for Hosted<A> {
-    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, ProtocolError> {
+    fn set_workload(&mut self, workload: Arc<Workload>) -> Result<(), ProtocolError> {
+        if !workload.is_valid(self.own.len()) {
+            return Err(ProtocolError { peer: None, what: "the workload does not fit the nodes" });
+        }
+        self.workload = Some(workload);
+        Ok(())
+    }
+
+    fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, Error> {
+        let edges = if self.partners == Partners::Nobody { &[] } else { edges };
         self.graph.rebuild(&self.placement, edges)?;
+        self.round = round;
         self.algorithm.begin_round(round);
         self.moves.clear();
         self.moves.resize(self.graph.len(), Move::default());
         self.nodes.resize(self.graph.len(), Node::default());
         let ids = (0..).zip(self.placement.nodes());
         for (((index, id), node), own) in ids.zip(&mut self.nodes).zip(&self.own) {
-            let load = own.load;
-            let note = self.algorithm.announce(id, load, &own.memory);
+            let (load, degree) = (own.load, self.graph.neighbours(index as Index).len() as u32);
+            let note = self.algorithm.announce(Local { id, load, degree }, &own.memory);
+            let note =
+                note.and_then(|note| within_limit(note, "note")).map_err(failed(round, id))?;
             *node = Node { id, load, note, index };
         }
 
@@ -158,21 +210,27 @@ impl<A: Algorithm> Block for Hosted<A> {
         Ok(Step { send: self.peers().map(message).collect(), awaited: self.peers().collect() })
     }
 
-    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, ProtocolError> {
+    fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, Error> {
         for (peer, message) in announcements {
             let Message::Announcements(announced) = message else {
-                return Err(ProtocolError::by(*peer, "it did not start with announcements"));
+                return Err(ProtocolError::by(*peer, "it did not start with announcements").into());
             };
             self.store_announcements(*peer, announced)?;
         }
 
-        let Self { algorithm, nodes, moves, own, graph, .. } = self;
+        let proposes = self.partners != Partners::EveryEdge;
+        let Self { algorithm, nodes, moves, own, graph, round, .. } = self;
         for (index, (me, own)) in nodes.iter().zip(own).enumerate() {
             let neighbours = || graph.neighbours(index).map(|other| &nodes[other]);
-            let before = own.memory;
-            algorithm.remember(me, neighbours(), &mut own.memory);
-            own.memory_changed = own.memory != before;
-            if let Some(choice) = algorithm.propose(me, neighbours())
+            let (before, failed) = (own.memory, failed(*round, me.id));
+            algorithm.remember(me, neighbours(), &mut own.memory).map_err(&failed)?;
+            own.changed = own.memory != before;
+            if own.changed {
+                within_limit(own.memory, "memory").map_err(&failed)?;
+            }
+            if proposes
+                && let Some(choice) =
+                    algorithm.propose(me, neighbours(), &own.memory).map_err(failed)?
                 && algorithm.may_propose(me, choice)
             {
                 Self::note_proposal(moves, index, choice.index as Index);
@@ -180,7 +238,7 @@ impl<A: Algorithm> Block for Hosted<A> {
         }
 
         let mut step = Step::default();
-        for peer in self.peers() {
+        for peer in self.peers().filter(|_| proposes) {
             if self.any_edge(peer, |near, far| self.may_propose(near, far)) {
                 let made = self.edges_where(peer, |near, far| self.proposed(near, far));
                 step.send.push((peer, Message::Proposals(made)));
@@ -192,35 +250,23 @@ impl<A: Algorithm> Block for Hosted<A> {
         Ok(step)
     }
 
-    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, ProtocolError> {
-        for &(peer, ref message) in proposals {
-            let Message::Proposals(positions) = message else {
-                return Err(ProtocolError::by(
-                    peer,
-                    "it sent something else where proposals were due",
-                ));
-            };
-            for &position in positions {
-                let (near, far) = self.graph.edge_to(peer, position)?;
-                if !self.may_propose(far, near) {
-                    return Err(ProtocolError::by(
-                        peer,
-                        "it made a proposal that the rules forbid",
-                    ));
-                }
-                Self::note_proposal(&mut self.moves, far, near);
-            }
+    fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, Error> {
+        for (peer, message) in proposals {
+            self.store_proposals(*peer, message)?;
         }
 
+        let is_matching = self.partners == Partners::Matching;
         for index in 0..self.own.len() {
             let Move { proposed_to, has_proposers, .. } = self.moves[index];
-            if !has_proposers || (A::RULES.matching && proposed_to.is_some()) {
+            if !has_proposers || (is_matching && proposed_to.is_some()) {
                 continue;
             }
             let proposers =
                 self.graph.neighbours(index).filter(|&other| self.proposed(other, index));
             let proposers = proposers.map(|other| &self.nodes[other]);
-            if let Some(choice) = self.algorithm.accept(&self.nodes[index], proposers) {
+            let me = &self.nodes[index];
+            let choice = self.algorithm.accept(me, proposers, &self.own[index].memory);
+            if let Some(choice) = choice.map_err(failed(self.round, me.id))? {
                 self.moves[choice.index as Index].was_accepted = true;
             }
         }
@@ -239,46 +285,17 @@ impl<A: Algorithm> Block for Hosted<A> {
         Ok(step)
     }
 
-    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, ProtocolError> {
-        for &(peer, ref message) in answers {
-            let Message::Answers(positions) = message else {
-                return Err(ProtocolError::by(
-                    peer,
-                    "it sent something else where answers were due",
-                ));
-            };
-            for &position in positions {
-                let (near, far) = self.graph.edge_to(peer, position)?;
-                if !self.proposed(near, far) {
-                    return Err(ProtocolError::by(
-                        peer,
-                        "it accepted a proposal that was not made",
-                    ));
-                }
-                self.moves[near].was_accepted = true;
-            }
+    fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, Error> {
+        for (peer, message) in answers {
+            self.store_answers(*peer, message)?;
         }
-
         let mut outcome = Outcome::with_capacity(self.own.len());
-        for index in 0..self.moves.len() {
-            if let Move { proposed_to: Some(acceptor), was_accepted, .. } = self.moves[index]
-                && (was_accepted || self.connect_unasked(index, acceptor as Index))
-            {
-                self.transfer(index, acceptor as Index, &mut outcome.transfers);
-                if index < self.own.len() {
-                    outcome
-                        .exchanges
-                        .push((self.nodes[index].id, self.nodes[acceptor as Index].id));
-                }
-            }
+        match self.partners {
+            Partners::EveryEdge => self.exchange_on_every_edge(&mut outcome)?,
+            _ => self.exchange_as_proposed(&mut outcome)?,
         }
-        for (node, own) in self.nodes.iter().zip(&self.own) {
-            if own.load != node.load || own.memory_changed {
-                outcome.nodes.push(node.id);
-                outcome.states.loads.push(own.quanta(self.grain));
-                own.memory.write(&mut |word| outcome.states.memory.push(word));
-            }
-        }
+        self.arrive_and_serve();
+        self.note_changes(&mut outcome);
         Ok(outcome)
     }
 }
