@@ -7,9 +7,9 @@ use dynlb_node::algorithm::{
 use dynlb_node::block::{Block, Outcome, Placement, States, Transfer};
 use dynlb_node::load::{Load, MAX_LOAD, MAX_TOTAL, PICOS, Shown, Unit};
 use dynlb_node::net::{
-    Access, AccessArgs, Address, Advertised, Connection, DelayLine, Keepalive, NetError, Outbox,
-    TLS_FILES, TLS_NAME, Token, bind, connect, printable, raise_descriptor_limit, root_cause, serve,
-    web, wire_bytes,
+    Access, AccessArgs, Address, Advertised, Connection, Keepalive, NetError, Outbox, TLS_FILES,
+    TLS_NAME, Token, bind, connect, printable, raise_descriptor_limit, root_cause, serve, web,
+    wire_bytes,
 };
 use dynlb_node::partition::{Partition, Slot};
 use dynlb_node::random::{Purpose, Random};
