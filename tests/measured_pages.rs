@@ -31,6 +31,25 @@ const MEASURED: [&str; 5] =
     ["delays", "waiting", "typical-round", "slowest-round", "network-split"];
 
 #[test]
+fn the_report_opens_with_what_the_rounds_waited_on() {
+    for pace in ["lockstep", "ahead"] {
+        let sandbox = played(&format!("--set network.pace={pace}"));
+        let (page, summary) = (sandbox.read("out/report.html"), sandbox.folder("out").summary());
+        let sentence = match summary["bottleneck"]["name"].as_str() {
+            Some(name) => format!("The rounds waited on {name} for"),
+            None => "No daemon or link stands out".into(),
+        };
+        let place = |text: &str| page.find(text).unwrap_or_else(|| panic!("no {text}"));
+        let order = [&sentence, "id=\"timing\"", "id=\"network\"", "id=\"convergence\""].map(place);
+        assert!(order.is_sorted());
+        assert!(MEASURED.iter().all(|id| has_figure(&page, id)));
+        assert!(page.contains(&format!("<dt>Pace</dt><dd>{pace}</dd>")));
+        assert_eq!(page.contains("Rounds overlap"), pace == "ahead");
+        assert_eq!(page.contains("(emulated delay, pace ahead)"), pace == "ahead");
+    }
+}
+
+#[test]
 fn runs_without_measurements_report_and_say_why_they_have_no_timeline() {
     let sandbox = played("--set network.measure=false");
     copy_folder(

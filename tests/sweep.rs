@@ -212,6 +212,28 @@ fn categories_are_named_and_a_figure_can_change_without_playing_again() {
 }
 
 #[test]
+fn a_workload_is_charted_by_its_mean_load_and_stuck_runs_are_censored() {
+    let sandbox =
+        sandbox_with("workload = [{rounds = 50, arrivals = 0.5, service = 1}]\nseed = '1..3'");
+    sandbox.dynlb("sweep s.toml --out o").exits(0).prints("3 of 3 runs completed.");
+    assert_eq!(figures(&sandbox, "o"), ["mean-load"]);
+    let mean = |run| {
+        sandbox.folder(&format!("o/runs/000{run}")).summary()["workload"]["mean_load"]
+            .as_f64()
+            .unwrap()
+    };
+    let mut means = [1, 2, 3].map(mean);
+    means.sort_by(f64::total_cmp);
+    let median: f64 = sandbox.folder("o").cells("medians.csv", "median")[0].parse().unwrap();
+    assert_eq!(median, means[1]);
+
+    let flags = support::set("sweep.workload= noise.k=0 patience=20");
+    let stuck = format!("sweep s.toml --out stuck {flags}");
+    sandbox.dynlb(&stuck).exits(0).prints("3 were stuck or hit max_rounds").prints("≥ 2");
+    sandbox.dynlb(&stuck).exits(2).says("finished");
+}
+
+#[test]
 fn a_key_that_cannot_matter_gets_no_slope() {
     let sandbox = sandbox_with(
         "daemons = [1, 2]\nmax_rounds = [9000, 90000]\nnodes = [4, 6]\nfigure.measure = 'rounds'",

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::summary::Summary;
 use dynlb_results::record::{ROUNDS, row};
 
 use super::grid::is_within;
@@ -17,7 +17,7 @@ pub(super) struct Measure {
     pub unit: Option<&'static str>,
     pub logarithmic: bool,
     pub has_slope: bool,
-    /// It grows until the run converges, so one that stopped at `max_rounds` gives a lower bound.
+    /// It grows until the run converges, so one that stopped at a limit gives a lower bound.
     pub accumulates: bool,
     pub source: Source,
     /// From a run's summary and its folder.
@@ -81,6 +81,28 @@ pub(super) const MEASURES: &[Measure] = &[
     },
     Measure { key: "moved", name: "load moved", unit: Some("load units"), read: moved, ..TOTAL },
     Measure {
+        key: "mean_load",
+        name: "mean load",
+        unit: Some("load units"),
+        logarithmic: true,
+        read: |run, _| Ok(run.workload.as_ref().map(|queue| queue.mean_load)),
+        ..LEVEL
+    },
+    Measure {
+        key: "mean_wait_rounds",
+        name: "mean wait",
+        unit: Some("rounds"),
+        logarithmic: true,
+        read: |run, _| Ok(run.workload.as_ref().map(|queue| queue.mean_wait_rounds)),
+        ..LEVEL
+    },
+    Measure {
+        key: "idle_share",
+        name: "idle share",
+        read: |run, _| Ok(run.workload.as_ref().map(|queue| queue.idle_share)),
+        ..LEVEL
+    },
+    Measure {
         key: "messages",
         name: "messages",
         source: Source::Traffic,
@@ -96,7 +118,11 @@ pub(super) const MEASURES: &[Measure] = &[
     },
 ];
 
-fn moved(_: &Summary, folder: &Path) -> Result<Option<f64>> {
+fn moved(run: &Summary, folder: &Path) -> Result<Option<f64>> {
+    if let Some(cost) = &run.cost {
+        return Ok(Some(cost.moved.to_f64()));
+    }
+    // Release 0.1 kept no total.
     let mut rows = row::read::<f64>(&folder.join(ROUNDS))?;
     Ok(Some(rows.try_fold(0.0, |total, row| row.map(|row| total + row.moved))?))
 }
@@ -107,7 +133,7 @@ impl Measure {
     }
 
     pub fn observe(&self, run: &Summary, folder: &Path) -> Result<Option<Observation>> {
-        let censored = self.accumulates && run.status == Status::MaxRounds;
+        let censored = self.accumulates && run.status.hit_a_limit();
         Ok((self.read)(run, folder)?.map(|value| Observation { value, censored }))
     }
 
@@ -125,9 +151,9 @@ impl Measure {
             }
     }
 
-    /// `max_rounds` decides whether a total is known, and never what it is.
+    /// A limit decides whether a total is known, and never what it is.
     pub fn has_slope_against(&self, key: &str) -> bool {
-        self.has_slope && self.depends_on(key) && key != "max_rounds"
+        self.has_slope && self.depends_on(key) && !["max_rounds", "patience"].contains(&key)
     }
 
     /// Such as "Median round time (ms, log scale)".

@@ -48,7 +48,7 @@ impl<'a> Progress<'a> {
 
     pub fn count(&mut self, run: &Summary, folder: &Path) {
         self.played += 1;
-        self.censored += usize::from(!run.converged);
+        self.censored += usize::from(run.status.hit_a_limit());
         let Some(written) = &mut self.trace_bytes else { return };
         *written += folder.join(TRACE).metadata().map_or(0, |trace| trace.len());
         let likely = *written as f64 / self.played as f64 * (self.total - self.earlier) as f64;

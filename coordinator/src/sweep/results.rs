@@ -4,7 +4,7 @@ use std::path::Path;
 
 use dynlb_results::record::SUMMARY;
 use dynlb_results::record::files::{self, inert_cell};
-use dynlb_results::record::summary::{Mode, Pace, Percentiles, Status, Summary};
+use dynlb_results::record::summary::{Mode, Pace, Percentiles, Summary};
 
 use super::grid::Grid;
 use super::shard::Shard;
@@ -78,7 +78,7 @@ impl<'a> Results<'a> {
             let summary = summary.transpose().map_err(|why| {
                 Error::Input(format!("{why}\n  remove {} to play it again", folder.display()))
             })?;
-            Ok(summary.filter(|run| matches!(run.status, Status::Converged | Status::MaxRounds)))
+            Ok(summary.filter(|run| run.status.is_finished()))
         };
         Ok(Self { grid, runs: (0..grid.runs()).map(read).collect::<Result<_>>()? })
     }
@@ -88,7 +88,7 @@ impl<'a> Results<'a> {
     }
 
     pub fn censored(&self) -> usize {
-        self.finished().filter(|run| run.status == Status::MaxRounds).count()
+        self.finished().filter(|run| run.status.hit_a_limit()).count()
     }
 
     pub fn pending(&self, shard: Shard) -> Vec<usize> {

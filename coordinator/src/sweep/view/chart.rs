@@ -41,11 +41,11 @@ impl Drawing<'_> {
             ),
             (
                 points().any(|point| point.y.censored),
-                "A marker “at limit” has no known value, as its runs stopped at max_rounds.",
+                "A marker “at limit” has no known value, as its runs stopped at max_rounds or were stuck.",
             ),
             (
                 points().any(|point| marker(point).hollow && !point.y.censored),
-                "Half or more of a hollow marker's runs stopped at max_rounds.",
+                "Half or more of a hollow marker's runs stopped at max_rounds or were stuck.",
             ),
             (
                 points().any(|point| !point.y.censored && is_open(&point.y)),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dynlb_results::record::summary::{Status, Summary};
+use dynlb_results::record::summary::Summary;
 
 use crate::error::Result;
 use crate::sweep::figure::Figure;
@@ -91,14 +91,14 @@ impl Group<'_> {
         self.medians.get(measure.key).copied()
     }
 
+    /// Under a workload, the runs that completed it.
     pub fn converged(&self) -> usize {
-        self.finished.iter().filter(|run| run.converged).count()
+        self.finished.iter().filter(|run| run.status.reached_its_goal()).count()
     }
 
-    /// Whether half of the runs or more stopped at `max_rounds`.
+    /// Whether half of the runs or more stopped at a limit.
     pub fn hit_the_limit(&self) -> bool {
-        2 * self.finished.iter().filter(|run| run.status == Status::MaxRounds).count()
-            >= self.planned
+        2 * self.finished.iter().filter(|run| run.status.hit_a_limit()).count() >= self.planned
     }
 
     /// The proven bound on the rounds, if one covers every run.

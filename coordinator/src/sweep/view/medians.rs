@@ -61,7 +61,9 @@ impl Table {
     pub fn of(groups: &Groups) -> Self {
         let has_bounds = groups.measures.first().is_some_and(|measure| measure.key == "rounds");
         let mut headings: Vec<_> = groups.axes.iter().map(|axis| axis.key.clone()).collect();
-        headings.push("Converged".into());
+        let has_workload =
+            groups.all.iter().flat_map(|group| &group.finished).any(|run| run.workload.is_some());
+        headings.push(if has_workload { "Completed" } else { "Converged" }.into());
         for (index, measure) in groups.measures.iter().enumerate() {
             headings.push(measure.heading([]));
             if index == 0 {

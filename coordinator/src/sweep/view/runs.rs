@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dynlb_results::record::summary::{Mode, Pace, Summary};
+use dynlb_results::record::summary::{Mode, Pace, Status, Summary};
 use dynlb_results::report::number::{count, counted, grouped};
 use dynlb_results::report::page;
 use dynlb_results::report::setup::caveat;
@@ -65,13 +65,22 @@ fn measures(results: &Results, mode: Mode, figure: &Figure) -> Vec<&'static Meas
     }
     // Simulations share the cores, and their times say nothing of a network.
     let is_timed = mode == Mode::Daemons;
+    let has_workload = has_workload(results);
+    let is_drained =
+        |run: &Summary| run.workload.as_ref().is_some_and(|queue| queue.drain_rounds.is_some());
     let suited = [
-        ("rounds", true),
-        ("time", is_timed),
+        // A workload that keeps arriving fixes the number of rounds.
+        ("rounds", !has_workload || results.finished().any(is_drained)),
+        ("mean_load", has_workload),
+        ("time", is_timed && !has_workload),
         ("round_time", is_timed),
         ("final_gap", results.censored() > 0),
     ];
     suited.into_iter().filter_map(|(key, suits)| Measure::with_key(key).filter(|_| suits)).collect()
+}
+
+fn has_workload(results: &Results) -> bool {
+    results.finished().any(|run| run.workload.is_some())
 }
 
 fn verdict(results: &Results, shard: Option<Shard>) -> String {
@@ -87,10 +96,13 @@ fn verdict(results: &Results, shard: Option<Shard>) -> String {
             None => format!("Unfinished: {done}."),
         };
     }
-    let converged = format!("{} of {runs} converged", count(finished - censored));
+    let outcome = if has_workload(results) { "completed" } else { "converged" };
+    let converged = format!("{} of {runs} {outcome}", count(finished - censored));
+    let any_stuck = results.finished().any(|run| run.status == Status::Stuck);
+    let limit = if any_stuck { "were stuck or hit max_rounds" } else { "hit max_rounds" };
     match censored {
         0 => format!("{converged}."),
-        _ => format!("{converged}; {} hit max_rounds (censored).", count(censored)),
+        _ => format!("{converged}; {} {limit} (censored).", count(censored)),
     }
 }
 

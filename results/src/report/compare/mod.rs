@@ -67,12 +67,14 @@ fn names(folders: &[PathBuf]) -> Vec<String> {
 }
 
 fn view(entries: &[Entry]) -> Result<String> {
-    let converged = entries.iter().filter(|entry| entry.summary.converged).count();
+    let finished = entries.iter().filter(|entry| entry.summary.status.reached_its_goal()).count();
+    let has_workload = entries.iter().any(|entry| entry.summary.workload.is_some());
+    let outcome = if has_workload { "completed" } else { "converged" };
     let body = html! {
         main {
             header #verdict {
                 p.kicker { "dynlb compare" }
-                h1 { (converged) " of " (entries.len()) " runs converged." }
+                h1 { (finished) " of " (entries.len()) " runs " (outcome) "." }
             }
             div #results { (page::table(&HEADINGS, entries.iter().map(results))) }
             (page::section("settings", "Settings that differ", settings::table(entries)?))

@@ -90,9 +90,10 @@ fn curves(
 ) -> Vec<Series> {
     let curve = |(index, entry): (usize, &Entry)| {
         let points = points(entry);
-        let end = points
-            .last()
-            .map(|&end| Marker { hollow: !entry.summary.converged, ..Marker::at(end) });
+        let end = points.last().map(|&end| Marker {
+            hollow: !entry.summary.status.reached_its_goal(),
+            ..Marker::at(end)
+        });
         let label = match entry.caveat().filter(|_| are_times) {
             Some(caveat) => format!("{} ({caveat})", entry.label),
             None => entry.label.clone(),

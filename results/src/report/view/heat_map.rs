@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::axes::node_axis;
 use crate::error::Result;
 use crate::report::chart::{Axis, Chart, Colour, Point, Series, Shape};
-use crate::report::number::{counted, rounded};
+use crate::report::number::{counted, rounded, two_digits};
 use crate::report::page;
 use crate::report::read::Run;
 
@@ -108,11 +108,6 @@ impl Key {
             Some(threshold) => format!("> +{threshold}"),
         }
     }
-}
-
-/// Rounds a threshold, so that its label is exact.
-fn two_digits(value: f64) -> f64 {
-    format!("{value:.1e}").parse().unwrap_or(value)
 }
 
 #[cfg(test)]

@@ -1,14 +1,12 @@
 //! A run's page, a file for each section.
 
 mod axes;
-mod clock;
 mod convergence;
 mod daemons;
 mod effects;
 mod heat_map;
 mod loads;
 mod player;
-mod steps;
 mod timing;
 mod traffic;
 mod verdict;
@@ -18,7 +16,7 @@ use maud::{Markup, html};
 use super::page;
 use super::read::Run;
 use crate::error::{Error, Result};
-use crate::record::summary::SlotInfo;
+use crate::record::summary::{Mode, SlotInfo};
 
 pub(super) fn report(run: &Run) -> Result<String> {
     let body = html! {
@@ -66,7 +64,10 @@ fn refreshing(title: &str, ended: bool, content: Markup) -> String {
 }
 
 fn results(run: &Run) -> Result<Markup> {
+    // People play on daemons to learn about time.
+    let time_first = run.summary.mode == Mode::Daemons;
     Ok(html! {
+        @if time_first { (timing::section(run)?) }
         @match &run.summary.workload {
             Some(queue) => (effects::queues(run, queue)?),
             None => (convergence::section(run)?),
@@ -74,7 +75,7 @@ fn results(run: &Run) -> Result<Markup> {
         (effects::cost(&run.summary))
         (loads::section(run)?)
         (player::section(run))
-        (timing::section(run)?)
+        @if !time_first { (timing::section(run)?) }
         (traffic::section(run)?)
     })
 }

@@ -2,10 +2,10 @@
 
 use maud::{Markup, html};
 
-use crate::record::summary::{Mode, SlotInfo, Status};
+use crate::record::summary::{Mode, SlotInfo, Status, Summary};
 use crate::report::number::{count, counted, grouped, rounded};
-use crate::report::page;
 use crate::report::read::Run;
+use crate::report::{page, setup};
 
 /// `live` holds the daemons' state if the run is being watched.
 pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
@@ -34,6 +34,7 @@ pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
         header #verdict {
             p.kicker { (summary.name) " · dynlb " (summary.version) }
             h1 { (sentence(run, live)) }
+            (bottleneck(summary))
             @if let Some(error) = &summary.error { p.notice { (error) } }
             @if run.has_ended() && summary.rounds != run.rounds.last {
                 p.notice {
@@ -43,7 +44,28 @@ pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
             }
             @if let Some(stuck) = &summary.stuck { p.notice { "The run looks stuck, as " (stuck) "." } }
             @for notice in &summary.notices { p.notice { (notice) } }
-            (page::facts(facts))
+            (page::facts(facts.into_iter().chain(setup::facts(summary))))
+            nav {
+                a href="#timing" { "Time" }
+                @if summary.mode == Mode::Daemons { a href="#network" { "Links and daemons" } }
+                @if summary.workload.is_some() {
+                    a href="#queues" { "Queues" }
+                } @else {
+                    a href="#convergence" { "Convergence" }
+                }
+                a href="#loads" { "Loads" }
+                a href="#traffic" { "Messages" }
+            }
+        }
+    }
+}
+
+fn bottleneck(summary: &Summary) -> Markup {
+    html! {
+        @if let Some(bottleneck) = &summary.bottleneck {
+            p #bottleneck { "The " (bottleneck) "." }
+        } @else if summary.measured_rounds > 0 {
+            p #bottleneck { "No daemon or link stands out as slow." }
         }
     }
 }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{Markup, html};
 
+use super::clock::Clock;
 use crate::error::Result;
 use crate::record::distribution::Distribution;
 use crate::record::links::{COORDINATOR, LinkRow};
 use crate::report::chart::{Axis, Chart, Colour, INK, Point, Series, Shape};
 use crate::report::number::{count, counted, duration, rounded, two_digits};
 use crate::report::read::Run;
-use crate::report::view::clock::Clock;
 use crate::report::{names, page};
 
 /// Besides the coordinator's. As many names fit along the chart's x axis.

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::clock::Clock;
 use crate::error::Result;
 use crate::record::diagram::{Cause, Diagram, Stretch};
 use crate::record::summary::Pace;
@@ -10,7 +11,6 @@ use crate::report::chart::{
 };
 use crate::report::number::{count, counted, duration};
 use crate::report::read::Run;
-use crate::report::view::clock::Clock;
 use crate::report::{names, page};
 
 /// The least width of a bar, as a part of the chart's, so that brief work still shows.

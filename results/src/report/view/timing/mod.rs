@@ -1,9 +1,11 @@
 //! Where a run's time went: by round, and then by link and daemon.
 
+mod clock;
 mod delay_map;
 mod diagram;
 mod network;
 mod rounds;
+mod steps;
 mod waiting;
 
 use maud::{Markup, html};

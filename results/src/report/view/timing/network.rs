@@ -2,13 +2,13 @@
 
 use maud::{Markup, html};
 
+use super::clock::Clock;
 use super::{delay_map, diagram, waiting};
 use crate::error::Result;
 use crate::record::summary::Mode;
 use crate::report::number::counted;
 use crate::report::page;
 use crate::report::read::Run;
-use crate::report::view::clock::Clock;
 
 pub(super) fn section(run: &Run) -> Result<Markup> {
     if run.summary.mode == Mode::Simulated {

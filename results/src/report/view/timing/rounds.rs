@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
+use super::clock::{Clock, is_emulated};
+use super::steps;
 use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::{Emulated, Mode, Percentiles};
@@ -14,8 +16,6 @@ use crate::report::number::{count, counted, duration, rounded};
 use crate::report::page;
 use crate::report::read::Run;
 use crate::report::view::axes::{round_axis, thinning};
-use crate::report::view::clock::{Clock, is_emulated};
-use crate::report::view::steps;
 
 /// A straggler takes more than this many times the median round.
 const STRAGGLING: u64 = 5;

@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 
 use maud::{Markup, html};
 
+use super::clock::Clock;
 use crate::error::Result;
 use crate::record::daemons::DaemonRow;
 use crate::report::chart::{Axis, BLUE, Chart, Colour, ORANGE, SILVER, SKY, Series, Shape};
 use crate::report::number::{count, duration};
 use crate::report::read::Run;
-use crate::report::view::clock::Clock;
 use crate::report::{names, page};
 
 const MOST_BARS: usize = 24;

@@ -2,7 +2,6 @@
 
 use maud::{Markup, html};
 
-use super::axes::round_axis;
 use super::clock::Clock;
 use crate::error::Result;
 use crate::record::row::Row;
@@ -14,6 +13,7 @@ use crate::report::number::{counted, duration, share};
 use crate::report::page;
 use crate::report::read::downsample::Means;
 use crate::report::read::{Run, times};
+use crate::report::view::axes::round_axis;
 
 const COLOURS: [Colour; 6] = [VERMILLION, ORANGE, PURPLE, BLUE, GREEN, SKY];
 /// In the order of `Row::network_split_us`.
