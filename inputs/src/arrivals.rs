@@ -5,8 +5,9 @@ use std::path::Path;
 use crate::check_records;
 use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
-use crate::format::Format;
-use crate::table::{Fields, Table};
+use crate::options::Options;
+use crate::signature::require_table;
+use crate::table::{Expected, Fields, Table, node_name};
 
 const FIELDS: Fields<3> = Fields {
     names: [
@@ -36,12 +37,12 @@ pub struct ArrivalRow {
 
 /// How many columns a table has, less an index. Arrivals have three, and loads one or two.
 pub fn column_count(path: &Path) -> Result<usize> {
-    Format::require_table(path, NEED)?;
-    Ok(Table::open(path, 1)?.sample().width())
+    require_table(path, NEED)?;
+    Ok(Table::open(path, Expected::cells(1), &Options::default())?.sample().width())
 }
 
 pub fn read_arrivals(path: &Path) -> Result<ArrivalFile> {
-    Format::require_table(path, NEED)?;
+    require_table(path, NEED)?;
     let (table, columns) = Table::open_fields(path, &FIELDS)?;
     let [round, node, amount] = columns.map(Option::unwrap_or_default);
     let mut rounds = table.numbers("round", &[round]);
@@ -58,7 +59,7 @@ pub fn read_arrivals(path: &Path) -> Result<ArrivalFile> {
         if amount.negative {
             return Err(format!("the amount {amount} is negative; amounts are 0 or more"));
         }
-        let node = row.node(node)?.into_owned();
+        let node = node_name(&row.node(node)?).into_owned();
         rows.push(ArrivalRow { line: row.line, round, node, picos: amount.picos });
         Ok(())
     })?;

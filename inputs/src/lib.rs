@@ -1,8 +1,9 @@
-//! Reads the files that users bring: topologies, contact traces and loads.
+//! Reads the files that users bring: topologies, contact traces, loads, sites, links and arrivals.
 //!
-//! `text` turns bytes into lines, `format` tells formats apart by content, and `table` turns lines
-//! into rows for every delimited format. A reader returns what a clean file would give, or an error
-//! with the file, the line and the cause. Whatever it inferred or dropped is in its `notices`.
+//! `text` turns bytes into lines, `signature` and `foreign` tell formats apart by content, and
+//! `table` turns lines into rows for every delimited format. A reader returns what a clean file
+//! would give, or an error with the file, the line and the cause: where two readings are possible,
+//! it asks for one of the `Options`. Whatever it inferred or dropped is in its `notices`.
 
 #![doc(hidden)]
 
@@ -10,17 +11,22 @@ mod arrivals;
 mod contacts;
 pub mod decimal;
 mod error;
+mod foreign;
 mod format;
 pub mod inspect;
 mod links;
 mod loads;
 mod names;
+mod options;
 mod scanner;
+mod separator;
+mod signature;
 mod sites;
 mod table;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod time;
 mod topology;
 
 pub use arrivals::{ArrivalFile, ArrivalRow, column_count, read_arrivals};
@@ -28,10 +34,14 @@ pub use contacts::{Contacts, read_contacts};
 use dynlb_model::plural::counted;
 use dynlb_model::{MAX_EDGES, MAX_NODES};
 pub use error::Error;
+pub use format::Format;
 pub use links::{LinkFile, LinkRow, read_links};
-pub use loads::{LoadFile, read_loads};
+pub use loads::{LoadFile, read_loads, read_loads_with};
+pub use options::Options;
+pub use separator::Separator;
 pub use sites::{SiteFile, SiteRow, read_sites};
 pub use table::node_name;
+pub use time::DateOrder;
 pub use topology::{Topology, read_topology};
 
 /// Edges or contacts as a file lists them, repeats included.
@@ -48,6 +58,14 @@ pub struct Reading {
     format: &'static str,
     encoding: text::Encoding,
     columns: Option<table::Columns>,
+    notices: Vec<String>,
+}
+
+impl Reading {
+    fn of(format: Format, encoding: text::Encoding) -> Self {
+        let notices = Vec::from_iter(encoding.notice());
+        Self { format: format.name(), encoding, columns: None, notices }
+    }
 }
 
 /// A user's text, made short and safe for a message.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
-use crate::format::Format;
+use crate::signature::require_table;
 use crate::table::{Fields, Numbers, Row, Table, plain_name};
 use crate::{Parsed, check_records, node_name, quoted};
 
@@ -45,7 +45,7 @@ pub struct LinkRow {
 }
 
 pub fn read_links(path: &Path) -> Result<LinkFile> {
-    Format::require_table(path, "links need a table of from, to and delay_ms")?;
+    require_table(path, "links need a table of from, to and delay_ms")?;
     let (table, columns) = Table::open_fields(path, &FIELDS)?;
     let [from, to, delay, jitter, rate, from_site, to_site] = columns;
     let measured = from_site.is_some() && to_site.is_some();

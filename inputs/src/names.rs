@@ -1,26 +1,47 @@
 //! Gives nodes their numbers, in an order that depends on their names alone.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::{MAX_NODES, Parsed, quoted};
 
 const MAX_NAME_BYTES: usize = 1024;
 
+/// `ü` as one character, whether it was saved as one or as `u` and an accent.
+pub(super) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
+}
+
 /// Hands out provisional numbers in order of appearance.
 #[derive(Default)]
-pub(super) struct Names(HashMap<String, u32>);
+pub(super) struct Names {
+    /// By composed name.
+    numbers: HashMap<String, u32>,
+    /// A node keeps the file's own spelling, and so its place in the order, unless it has two.
+    spellings: HashMap<u32, String>,
+}
 
 impl Names {
+    pub fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
     pub fn get(&self, name: &str) -> Option<u32> {
-        self.0.get(name).copied()
+        self.numbers.get(&*composed(name)).copied()
     }
 
     pub fn number(&mut self, name: &str) -> Parsed<u32> {
-        if let Some(number) = self.get(name) {
+        let key = composed(name);
+        if let Some(&number) = self.numbers.get(&*key) {
+            if self.spellings.get(&number).is_some_and(|spelling| spelling != name) {
+                self.spellings.remove(&number);
+            }
             return Ok(number);
         }
-        let number = self.0.len() as u32;
+        let number = self.len() as u32;
         if number == MAX_NODES {
             return Err(too_many_nodes());
         }
@@ -30,13 +51,17 @@ impl Names {
                 "a node's id must have 1 to {MAX_NAME_BYTES} bytes, unlike {name}"
             ));
         }
-        self.0.insert(name.to_owned(), number);
+        if key != name {
+            self.spellings.insert(number, name.to_owned());
+        }
+        self.numbers.insert(key.into_owned(), number);
         Ok(number)
     }
 
     /// The names in their final order, and the final number for each provisional one.
-    pub fn into_sorted(self, notices: &mut Vec<String>) -> (Vec<String>, Vec<u32>) {
-        let mut entries: Vec<_> = self.0.into_iter().collect();
+    pub fn into_sorted(mut self, notices: &mut Vec<String>) -> (Vec<String>, Vec<u32>) {
+        let spelled = |(key, number)| (self.spellings.remove(&number).unwrap_or(key), number);
+        let mut entries: Vec<_> = self.numbers.into_iter().map(spelled).collect();
         entries.sort_unstable_by(|(a, _), (b, _)| order(a, b));
         let mut final_numbers = vec![0; entries.len()];
         for (number, (_, provisional)) in (0..).zip(&entries) {

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::MAX_NODES;
 use crate::error::Result;
-use crate::format::Format;
 use crate::names::too_many_nodes;
-use crate::table::{Fields, Table};
+use crate::signature::require_table;
+use crate::table::{Fields, Table, node_name};
 
 const FIELDS: Fields<2> = Fields {
     names: [
@@ -32,7 +32,7 @@ pub struct SiteRow {
 }
 
 pub fn read_sites(path: &Path) -> Result<SiteFile> {
-    Format::require_table(path, "sites need a table of node and site")?;
+    require_table(path, "sites need a table of node and site")?;
     let (table, columns) = Table::open_fields(path, &FIELDS)?;
     let [node, site] = columns.map(Option::unwrap_or_default);
     let mut rows = Vec::new();
@@ -40,7 +40,8 @@ pub fn read_sites(path: &Path) -> Result<SiteFile> {
         if rows.len() == MAX_NODES as usize {
             return Err(too_many_nodes());
         }
-        let (node, site) = (row.node(node)?.into_owned(), row.filled(site, "site")?.to_owned());
+        let (node, site) =
+            (node_name(&row.node(node)?).into_owned(), row.filled(site, "site")?.to_owned());
         rows.push(SiteRow { line: row.line, node, site });
         Ok(())
     })?;

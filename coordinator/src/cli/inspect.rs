@@ -3,7 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dynlb_inputs::inspect::Report;
+use dynlb_inputs::{DateOrder, Format, Options, Separator};
 
 use crate::error::{Error, Result};
 
@@ -17,11 +19,20 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// An edge list, GraphML, GML, DOT, MatrixMarket, a contact trace or loads; gzip is fine
+    /// A graph, a contact trace or loads; gzip, bzip2, xz and zip are fine
     file: PathBuf,
-    /// The columns of a table, in order: u, v, t, start, end, state, w, node, load, or _ to skip
+    /// The columns of a table, in order: u, v, t, start, end, duration, state, w, node, load, or _
     #[arg(long, value_name = "t,u,v", allow_hyphen_values = true)]
     columns: Option<String>,
+    /// The format, if the content leaves it open
+    #[arg(long, value_parser = one_of(Format::NAMES))]
+    format: Option<Format>,
+    /// What parts the cells of a row, by name or as the character
+    #[arg(long, value_parser = one_of(Separator::NAMES))]
+    separator: Option<Separator>,
+    /// How to read a date such as 01/02/2024
+    #[arg(long, value_parser = one_of(DateOrder::NAMES))]
+    dates: Option<DateOrder>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -29,10 +40,10 @@ pub(super) struct Args {
 
 impl Args {
     pub fn execute(self) -> Result<()> {
-        let report = Report::of(&self.file, self.columns.as_deref())?;
+        let Self { file, columns, format, separator, dates, json } = self;
+        let report = Report::of(&file, &Options { format, separator, columns, dates })?;
         let mut out = io::stdout().lock();
-        let written =
-            if self.json { report.write_json(&mut out) } else { report.write_text(&mut out) };
+        let written = if json { report.write_json(&mut out) } else { report.write_text(&mut out) };
         match written {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::writing(Path::new("standard output"), cause))
@@ -40,4 +51,14 @@ impl Args {
             _ => Ok(()),
         }
     }
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let names = choices.iter().map(|&(name, _)| PossibleValue::new(name).hide(name.len() == 1));
+    PossibleValuesParser::new(names).try_map(move |given| {
+        let found = choices.iter().find(|(name, _)| *name == given);
+        found.map(|&(_, choice)| choice).ok_or("unknown choice")
+    })
 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dynlb_inputs::{DateOrder, Format, Options};
 use dynlb_model::adversary::{Kind, RandomShape, Shape};
 use dynlb_model::load::Unit;
 use dynlb_model::world::{Disconnected, NotConnected};
@@ -9,7 +10,7 @@ use dynlb_model::{MAX_EDGES, Pair, graph};
 use dynlb_net::Address;
 
 use super::keys::Keys;
-use super::loads::amount;
+use super::loads::{amount, optional_choice, table_options};
 use crate::error::Result;
 
 /// The windows of a trace that are checked before the run; later ones are checked as they come.
@@ -185,9 +186,9 @@ fn require_connected(keys: &Keys, round: u64, nodes: usize, edges: &[Pair]) -> R
     }
 }
 
-fn columns(keys: &mut Keys) -> Result<Option<String>> {
-    let columns = keys.list("adversary.columns")?.map(|names| names.join(","));
-    Ok(columns.inspect(|columns| keys.resolved.set_text("adversary.columns", columns)))
+fn file_options(keys: &mut Keys) -> Result<Options> {
+    let format = optional_choice(keys, "adversary.format", Format::NAMES)?;
+    Ok(Options { format, ..table_options(keys, "adversary")? })
 }
 
 fn topology(keys: &mut Keys) -> Result<Draft> {
@@ -196,7 +197,7 @@ fn topology(keys: &mut Keys) -> Result<Draft> {
     }
     let path = keys.input_file("adversary.path")?;
     let dynlb_inputs::Topology { names, labels, edges, notices, .. } =
-        dynlb_inputs::read_topology(&path, columns(keys)?.as_deref())?;
+        dynlb_inputs::read_topology(&path, &file_options(keys)?)?;
     keys.notices.extend(notices);
     let disconnected = disconnected(keys, "error")?;
     if disconnected == Disconnected::Error {
@@ -219,7 +220,9 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     const WINDOW: &str = "adversary.window";
 
     let path = keys.input_file("adversary.path")?;
-    let mut contacts = dynlb_inputs::read_contacts(&path, columns(keys)?.as_deref())?;
+    let dates = optional_choice(keys, "adversary.dates", DateOrder::NAMES)?;
+    let mut contacts =
+        dynlb_inputs::read_contacts(&path, &Options { dates, ..file_options(keys)? })?;
     keys.notices.append(&mut contacts.notices);
     let window = match keys.text(WINDOW)? {
         Some(text) => amount(keys, WINDOW, &text, Unit::Continuous)?,

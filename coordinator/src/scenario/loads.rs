@@ -1,6 +1,6 @@
 //! The `[loads]` table, and the loads that it stands for.
 
-use dynlb_inputs::decimal;
+use dynlb_inputs::{Options, Separator, decimal};
 use dynlb_model::initial;
 use dynlb_model::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
 
@@ -127,7 +127,10 @@ pub(super) fn from_file(
     unit: Unit,
     names: &mut Option<Vec<String>>,
 ) -> Result<Vec<Load>> {
-    let file = dynlb_inputs::read_loads(&keys.input_file(key)?, names.as_deref())?;
+    let path = keys.input_file(key)?;
+    let options =
+        if key == "loads.path" { table_options(keys, "loads")? } else { Options::default() };
+    let file = dynlb_inputs::read_loads_with(&path, names.as_deref(), &options)?;
     keys.notices.extend(file.notices);
     *names = names.take().or(file.names);
     let convert = |(node, &picos): (usize, &u128)| {
@@ -140,4 +143,24 @@ pub(super) fn from_file(
         })
     };
     file.picos.iter().enumerate().map(convert).collect()
+}
+
+/// The keys of `table` that say how to read a file of rows, where its content leaves that open.
+pub(super) fn table_options(keys: &mut Keys, table: &str) -> Result<Options> {
+    let key = format!("{table}.columns");
+    let columns = keys.list(&key)?.map(|names| names.join(","));
+    Ok(Options {
+        columns: columns.inspect(|columns| keys.resolved.set_text(&key, columns)),
+        separator: optional_choice(keys, &format!("{table}.separator"), Separator::NAMES)?,
+        ..Options::default()
+    })
+}
+
+pub(super) fn optional_choice<T: Copy>(
+    keys: &mut Keys,
+    key: &str,
+    choices: &[(&'static str, T)],
+) -> Result<Option<T>> {
+    keys.note_asked(key);
+    keys.has(key).then(|| keys.choice(key, choices, None)).transpose()
 }

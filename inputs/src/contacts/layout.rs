@@ -1,96 +1,187 @@
-//! Works out the columns of a contact table that has no header, where the pattern is clear.
-//!
-//! The two node columns share their values with each other, and times share few with either.
+//! Where the cells of a contact are, by the user's `columns`, the header or the pattern.
 
-use crate::table::Role::{self, End, Skip, Start, State, Time, U, V, Weight};
-use crate::table::Sample;
+use super::links::State;
+use super::pattern::{has_intervals, infer_columns};
+use crate::Parsed;
+use crate::error::Result;
+use crate::table::{Columns, Role, Row, Sample, Table, plain_name};
+use crate::time::{as_date, is_clock};
 
-/// How many times more the node columns must share than a node column and the time column.
-const CLEAR_MARGIN: f64 = 4.0;
-/// How many times larger than every weight a timestamp must be.
-const WEIGHT_MARGIN: f64 = 1000.0;
+const EXAMPLES: &str = "t,u,v or u,v,t or u,v,w,t or u,v,start,end";
 
-pub(crate) fn infer_columns(sample: Sample, is_konect: bool) -> Option<&'static [Role]> {
-    if sample.column(1).any(|cell| cell == "CONN") {
-        return Some(&[Time, Skip, U, V, State]);
+pub(super) struct Layout {
+    pub columns: Columns,
+    pub u: usize,
+    pub v: usize,
+    pub start: When,
+    pub extent: Extent,
+}
+
+/// The column of a time. Beside a date, the time of day may have its own.
+#[derive(Clone, Copy)]
+pub(super) struct When {
+    pub column: usize,
+    pub clock: Option<usize>,
+}
+
+/// How long a row's contact lasts, and the column that says so.
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    Instant,
+    Until(When),
+    Lasting(usize),
+    Switched(usize),
+}
+
+impl Layout {
+    pub fn of(table: &mut Table) -> Result<Self> {
+        let columns = match table.set_columns.clone() {
+            Some(columns) => columns,
+            None => found_columns(table)?,
+        };
+        let layout = Self::new(columns, table.all_columns());
+        let layout = layout.map_err(|cause| table.ask_for_columns(cause, EXAMPLES))?;
+        let mut read = layout.columns_read();
+        if table.sample().has_one_events() {
+            // Its other events have cells of their own, and are counted instead.
+            read.extend(1..table.all_columns().rows.iter().map(Row::width).max().unwrap_or(0));
+        }
+        table.select(&read)?;
+        if table.set_columns.is_none()
+            && let Some(doubt) = layout.doubt(table, &read)
+        {
+            return Err(
+                table.ask_for_columns(doubt, "u,v,start,end or u,v,start,duration or u,v,t,_")
+            );
+        }
+        let is_compact_date = |cell: &str| {
+            cell.len() == 8 && cell.starts_with("20") && as_date(&format!("{cell}T00")).is_some()
+        };
+        if table.all_columns().column(layout.start.column).all(is_compact_date) {
+            table.notices.push("read the times as plain numbers; write dates as 2024-01-31".into());
+        }
+        Ok(layout)
     }
-    if is_konect {
-        return (sample.width() >= 4).then_some(&[U, V, Weight, Time]);
+
+    fn new(columns: Columns, rows: Sample) -> Parsed<Self> {
+        let when = |role| {
+            let column = columns.position(role)?;
+            let is_free = |at: usize| columns.0.get(at).is_none_or(|&role| role == Role::Skip);
+            let parts = |date, clock| {
+                rows.has_dates(date)
+                    && rows.mostly(clock, is_clock)
+                    && !rows.column(date).any(|cell| cell.contains(':'))
+            };
+            Ok::<_, String>(match column.checked_sub(1) {
+                Some(date) if is_free(date) && parts(date, column) => {
+                    When { column: date, clock: Some(column) }
+                }
+                _ => When {
+                    column,
+                    clock: Some(column + 1).filter(|&at| is_free(at) && parts(column, at)),
+                },
+            })
+        };
+        let extent = if columns.has(Role::End) {
+            Extent::Until(when(Role::End)?)
+        } else if columns.has(Role::State) {
+            Extent::Switched(columns.position(Role::State)?)
+        } else if columns.has(Role::Duration) {
+            Extent::Lasting(columns.position(Role::Duration)?)
+        } else {
+            Extent::Instant
+        };
+        let (u, v) = (columns.position(Role::U)?, columns.position(Role::V)?);
+        let start = when(if columns.has(Role::Start) { Role::Start } else { Role::Time })?;
+        Ok(Self { columns, u, v, start, extent })
     }
-    if sample.width() < 3 {
-        return None;
+
+    /// The nodes first.
+    fn columns_read(&self) -> Vec<usize> {
+        let mut read = vec![self.u, self.v, self.start.column];
+        read.extend(self.start.clock);
+        match self.extent {
+            Extent::Instant => {}
+            Extent::Until(end) => read.extend(end.clock.into_iter().chain([end.column])),
+            Extent::Lasting(column) | Extent::Switched(column) => read.push(column),
+        }
+        read
     }
-    let has_fourth_number = sample.is_numeric(3);
-    if has_fourth_number
-        && sample.may_start_with_index()
-        && sample.overlap(1, 2) > sample.overlap(0, 1)
-    {
-        return None; // An index, then `u v t`, looks like `t u v` and one more column.
-    }
-    if is_time(sample, 0, [1, 2]) {
-        Some(&[Time, U, V])
-    } else if !has_fourth_number {
-        is_time(sample, 2, [1, 0]).then_some(&[U, V, Time])
-    } else if !starts_with_nodes(sample) {
-        None
-    } else if has_weights(sample) {
-        Some(&[U, V, Weight, Time])
-    } else {
-        has_intervals(sample).then_some(&[U, V, Start, End])
+
+    /// What this reading leaves unexplained.
+    fn doubt(&self, table: &Table, read: &[usize]) -> Option<String> {
+        let (rows, start) = (table.all_columns(), self.start.column);
+        if table.named_columns.is_none() && rows.has_measurements(self.u, self.v) {
+            return Some("a column of fractions looks like mobility positions, not nodes".into());
+        }
+        match self.extent {
+            Extent::Instant => {
+                let is_named_so = |column| {
+                    let name = plain_name(table.name_of(column));
+                    ["dur", "end", "stop"]
+                        .iter()
+                        .any(|word| name.starts_with(word) || name.ends_with(word))
+                };
+                let follows_start = |column| {
+                    rows.share_in_order(start, column) == 1.0
+                        && rows.share_in_order(column, start) < 1.0
+                        && rows.has_dates(column) == rows.has_dates(start)
+                        && (rows.has_timestamps(column) || has_intervals(rows, start, column))
+                        && !rows.counts_rows(column)
+                };
+                let may_end = |&column: &usize| {
+                    rows.is_numeric(column) && (is_named_so(column) || follows_start(column))
+                };
+                let column = table.ignored(read).into_iter().find(may_end)? + 1;
+                Some(format!("column {column} looks like the end or the duration of each contact"))
+            }
+            Extent::Lasting(column) => {
+                let (unit, of_times) = (unit(table.name_of(column)), unit(table.name_of(start)));
+                let of_times = of_times.unwrap_or_else(|| "s".into());
+                unit.is_some_and(|unit| unit != of_times)
+                    .then(|| "the durations have another unit than the times; convert them".into())
+            }
+            Extent::Until(_) | Extent::Switched(_) => None,
+        }
     }
 }
 
-/// Dates and clock times start with a digit, so they are not taken for names.
-fn holds_names(sample: Sample, column: usize) -> bool {
-    sample.mostly(column, |cell| cell.starts_with(char::is_alphabetic))
+/// Of a name such as `time (ms)`.
+fn unit(name: &str) -> Option<String> {
+    let unit = plain_name(name.split_once(['(', '['])?.1);
+    Some(if unit.starts_with("sec") { "s".into() } else { unit })
 }
 
-/// Whether `time` is clearly the time, next to the nodes `near` and `far`.
-fn is_time(sample: Sample, time: usize, [near, far]: [usize; 2]) -> bool {
-    if holds_names(sample, time) {
-        return false;
+fn found_columns(table: &mut Table) -> Result<Columns> {
+    let rows = table.all_columns();
+    let names_time = |name| matches!(Role::named(name), Role::Time | Role::Start);
+    let mut columns = match table.named_columns.clone() {
+        Some(columns) => columns,
+        None if rows.rows.iter().flat_map(Row::attribute_names).any(names_time) => {
+            return Err(table.error(
+                "the times are among the attributes in braces; \
+                 write them as a column (in NetworkX, `data=[\"time\"]`)",
+            ));
+        }
+        None => {
+            let unclear = "it is not clear which columns hold the time and the nodes";
+            let roles = infer_columns(table.sample(), table.is_konect()?);
+            table.columns_from(roles.ok_or_else(|| table.ask_for_columns(unclear, EXAMPLES))?)
+        }
+    };
+    // A column of `up` and `down` is the state, whatever it is called. Signs could be weights.
+    let width = rows.width();
+    for (column, role) in columns.0.iter_mut().enumerate() {
+        if *role == Role::State || (*role == Role::Skip && column < width) {
+            let is_state =
+                |cell: &str| State::parse(cell).is_ok() && (cell.len() > 1 || *role == Role::State);
+            *role = if rows.column(column).any(is_state) { Role::State } else { Role::Skip };
+        }
     }
-    if holds_names(sample, near) && holds_names(sample, far) {
-        return true;
+    if table.named_columns.is_none() {
+        table.notices.push(format!(
+            "read the columns as {columns} from their pattern; set `columns` if that is wrong"
+        ));
     }
-    let (times, nodes) = (sample.distinct(time), &sample.distinct(near) | &sample.distinct(far));
-    sample.overlap(near, far) > CLEAR_MARGIN * sample.overlap(time, near)
-        && times.len() > 1
-        && times.intersection(&nodes).count() * 2 <= times.len()
-}
-
-fn starts_with_nodes(sample: Sample) -> bool {
-    if holds_names(sample, 0) && holds_names(sample, 1) {
-        return true;
-    }
-    // `start end u v` with u < v has the same shape, but more times than nodes.
-    let variety = |a, b| (&sample.distinct(a) | &sample.distinct(b)).len();
-    let may_be_intervals = share_in_order(sample, 0, 1) == 1.0 && variety(0, 1) > variety(2, 3);
-    let shared = sample.overlap(0, 1);
-    shared > 0.0 && shared >= sample.overlap(1, 2) && !may_be_intervals
-}
-
-fn has_weights(sample: Sample) -> bool {
-    let ((lightest, heaviest), (earliest, _)) = (range(sample, 2), range(sample, 3));
-    let all_one = (lightest, heaviest) == (1.0, 1.0) && sample.rows.len() > 2;
-    let largest = heaviest.max(-lightest);
-    all_one || (largest > 0.0 && largest * WEIGHT_MARGIN < earliest)
-}
-
-/// Starts and ends are in order, and cover much the same stretch of time.
-fn has_intervals(sample: Sample) -> bool {
-    let ((first_start, last_start), (first_end, last_end)) = (range(sample, 2), range(sample, 3));
-    share_in_order(sample, 2, 3) >= 0.9
-        && last_start >= first_end
-        && (last_start - first_start) * CLEAR_MARGIN >= last_end - first_end
-}
-
-fn range(sample: Sample, column: usize) -> (f64, f64) {
-    let widen = |(low, high): (f64, f64), value| (low.min(value), high.max(value));
-    sample.values(column).into_iter().fold((f64::NAN, f64::NAN), widen)
-}
-
-fn share_in_order(sample: Sample, a: usize, b: usize) -> f64 {
-    let in_order = sample.values(a).into_iter().zip(sample.values(b)).filter(|(a, b)| a <= b);
-    in_order.count() as f64 / sample.rows.len() as f64
+    Ok(columns)
 }

@@ -2,9 +2,9 @@
 //!
 //! Both ends of a link may report it, so a link is open while its `up`s outnumber its `down`s.
 
-use super::Time;
 use super::builder::ContactsBuilder;
-use crate::{MAX_RECORDS, Parsed, counted, quoted};
+use crate::time::Time;
+use crate::{Parsed, check_records, counted, quoted};
 
 /// At one time `Up` sorts first, so the order of the lines does not matter.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,12 +15,12 @@ pub(super) enum State {
 
 impl State {
     pub fn parse(cell: &str) -> Parsed<Self> {
-        if cell.eq_ignore_ascii_case("up") {
+        if cell.eq_ignore_ascii_case("up") || cell == "+" {
             Ok(Self::Up)
-        } else if cell.eq_ignore_ascii_case("down") {
+        } else if cell.eq_ignore_ascii_case("down") || cell == "-" {
             Ok(Self::Down)
         } else {
-            Err(format!("expected `up` or `down` and found {}", quoted(cell)))
+            Err(format!("expected `up` or `down`, or `+` or `-`, and found {}", quoted(cell)))
         }
     }
 }
@@ -32,9 +32,7 @@ pub(super) struct Links {
 
 impl Links {
     pub fn record(&mut self, (u, v): (u32, u32), time: Time, state: State) -> Parsed<()> {
-        if self.events.len() == MAX_RECORDS {
-            return Err(format!("the limit is {MAX_RECORDS} events; use a part of the file"));
-        }
+        check_records(self.events.len(), "events")?;
         self.events.push(((u.min(v), u.max(v)), time, state));
         Ok(())
     }
@@ -45,6 +43,7 @@ impl Links {
         notices: &mut Vec<String>,
     ) -> Parsed<()> {
         self.events.sort_unstable();
+        let (_, latest) = builder.span().unwrap_or_default();
         let (mut never_opened, mut never_closed) = (0, 0);
         for events in self.events.chunk_by(|a, b| a.0 == b.0) {
             let (mut open, mut since) = (0, 0);
@@ -63,7 +62,7 @@ impl Links {
             }
             if open > 0 {
                 never_closed += 1;
-                builder.contact(events[0].0, since, builder.latest() + 1)?;
+                builder.contact(events[0].0, since, latest + 1)?;
             }
         }
         if never_opened > 0 {

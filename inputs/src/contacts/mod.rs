@@ -3,22 +3,25 @@
 mod builder;
 mod layout;
 mod links;
+mod pattern;
 mod rounds;
 mod rows;
+mod spells;
 mod timeline;
 
 use std::path::Path;
 
-pub(super) use layout::infer_columns;
+pub(super) use pattern::infer_columns;
 
 use self::builder::ContactsBuilder;
-use super::Topology;
-use super::decimal::Decimal;
-use super::format::Format;
+use crate::Reading;
+use crate::decimal::Decimal;
 use crate::error::{Error, Result};
-
-/// In units of 10^-12 of whatever the file counts in.
-type Time = i128;
+use crate::format::Format;
+use crate::options::Options;
+use crate::time::Time;
+use crate::topology::spells::Spells;
+use crate::topology::{self, Topology};
 
 /// Two nodes that are linked from `first` to `last`, both included.
 #[derive(Debug, Clone, Copy)]
@@ -43,24 +46,37 @@ pub struct Contacts {
     has_rounds: bool,
 }
 
-pub fn read_contacts(path: &Path, columns: Option<&str>) -> Result<Contacts> {
-    let format = Format::of(path)?;
-    format.refuse_columns(path, columns)?;
+pub fn read_contacts(path: &Path, options: &Options) -> Result<Contacts> {
+    let format = topology::format_of(path, options)?;
     let mut builder = ContactsBuilder::default();
-    let (reading, notices) = match format {
-        Format::Table => rows::read(path, columns, &mut builder)?,
-        Format::Trace => (rounds::read(path, &mut builder)?, Vec::new()),
-        _ => {
-            let fix = "set `adversary.kind = \"static\"`";
-            return Err(Error::reading(
-                path,
-                format!("a {} file has no times; {fix}", format.name()),
-            ));
-        }
+    let reading = match format {
+        Format::Trace => rounds::read(path, &mut builder)?,
+        _ if format.is_table() => rows::read(path, options, &mut builder)?,
+        _ => read_document(path, format, options, &mut builder)?,
     };
-    builder
-        .finish(reading, notices, format == Format::Trace)
-        .map_err(|cause| Error::reading(path, cause))
+    builder.finish(reading, format == Format::Trace).map_err(|cause| Error::reading(path, cause))
+}
+
+fn read_document(
+    path: &Path,
+    format: Format,
+    options: &Options,
+    builder: &mut ContactsBuilder,
+) -> Result<Reading> {
+    builder.graph.spells = Some(Spells::new(options.dates));
+    let mut reading = topology::read_graph(path, format, options, &mut builder.graph)?;
+    if let Some(spells) = builder.graph.spells.take() {
+        let added = spells::into_contacts(spells, builder, &mut reading.notices);
+        added.map_err(|cause| Error::reading(path, cause))?;
+    }
+    let cause = match builder.graph.ignored_time() {
+        _ if builder.span().is_some() => return Ok(reading),
+        Some(name) => format!(
+            "the times in its attribute {name} are not read; save them as a table of u,v,t, or as spells in GEXF"
+        ),
+        None => format!("as {} it has no times; set `adversary.kind = \"static\"`", format.name()),
+    };
+    Err(Error::reading(path, cause))
 }
 
 impl Contacts {

@@ -10,6 +10,7 @@ use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
 use crate::format::Format;
 use crate::text::{Limits, Lines};
+use crate::time::Time;
 use crate::{Parsed, Reading};
 
 #[derive(Deserialize)]
@@ -34,7 +35,7 @@ pub(super) fn read(path: &Path, builder: &mut ContactsBuilder) -> Result<Reading
             trace.add(text, builder).map_err(|cause| lines.error(cause))?;
         }
     }
-    Ok(Reading { format: Format::Trace.name(), encoding: lines.encoding(), columns: None })
+    Ok(Reading::of(Format::Trace, lines.encoding()))
 }
 
 impl Trace {
@@ -61,7 +62,7 @@ impl Trace {
         if round == 0 {
             return Ok(());
         }
-        let time = builder.time((u128::from(round) * PICOS_PER_UNIT).into())?;
+        let time = builder.note(Time::from(round) * PICOS_PER_UNIT as Time);
         for (u, v) in edges.ok_or("the round has no `edges`; write [] for none")? {
             if u.max(v) as usize >= self.nodes {
                 return Err(format!(

@@ -3,124 +3,92 @@
 use std::path::Path;
 
 use super::builder::ContactsBuilder;
-use super::layout::infer_columns;
+use super::layout::{Extent, Layout, When};
 use super::links::{Links, State};
 use crate::error::{Error, Result};
-use crate::table::{Columns, Role, Row, Sample, Table};
-use crate::{Parsed, Reading, counted};
-
-const EXAMPLES: &str = "t,u,v or u,v,t or u,v,w,t or u,v,start,end";
-
-/// Where the cells of a row are.
-struct Layout {
-    u: usize,
-    v: usize,
-    time: usize,
-    kind: Kind,
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Instants,
-    Intervals { end: usize },
-    Links { state: usize },
-}
-
-impl Layout {
-    fn new(columns: &Columns) -> Parsed<Self> {
-        let kind = if columns.has(Role::End) {
-            Kind::Intervals { end: columns.position(Role::End)? }
-        } else if columns.has(Role::State) {
-            Kind::Links { state: columns.position(Role::State)? }
-        } else {
-            Kind::Instants
-        };
-        let time = if columns.has(Role::Start) { Role::Start } else { Role::Time };
-        let (u, v) = (columns.position(Role::U)?, columns.position(Role::V)?);
-        Ok(Self { u, v, time: columns.position(time)?, kind })
-    }
-
-    fn pair(&self, row: &Row, builder: &mut ContactsBuilder) -> Parsed<(u32, u32)> {
-        let names = &mut builder.graph.names;
-        Ok((names.number(&row.node(self.u)?)?, names.number(&row.node(self.v)?)?))
-    }
-}
+use crate::options::Options;
+use crate::table::{Expected, Numbers, Row, Table};
+use crate::time::{self, Time, Times};
+use crate::{Parsed, Reading, counted, quoted};
 
 pub(super) fn read(
     path: &Path,
-    setting: Option<&str>,
+    options: &Options,
     builder: &mut ContactsBuilder,
-) -> Result<(Reading, Vec<String>)> {
-    let mut table = Table::open(path, 3)?;
-    let columns = columns_of(&mut table, setting)?;
-    let layout = Layout::new(&columns).map_err(|cause| table.ask_for_columns(cause, EXAMPLES))?;
-    let (format, mut numbers) = match layout.kind {
-        Kind::Instants => ("contact list", table.numbers("time", &[layout.time])),
-        Kind::Intervals { end } => {
-            ("contact intervals", table.numbers("time", &[layout.time, end]))
+) -> Result<Reading> {
+    let mut table = Table::open(path, Expected::cells(3), options)?;
+    let Layout { columns, u, v, start, extent } = Layout::of(&mut table)?;
+    let (format, times) = match extent {
+        Extent::Instant => ("contact list", vec![start.column]),
+        Extent::Until(When { column, .. }) | Extent::Lasting(column) => {
+            ("contact intervals", vec![start.column, column])
         }
-        Kind::Links { .. } => ("link events", table.numbers("time", &[layout.time])),
+        Extent::Switched(_) => ("link events", vec![start.column]),
     };
+    let sample = times.iter().flat_map(|&column| table.all_columns().column(column));
+    let mut cells =
+        Cells { times: Times::new(options.dates, sample), numbers: table.numbers("time", &times) };
     // The ONE simulator mixes events about messages with its `CONN` events.
-    let is_one = table.sample().rows.iter().any(|row| row.cell(1) == "CONN");
-    let (mut links, mut other_events) = (Links::default(), 0);
+    let is_one = table.sample().has_one_events() && table.sample().offset == 0;
+    let (mut links, mut other_events, mut rows) = (Links::default(), 0, 0);
 
-    table.split_only(&columns);
     let (encoding, mut notices) = table.read(|row| {
+        rows += 1;
         if is_one && row.filled(1, "event")? != "CONN" {
             other_events += 1;
             return Ok(());
         }
-        let pair = layout.pair(row, builder)?;
-        let mut time_in = |column| builder.time(numbers.read(row.filled(column, "time")?)?);
-        let time = time_in(layout.time)?;
-        match layout.kind {
-            Kind::Instants => builder.contact(pair, time, time),
-            Kind::Intervals { end } => match time_in(end)? {
-                end if end < time => {
-                    Err(format!("{} ends before it starts; correct the times", row.quoted()))
-                }
-                end => builder.contact(pair, time, end),
-            },
-            Kind::Links { state } => links.record(pair, time, State::parse(row.cell(state))?),
+        let names = &mut builder.graph.names;
+        let pair = (row.node_number(u, names)?, row.node_number(v, names)?);
+        let start = builder.note(cells.time(row, start)?);
+        let end = match extent {
+            Extent::Instant => start,
+            Extent::Until(end) => builder.note(cells.time(row, end)?),
+            Extent::Lasting(column) => builder.note(start + cells.duration(row, column)?),
+            Extent::Switched(column) => {
+                return links.record(pair, start, State::parse(row.cell(column))?);
+            }
+        };
+        if end < start {
+            return Err(format!("{} ends before it starts; correct the times", row.quoted()));
         }
+        builder.contact(pair, start, end)
     })?;
-    notices.extend(numbers.into_notices());
+    if other_events == rows {
+        let cause = "it is a file of the ONE simulator with no CONN event, so it records messages \
+                     and no contact; use the output of a ConnectivityONEReport";
+        return Err(Error::reading(path, cause));
+    }
+    notices.extend(cells.numbers.into_notices().chain(cells.times.notice()));
     if other_events > 0 {
         notices.push(format!("skipped {} other than CONN", counted(other_events, "event")));
     }
     links.into_contacts(builder, &mut notices).map_err(|cause| Error::reading(path, cause))?;
-    Ok((Reading { format, encoding, columns: Some(columns) }, notices))
+    Ok(Reading { format, encoding, columns: Some(columns), notices })
 }
 
-fn columns_of(table: &mut Table, setting: Option<&str>) -> Result<Columns> {
-    let (mut columns, is_inferred) = match table.stated_columns(setting)? {
-        Some(columns) if setting.is_some() => return Ok(columns),
-        Some(columns) => (columns, false),
-        None => {
-            let roles = infer_columns(table.sample(), table.is_konect()?).ok_or_else(|| {
-                table.ask_for_columns(
-                    "it is not clear which columns hold the time and the nodes",
-                    EXAMPLES,
-                )
-            })?;
-            (table.columns_from(roles), true)
-        }
-    };
-    // A column of `up` and `down` is the state, whatever it is called, and no other column is.
-    let rows = Sample::of(table.sample().rows);
-    let width = rows.width();
-    for (column, role) in columns.0.iter_mut().enumerate() {
-        if *role == Role::State || (*role == Role::Skip && column < width) {
-            let has_states = rows.column(column).any(|cell| State::parse(cell).is_ok());
-            *role = if has_states { Role::State } else { Role::Skip };
+struct Cells {
+    times: Times,
+    numbers: Numbers,
+}
+
+impl Cells {
+    fn time(&mut self, row: &Row, When { column, clock }: When) -> Parsed<Time> {
+        let text = row.filled(column, "time")?;
+        let joined = clock.map(|clock| format!("{text} {}", row.cell(clock)));
+        let text = joined.as_deref().map_or(text, str::trim_end);
+        self.times.read(text, || self.numbers.read(text))
+    }
+
+    fn duration(&mut self, row: &Row, column: usize) -> Parsed<Time> {
+        let text = row.filled(column, "duration")?;
+        match time::as_duration(text) {
+            Some(seconds) if self.times.are_dates() => Ok(seconds),
+            Some(_) => Err(format!(
+                "the times have no unit to match {} to; write it as a number",
+                quoted(text)
+            )),
+            None => time::from_decimal(self.numbers.read(text)?),
         }
     }
-    let source = if is_inferred { "their pattern" } else { "the header" };
-    if is_inferred || columns.has(Role::Skip) {
-        table.notices.push(format!(
-            "read the columns as {columns} from {source}; set `columns` if that is wrong"
-        ));
-    }
-    Ok(columns)
 }

@@ -4,24 +4,29 @@ use std::path::Path;
 
 use crate::Parsed;
 use crate::error::Result;
-use crate::table::{Columns, Role, Row, Sample, Table};
+use crate::options::Options;
+use crate::table::{Columns, Expected, Role, Row, Sample, Table};
 
 pub(super) const HEADER_FIX: &str =
     "give the file the header `node,load`, or `load` if it has one column";
 
-/// Opens the file as one column if a heading or `setting` shows that its commas are decimal marks.
+/// Opens the file as one column if a heading or `columns` shows that its commas are decimal marks.
 pub(super) fn open_table<'a>(
     path: &'a Path,
     names: Option<&[String]>,
-    setting: Option<&str>,
+    options: &Options,
 ) -> Result<Table<'a>> {
-    let table = Table::open(path, 1)?;
+    let table = Table::open(path, Expected::cells(1), options)?;
+    let as_one_column =
+        || Table::open(path, Expected { min_width: 1, decimal_commas: true }, options);
     let sample = table.sample();
-    let Some(row) = sample.doubtful_comma() else { return Ok(table) };
-    let stated = table.stated_columns(setting)?;
-    if setting.is_some() {
+    let Some(row) = sample.doubtful_comma().filter(|_| options.separator.is_none()) else {
+        return Ok(table);
+    };
+    let stated = table.stated_columns();
+    if table.set_columns.is_some() {
         let is_one_column = stated.is_some_and(|columns| columns.0 == [Role::Load]);
-        return if is_one_column { Table::open_with_decimal_commas(path) } else { Ok(table) };
+        return if is_one_column { as_one_column() } else { Ok(table) };
     }
     if !table.has_lone_heading || stated.is_some_and(|columns| columns.has(Role::Node)) {
         return Ok(table);
@@ -30,7 +35,7 @@ pub(super) fn open_table<'a>(
     if counts_rows || lists_each_node(sample, names) {
         return Err(table.error(unclear_comma(row)));
     }
-    let mut table = Table::open_with_decimal_commas(path)?;
+    let mut table = as_one_column()?;
     table.notices.push(format!(
         "read {} as one load with a decimal comma; for a node and its load add the header `node,load`",
         row.quoted()
@@ -68,7 +73,7 @@ pub(super) fn with_node_column(mut columns: Columns, table: &Table) -> Columns {
 
 /// pandas writes ids under an empty header cell, just as it does row numbers.
 fn index_holds_ids(table: &Table) -> bool {
-    let rows = Sample::of(table.sample().rows);
+    let rows = table.all_columns();
     table.has_index && !rows.counts_rows(0) && !rows.column(0).all(str::is_empty)
 }
 
@@ -96,6 +101,7 @@ pub(super) fn infer_columns(table: &mut Table, names: Option<&[String]>) -> Resu
     };
     if let Some(row) = sample.doubtful_comma()
         && table.header.is_none()
+        && !row.is_literal
     {
         if !lists_each_node(sample, names) {
             return Err(table.error(unclear_comma(row)));

@@ -7,8 +7,9 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use self::layout::{HEADER_FIX, RowCounter, infer_columns, open_table, with_node_column};
-use super::format::Format;
 use super::names::{Names, too_many_nodes};
+use super::options::Options;
+use super::signature::require_table;
 use super::table::{Role, Row, node_name};
 use super::text::error_at;
 use super::{MAX_NODES, Parsed, Reading, counted, quoted};
@@ -36,18 +37,19 @@ struct Entry {
 
 /// With `names`, the file must give a load to each of those nodes and to no other.
 pub fn read_loads(path: &Path, names: Option<&[String]>) -> Result<LoadFile> {
-    read_with_columns(path, names, None)
+    read_loads_with(path, names, &Options::default())
 }
 
-pub(super) fn read_with_columns(
+pub fn read_loads_with(
     path: &Path,
     names: Option<&[String]>,
-    setting: Option<&str>,
+    options: &Options,
 ) -> Result<LoadFile> {
-    Format::require_table(path, "loads need a table of node and load")?;
-    let mut table = open_table(path, names, setting)?;
-    let columns = match table.stated_columns(setting)? {
-        Some(columns) if setting.is_some() => columns,
+    require_table(path, "loads need a table of node and load")?;
+    let mut table = open_table(path, names, options)?;
+    let is_set = table.set_columns.is_some();
+    let columns = match table.stated_columns() {
+        Some(columns) if is_set => columns,
         Some(columns) => with_node_column(columns, &table),
         None => infer_columns(&mut table, names)?,
     };
@@ -56,10 +58,10 @@ pub(super) fn read_with_columns(
     };
     let node = columns.has(Role::Node).then(|| position(Role::Node)).transpose()?;
     let load = position(Role::Load)?;
-    let width = if setting.is_some() { usize::MAX } else { columns.0.len() };
+    let width = if is_set { usize::MAX } else { columns.0.len() };
 
-    let mut index =
-        (node.is_none() && setting.is_none() && table.has_index).then(RowCounter::default);
+    table.note_ignored(&[load, node.unwrap_or(load)]);
+    let mut index = (node.is_none() && !is_set && table.has_index).then(RowCounter::default);
     let mut numbers = table.numbers("load", &[load]);
     let mut entries = Vec::new();
     let (encoding, mut notices) = table.read(|row| {
@@ -84,7 +86,8 @@ pub(super) fn read_with_columns(
             (matched(path, &entries, &names)?, Some(names))
         }
     };
-    let reading = Reading { format: "load table", encoding, columns: Some(columns) };
+    let reading =
+        Reading { format: "load table", encoding, columns: Some(columns), notices: Vec::new() };
     Ok(LoadFile { picos, names, notices, reading })
 }
 
@@ -151,7 +154,7 @@ fn matched(path: &Path, entries: &[Entry], names: &[String]) -> Result<Vec<u128>
     for entry in entries {
         let fault =
             |cause| error_at(path, entry.line, format!("node {} {cause}", quoted(&entry.node)));
-        let Some(&number) = numbers.get(entry.node.as_str()) else {
+        let Some(&number) = numbers.get(&node_name(&entry.node)) else {
             let example = quoted(names.first().map_or("", String::as_str));
             return Err(fault(format!(
                 "is not in the network; use its ids, such as {example}, not labels"

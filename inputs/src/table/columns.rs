@@ -11,7 +11,8 @@ pub(crate) enum Role {
     Time,
     Start,
     End,
-    /// `up` or `down`.
+    Duration,
+    /// `up` or `down`, `+` or `-`.
     State,
     Weight,
     Node,
@@ -20,7 +21,7 @@ pub(crate) enum Role {
 }
 
 /// The first name is the one that messages use. Case, spaces and punctuation do not count.
-const NAMES: [(Role, &str); 9] = [
+const NAMES: [(Role, &str); 10] = [
     (Role::U, "u i source src from node1 nodea id1 fromnode fromnodeid sourceid sourcenode sender"),
     (
         Role::V,
@@ -30,11 +31,29 @@ const NAMES: [(Role, &str); 9] = [
     (Role::Time, "t time timestamp ts unixts unixtime contacttime seconds round step timestep"),
     (Role::Start, "start begin onset starttime tstart"),
     (Role::End, "end stop terminus endtime tend"),
+    (Role::Duration, "duration dur"),
     (Role::State, "state"),
     (Role::Weight, "w weight"),
     (Role::Node, "node id nodeid name nodename rank host hostname"),
     (Role::Load, "load loads value"),
 ];
+
+/// These count only in a header that has no better name for the role.
+const FURTHER_NAMES: [(Role, &str); 4] = [
+    (Role::Start, "timestart startdate startts begintime begindate fromtime fromdate since"),
+    (Role::End, "timeend enddate endts stoptime finish finishtime totime todate until"),
+    (Role::Time, "date datetime timestamps times epoch unix snapshot day when"),
+    (Role::State, "op operation action event"),
+];
+
+/// Likewise for the two nodes, which these name only together.
+const PAIRS: &str = "u:i v:w origin:destination origin:dest tail:head ego:alter caller:callee \
+                     sender:recipient parent:child";
+/// These name the two nodes before or after one of `NOUNS`, as in `user_a` or `from_id`.
+const MARKERS: &str = "1:2 a:b i:j u:v from:to source:target source:destination src:dst src:dest \
+                       start:end";
+const NOUNS: &str =
+    "id node nodeid vertex user userid person actor agent individual name ip address station";
 
 /// Beside a column of ids, these hold labels.
 const LABELS: [&str; 4] = ["name", "nodename", "host", "hostname"];
@@ -43,6 +62,18 @@ const LABELS: [&str; 4] = ["name", "nodename", "host", "hostname"];
 pub(crate) fn plain_name(cell: &str) -> String {
     let name = cell.chars().take_while(|c| !matches!(c, '(' | '['));
     name.filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+}
+
+fn are_pair(u: &str, v: &str) -> bool {
+    let pairs = |list: &'static str| list.split(' ').filter_map(|pair| pair.split_once(':'));
+    let is_marked = |(a, b)| {
+        let nouns =
+            [(u.strip_prefix(a), v.strip_prefix(b)), (u.strip_suffix(a), v.strip_suffix(b))];
+        nouns.iter().any(|(noun, other)| {
+            noun == other && NOUNS.split(' ').any(|known| Some(known) == *noun)
+        })
+    };
+    pairs(PAIRS).any(|pair| pair == (u, v)) || pairs(MARKERS).any(is_marked)
 }
 
 impl Role {
@@ -66,14 +97,42 @@ impl Columns {
         let is_label = |cell| LABELS.contains(&plain_name(cell).as_str());
         let has_ids = cells.iter().any(|cell| Role::named(cell) == Role::Node && !is_label(cell));
         let role = |cell| if has_ids && is_label(cell) { Role::Skip } else { Role::named(cell) };
-        Self(cells.iter().map(role).collect())
+        let mut columns = Self(cells.iter().map(role).collect());
+        columns.add_further_names(&cells.iter().map(plain_name).collect::<Vec<_>>());
+        columns
+    }
+
+    fn add_further_names(&mut self, names: &[String]) {
+        for (role, known) in FURTHER_NAMES {
+            let has_time = self.has(Role::Time) || self.has(Role::Start);
+            let is_filled =
+                self.has(role) || (has_time && matches!(role, Role::Time | Role::Start));
+            let found = names.iter().position(|name| known.split(' ').any(|known| known == name));
+            if let Some(column) = found.filter(|_| !is_filled) {
+                self.0[column] = role;
+            }
+        }
+        if self.has(Role::U) && self.has(Role::V) {
+            return;
+        }
+        // A pair that follows an unknown column may be a mere attribute.
+        let may_be_node = |at: &usize| {
+            matches!(self.0[*at], Role::Skip | Role::U | Role::V) && !names[*at].is_empty()
+        };
+        if let Some(first) = (0..names.len().saturating_sub(1)).find(may_be_node) {
+            if are_pair(&names[first], &names[first + 1]) {
+                (self.0[first], self.0[first + 1]) = (Role::U, Role::V);
+            } else if are_pair(&names[first + 1], &names[first]) {
+                (self.0[first], self.0[first + 1]) = (Role::V, Role::U);
+            }
+        }
     }
 
     /// Reads a setting such as `u,v,_,t`.
     pub fn parse(setting: &str) -> Parsed<Self> {
         let role = |word: &str| match Role::named(word) {
             Role::Skip if !matches!(word.trim(), "_" | "-" | "" | "skip") => Err(format!(
-                "`columns` has {}; use u, v, t, start, end, state, w, node, load, or _ to skip, \
+                "`columns` has {}; use u, v, t, start, end, duration, state, w, node, load, or _ to skip, \
                  with commas between them",
                 quoted(word)
             )),

@@ -4,7 +4,8 @@ use super::columns::{Columns, Role};
 use super::number::is_number;
 use super::row::Row;
 use super::sample::Sample;
-use super::separator::Separator;
+use crate::separator::Separator;
+use crate::time::as_date;
 
 /// Titles and the header lie within this many rows.
 const MAX_PREAMBLE: usize = 20;
@@ -23,12 +24,12 @@ pub(super) struct Preamble {
 
 impl Preamble {
     /// Ends at the first row that the caller knows for a header.
-    pub fn up_to(rows: &[Row], is_header: &dyn Fn(&Row) -> bool) -> Option<Self> {
+    pub fn up_to(rows: &[Row], is_header: impl Fn(&Row) -> bool) -> Option<Self> {
         let at = rows.iter().take(MAX_PREAMBLE).position(is_header)?;
-        let columns = Columns(vec![Role::Skip; rows[at].width()]);
         let body = Sample::of(&rows[at + 1..]);
         // R writes no header cell above its row names.
         let has_index = body.width() > rows[at].width() && body.counts_rows(0);
+        let columns = Columns(vec![Role::Skip; rows[at].width() + usize::from(has_index)]);
         Some(Self { rows: at + 1, columns: Some(columns), has_index })
     }
 
@@ -70,7 +71,8 @@ fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
         return None;
     }
     let is_prose = row.separator == Separator::Space && row.width() > body.width();
-    let role_names = row.cells.iter().filter(|cell| Role::named(cell) != Role::Skip);
+    let role_names = row.cells.iter().zip(&columns.0).filter(|(_, role)| **role != Role::Skip);
+    let role_names = role_names.map(|(cell, _)| cell);
     if (is_prose && !body.rows.is_empty()) || reappears(role_names, row, all) {
         return None;
     }
@@ -84,12 +86,18 @@ fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
 
 /// A title, or a header whose names mean nothing to us.
 fn is_heading(row: &Row, body: Sample) -> bool {
-    let Some(last) = body.rows.last().filter(|_| !row.has_attributes) else { return false };
-    let numbers_columns = row.width() > 1
-        && row.cell(0).is_empty()
-        && row.cells.iter().skip(1).zip(0..).all(|(cell, number)| cell.parse() == Ok(number));
-    if numbers_columns {
-        return true; // pandas, for a frame with no column names
+    let Some(last) = body.rows.last().filter(|_| row.attributes.is_empty()) else { return false };
+    // pandas numbers the columns of a frame that has no names for them.
+    let has_index = row.cell(0).is_empty();
+    let mut names = row.cells.iter().skip(has_index.into()).zip(0..);
+    let is_above_names = || {
+        !body.is_numeric(0) && !body.is_numeric(1) && !reappears(row.cells.iter(), row, body.rows)
+    };
+    if row.width() > 1
+        && names.all(|(cell, number)| cell.parse() == Ok(number))
+        && (has_index || is_above_names())
+    {
+        return true;
     }
     let words = || row.cells.iter().filter(|cell| !cell.is_empty() && !is_value(cell));
     if words().next().is_none() || reappears(words(), row, body.rows) {
@@ -113,6 +121,7 @@ fn has_numbers(body: Sample) -> bool {
 fn is_value(cell: &str) -> bool {
     const NON_NUMBERS: [&str; 7] = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
     cell.starts_with(|c: char| c.is_numeric() || "+-.#\u{2212}".contains(c))
+        || as_date(cell).is_some()
         || NON_NUMBERS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 

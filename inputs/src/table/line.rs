@@ -3,25 +3,24 @@
 use std::borrow::Cow;
 
 use super::number::is_number;
-
-pub(super) const ANY: [char; 4] = [';', '\t', ',', ' '];
+use crate::separator::ANY;
 
 pub(super) struct Line<'a> {
     pub cells: Cow<'a, str>,
-    /// It ended in NetworkX's `{'weight': 3}`.
-    pub has_attributes: bool,
+    /// NetworkX's `{'weight': 3}` at its end.
+    pub attributes: &'a str,
     /// A `#` or `%` could open a comment or belong to a name.
     pub has_doubtful_comment: bool,
 }
 
 impl<'a> Line<'a> {
     pub fn new(text: &'a str) -> Self {
-        let (mut cells, mut has_attributes, mut has_doubtful_comment) = (text, false, false);
+        let (mut cells, mut attributes, mut has_doubtful_comment) = (text, "", false);
         if memchr::memchr3(b'{', b'#', b'%', text.as_bytes()).is_some() {
-            (cells, has_attributes) = without_trailer(text);
+            (cells, attributes) = without_trailer(text);
             (cells, has_doubtful_comment) = without_tight_comment(cells);
         }
-        Self { cells: with_tuples_quoted(cells), has_attributes, has_doubtful_comment }
+        Self { cells: with_tuples_quoted(cells), attributes, has_doubtful_comment }
     }
 }
 
@@ -34,16 +33,19 @@ pub(super) fn unquoted(line: &str) -> impl Iterator<Item = (usize, u8)> {
     })
 }
 
-/// Drops ` # a comment` or `{'weight': 3}`, and says whether it was the latter.
-fn without_trailer(line: &str) -> (&str, bool) {
+/// Drops ` # a comment` or `{'weight': 3}`, and returns the latter too.
+fn without_trailer(line: &str) -> (&str, &str) {
     let begins_trailer = |&(at, byte): &(usize, u8)| match byte {
-        b'{' => line[..at].ends_with(ANY) && line[at + 1..].starts_with(['\'', '"', '}']),
+        b'{' => {
+            line[..at].ends_with(|c| c == '|' || ANY.contains(&c))
+                && line[at + 1..].starts_with(['\'', '"', '}'])
+        }
         b'#' | b'%' => line[..at].ends_with([' ', '\t']) && line[at + 1..].starts_with(' '),
         _ => false,
     };
     unquoted(line)
         .find(begins_trailer)
-        .map_or((line, false), |(at, byte)| (&line[..at], byte == b'{'))
+        .map_or((line, ""), |(at, byte)| (&line[..at], if byte == b'{' { &line[at..] } else { "" }))
 }
 
 /// Drops a comment such as `#uplink`, but not the end of `Rack #1` or `50%`. True if in doubt.

@@ -1,60 +1,67 @@
-//! Streams the rows of a delimited text file. The first rows are read ahead, to find the
-//! separator and the header and to let the caller work out the columns.
+//! A delimited text file with a meaning for each column: edges, contacts, loads and the like.
+//!
+//! `dialect` finds the separator and `header` the header. The caller works out the columns from a
+//! `Sample`, and while it reads, `agreement` and `id` refuse any row that this does not explain.
 
+mod agreement;
 mod columns;
+mod contradiction;
+mod dialect;
 mod fields;
 mod header;
+mod id;
 mod line;
 mod number;
 mod row;
+mod rows;
 mod sample;
-mod separator;
 mod split;
 
 use std::fmt::Display;
 use std::path::Path;
 
-pub(super) use columns::{Columns, Role, plain_name};
-pub(super) use fields::Fields;
-pub(super) use number::{Numbers, is_number};
-pub(super) use row::Row;
-pub use row::node_name;
-pub(super) use sample::Sample;
-pub(super) use separator::Separator;
-
+use self::agreement::{Agreement, CELLS_COMPARED, Unnamed};
+pub(super) use self::columns::{Columns, Role, plain_name};
+pub(super) use self::dialect::Expected;
+pub(super) use self::fields::Fields;
 use self::header::Preamble;
-use self::split::Splitter;
-use super::text::{Encoding, Limits, Lines, error_at};
-use super::{Parsed, counted};
+use self::id::is_arrow;
+pub use self::id::node_name;
+pub(super) use self::number::{Numbers, approximate, is_number};
+pub(super) use self::row::Row;
+pub(super) use self::rows::Rows;
+pub(super) use self::sample::Sample;
 use crate::error::{Error, Result};
-
-const SAMPLE_ROWS: usize = 10_000;
-const SAMPLE_BYTES: usize = 1 << 20;
-/// Enough cells of a wide row to quote it in a message.
-const CELLS_QUOTED: usize = 8;
+use crate::options::Options;
+use crate::separator::Separator;
+use crate::text::{Encoding, error_at};
+use crate::{Parsed, quoted};
 
 pub(super) struct Table<'a> {
-    path: &'a Path,
-    lines: Lines<'a>,
-    splitter: Splitter,
-    /// The first rows of data.
-    rows: Vec<Row>,
+    /// Without the titles and the header.
+    rows: Rows<'a>,
     /// With names that are known, or not.
     pub header: Option<Row>,
     /// What the header's names say, if they are known ones.
     pub named_columns: Option<Columns>,
+    /// The user's `columns`.
+    pub set_columns: Option<Columns>,
     /// The first column is an index with no name.
     pub has_index: bool,
     /// The line above the data has no comma, semicolon or tab: it is a title, or heads one column.
     pub has_lone_heading: bool,
-    first_comment: String,
+    unnamed: Option<Unnamed>,
     pub notices: Vec<String>,
 }
 
 impl<'a> Table<'a> {
-    /// `min_width` is the fewest cells that make a row of the kind that the caller wants.
-    pub fn open(path: &'a Path, min_width: usize) -> Result<Self> {
-        Self::open_with(path, min_width, false, None)
+    pub fn open(path: &'a Path, expected: Expected, options: &Options) -> Result<Self> {
+        let rows = Rows::open(path, expected, options)?;
+        let preamble = Preamble::find(&rows.first, &rows.last_comment());
+        let mut table = Self::new(rows, preamble)?;
+        let set = options.columns.as_deref().map(Columns::parse).transpose();
+        table.set_columns = set.map_err(|cause| table.error(cause))?;
+        Ok(table)
     }
 
     /// For a table of these fields. Returns the column of each.
@@ -62,86 +69,50 @@ impl<'a> Table<'a> {
         path: &'a Path,
         fields: &Fields<N>,
     ) -> Result<(Self, [Option<usize>; N])> {
-        let is_header = |row: &Row| fields.is_header(row);
-        let mut table = Self::open_with(path, fields.required, false, Some(&is_header))?;
+        let rows = Rows::open(path, Expected::cells(fields.required), &Options::default())?;
+        let preamble = Preamble::up_to(&rows.first, |row| fields.is_header(row))
+            .unwrap_or_else(|| Preamble::find(&rows.first, &rows.last_comment()));
+        let table = Self::new(rows, preamble)?;
         let columns = fields.locate(table.header.as_ref(), table.sample());
         let columns = columns.map_err(|cause| table.error(cause))?;
-        if let Some(named) = &mut table.named_columns {
-            named.0.extend(table.has_index.then_some(Role::Skip));
-        }
         Ok((table, columns))
     }
 
-    /// For a file in which no comma is a separator.
-    pub fn open_with_decimal_commas(path: &'a Path) -> Result<Self> {
-        Self::open_with(path, 1, true, None)
-    }
-
-    fn open_with(
-        path: &'a Path,
-        min_width: usize,
-        decimal_commas: bool,
-        is_header: Option<&dyn Fn(&Row) -> bool>,
-    ) -> Result<Self> {
-        let mut lines = Lines::open(path, Limits::TABLE)?;
-        let (mut ahead, mut bytes) = (Vec::new(), 0);
-        let (mut first_comment, mut last_comment) = (None, String::new());
-        while ahead.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES && lines.advance()? {
-            let line = lines.line();
-            if is_data(line) {
-                bytes += line.len();
-                ahead.push((lines.number(), line.to_owned()));
-            } else if ahead.is_empty() && !line.trim().is_empty() {
-                first_comment.get_or_insert_with(|| line.trim().to_owned());
-                line.trim_start_matches(['#', '%', ' ']).clone_into(&mut last_comment);
-            }
-        }
-
-        let texts: Vec<_> = ahead.iter().map(|(_, text)| text.as_str()).collect();
-        let mut splitter = Splitter::new(&texts, min_width);
-        splitter.decimal_commas |= decimal_commas;
-        let split = |line, text: &str| {
-            let mut row = Row { line, ..Row::default() };
-            splitter
-                .split(text, &mut row)
-                .map(|()| row)
-                .map_err(|cause| error_at(path, line, cause))
+    fn new(mut rows: Rows<'a>, preamble: Preamble) -> Result<Self> {
+        let mut skipped: Vec<_> = rows.first.drain(..preamble.rows).collect();
+        let Some(first) = rows.first.first() else {
+            return Err(Error::reading(rows.path, "it has no rows of data"));
         };
-        let mut rows =
-            ahead.iter().map(|(line, text)| split(*line, text)).collect::<Result<Vec<_>>>()?;
-        let preamble = is_header
-            .and_then(|is_header| Preamble::up_to(&rows, is_header))
-            .unwrap_or_else(|| Preamble::find(&rows, &split(0, &last_comment).unwrap_or_default()));
-        let mut skipped: Vec<_> = rows.drain(..preamble.rows).collect();
-        if rows.is_empty() {
-            return Err(Error::reading(path, "it has no rows of data"));
-        }
         let has_lone_heading = skipped.last().is_some_and(|row| row.separator == Separator::Space);
         let header = match preamble.columns {
             Some(_) => skipped.pop(),
-            None => skipped.last().filter(|last| last.shape() == rows[0].shape()).cloned(),
+            None => skipped.last().filter(|last| last.shape() == first.shape()).cloned(),
         };
         let notice =
             |row: &Row| format!("skipped line {} as a title or header: {}", row.line, row.quoted());
         Ok(Self {
-            path,
-            lines,
-            splitter,
             rows,
             header,
             named_columns: preamble.columns,
+            set_columns: None,
             has_index: preamble.has_index,
             has_lone_heading,
-            first_comment: first_comment.unwrap_or_default(),
+            unnamed: None,
             notices: skipped.iter().filter(|row| row.width() > 0).map(notice).collect(),
         })
     }
 
     /// The first rows, less an index column and columns of nothing on the left.
     pub fn sample(&self) -> Sample<'_> {
-        let is_empty = |&column: &usize| self.rows.iter().all(|row| row.cell(column).is_empty());
-        let empty = (0..Sample::of(&self.rows).width()).take_while(is_empty).count();
-        Sample { rows: &self.rows, offset: empty.max(self.has_index.into()) }
+        let all = self.all_columns();
+        let is_empty = |&column: &usize| all.column(column).all(str::is_empty);
+        let empty = (0..all.width()).take_while(is_empty).count();
+        Sample { offset: empty.max(self.has_index.into()), ..all }
+    }
+
+    /// The first rows, with the file's own numbers for the columns.
+    pub fn all_columns(&self) -> Sample<'_> {
+        Sample::of(&self.rows.first)
     }
 
     /// Places roles that were worked out from `sample` on the file's own columns.
@@ -154,23 +125,30 @@ impl<'a> Table<'a> {
     }
 
     /// The user's `columns`, or else the header's.
-    pub fn stated_columns(&self, setting: Option<&str>) -> Result<Option<Columns>> {
-        let set = setting.map(Columns::parse).transpose().map_err(|cause| self.error(cause))?;
-        Ok(set.or_else(|| self.named_columns.clone()))
+    pub fn stated_columns(&self) -> Option<Columns> {
+        self.set_columns.clone().or_else(|| self.named_columns.clone())
+    }
+
+    /// What the header calls a column. Empty if nothing.
+    pub fn name_of(&self, column: usize) -> &str {
+        let Some(header) = &self.header else { return "" };
+        let unnamed = self.named_columns.as_ref().map_or(0, |named| named.0.len() - header.width());
+        column.checked_sub(unnamed).map_or("", |column| header.cell(column))
     }
 
     pub fn numbers(&self, noun: &'static str, columns: &[usize]) -> Numbers {
-        let cells = columns.iter().flat_map(|&column| Sample::of(&self.rows).column(column));
-        let has_semicolons = self.rows.iter().any(|row| row.separator == Separator::Semicolon);
+        let cells = columns.iter().flat_map(|&column| self.all_columns().column(column));
+        let has_semicolons =
+            self.rows.first.iter().any(|row| row.separator == Separator::Semicolon);
         Numbers::new(noun, &cells.collect::<Vec<_>>(), has_semicolons)
     }
 
     /// KONECT's files open with `% sym ...`, `% asym ...` or `% bip ...`.
     pub fn is_konect(&self) -> Result<bool> {
-        let words = self.first_comment.strip_prefix('%').unwrap_or("");
-        match words.split_whitespace().next() {
+        let words = self.rows.comments.first().and_then(|first| first.strip_prefix('%'));
+        match words.unwrap_or("").split_whitespace().next() {
             Some("bip") => Err(Error::reading(
-                self.path,
+                self.rows.path,
                 "`% bip` marks a bipartite network, whose two columns use the same ids for \
                  different nodes; give the two sides distinct ids and remove that line",
             )),
@@ -180,28 +158,73 @@ impl<'a> Table<'a> {
 
     /// A fault of the table as a whole, placed at its header or its first row.
     pub fn error(&self, cause: impl Display) -> Error {
-        let line = self.header.as_ref().or(self.rows.first()).map_or(1, |row| row.line);
-        error_at(self.path, line, cause)
-    }
-
-    pub fn error_in(&self, row: &Row, cause: impl Display) -> Error {
-        error_at(self.path, row.line, cause)
+        let line = self.header.as_ref().or(self.rows.first.first()).map_or(1, |row| row.line);
+        error_at(self.rows.path, line, cause)
     }
 
     pub fn ask_for_columns(&self, cause: impl Display, examples: &str) -> Error {
+        let header = if self.named_columns.is_some() { "" } else { "add a header, or " };
         self.error(format!(
-            "{cause}; add a header, or set `columns` (`--columns` for inspect), such as {examples}"
+            "{cause}; {header}set `columns` (`--columns` for inspect), such as {examples}"
         ))
     }
 
-    /// Saves splitting the rest of very wide rows, unless their width is checked against a header.
-    pub fn split_only(&mut self, columns: &Columns) {
-        let has_spaces = self.rows.iter().all(|row| row.separator == Separator::Space);
-        if has_spaces || self.named_columns.is_none() {
-            let last_used = columns.0.iter().rposition(|&role| role != Role::Skip).unwrap_or(0);
-            let header_width = self.header.as_ref().map_or(0, Row::width);
-            self.splitter.max_width = last_used.max(header_width).max(CELLS_QUOTED) + 1;
+    /// The columns that hold something, and are neither `read` nor an index nor set by the user.
+    pub fn ignored(&self, read: &[usize]) -> Vec<usize> {
+        let all = self.all_columns();
+        let first = self.set_columns.as_ref().map_or(self.sample().offset, |set| set.0.len());
+        let width = all.rows.iter().map(Row::width).max().unwrap_or(0);
+        let has_data = |column| all.column(column).any(|cell| !cell.is_empty() && !is_arrow(cell));
+        (first..width).filter(|column| !read.contains(column) && has_data(*column)).collect()
+    }
+
+    pub fn note_ignored(&mut self, read: &[usize]) {
+        let ignored = self.ignored(read);
+        let name = |&column: &usize| match self.name_of(column) {
+            "" => (column + 1).to_string(),
+            name => quoted(name),
+        };
+        if !ignored.is_empty() {
+            let mut names: Vec<_> = ignored.iter().take(CELLS_COMPARED).map(name).collect();
+            names.extend((ignored.len() > CELLS_COMPARED).then(|| "...".to_owned()));
+            let plural = if ignored.len() == 1 { "" } else { "s" };
+            self.notices.push(format!("ignored column{plural} {}", names.join(", ")));
         }
+    }
+
+    /// Says which columns of a table of pairs are read, the two nodes first. The others get a
+    /// notice, and the rows that were read ahead are checked.
+    pub fn select(&mut self, read: &[usize]) -> Result<()> {
+        self.note_ignored(read);
+        let from = read.iter().max().map_or(0, |last| last + 1);
+        let widest = self.rows.first.iter().map(Row::width).max().unwrap_or(0);
+        let names_all =
+            self.named_columns.as_ref().is_some_and(|named| named.0.len() >= widest.max(from + 1));
+        if let [u, v, ..] = *read
+            && self.set_columns.is_none()
+        {
+            let (header, named) = (self.header.as_ref(), self.named_columns.as_ref());
+            if let Some(cause) =
+                contradiction::against_nodes(header, named, self.all_columns(), [u, v])
+            {
+                return Err(self.ask_for_columns(cause, "u,v,t or t,u,v or u,v,start,end"));
+            }
+            self.unnamed = (!names_all).then_some(Unnamed { nodes: [u, v], from });
+        }
+        // Saves splitting the rest of very wide rows, unless a header checks their width.
+        if self.named_columns.is_none() || self.rows.splitter.main == Separator::Space {
+            let header_width = self.header.as_ref().map_or(0, Row::width);
+            self.rows.splitter.max_width = from.max(header_width).max(CELLS_COMPARED) + 1;
+        }
+        let mut agreement = self.agreement();
+        self.rows.first.iter().try_for_each(|row| {
+            agreement.check(row).map_err(|cause| error_at(self.rows.path, row.line, cause))
+        })
+    }
+
+    fn agreement(&self) -> Agreement {
+        let header_width = self.named_columns.as_ref().map(|columns| columns.0.len());
+        Agreement::new(&self.rows.first, header_width, self.unnamed)
     }
 
     /// Visits every row of data, and returns the encoding and the notices.
@@ -209,65 +232,15 @@ impl<'a> Table<'a> {
         mut self,
         mut visit: impl FnMut(&Row) -> Parsed<()>,
     ) -> Result<(Encoding, Vec<String>)> {
-        let header_width =
-            self.named_columns.as_ref().map_or(usize::MAX, |columns| columns.0.len());
-        let usual_separator = self.rows.first().map(|row| row.separator);
-        let (mut odd_line, mut comment_doubt) = (None, None);
-        let mut visit = |row: &Row| {
+        let mut agreement = self.agreement();
+        let encoding = self.rows.read(|row| {
             // Files that were joined with `cat` repeat their header.
             if self.header.as_ref().is_some_and(|header| header.cells == row.cells) {
                 return Ok(());
             }
-            if row.width() > header_width && row.separator != Separator::Space {
-                return Err(format!(
-                    "the row has {} and the header has {header_width}; \
-                     put quotes around a cell that holds a separator",
-                    counted(row.width(), "cell")
-                ));
-            }
-            if Some(row.separator) != usual_separator {
-                odd_line.get_or_insert(row.line);
-            }
-            if row.has_doubtful_comment {
-                comment_doubt.get_or_insert_with(|| doubt_about_comment(row));
-            }
-            visit(row)
-        };
-        for row in &self.rows {
-            visit(row).map_err(|cause| error_at(self.path, row.line, cause))?;
-        }
-        let mut row = Row::default();
-        while self.lines.advance()? {
-            if is_data(self.lines.line()) {
-                row.line = self.lines.number();
-                let split = self.splitter.split(self.lines.line(), &mut row);
-                split.and_then(|()| visit(&row)).map_err(|cause| self.lines.error(cause))?;
-            }
-        }
-        self.notices.extend(odd_line.map(|line| format!("the separator changes at line {line}")));
-        self.notices.extend(comment_doubt);
-        Ok((self.lines.encoding(), self.notices))
+            agreement.check(row).and_then(|()| visit(row))
+        })?;
+        self.notices.extend(agreement.into_notices().chain(encoding.notice()));
+        Ok((encoding, self.notices))
     }
-}
-
-fn doubt_about_comment(row: &Row) -> String {
-    format!(
-        "read line {} as {}; put quotes around a name with # or %, and spaces around the # of a \
-         comment",
-        row.line,
-        row.quoted()
-    )
-}
-
-/// Not blank, not a comment, and not Excel's `sep=;`.
-fn is_data(line: &str) -> bool {
-    const FAILED_FORMULAS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
-    let line = line.trim_start();
-    if line.starts_with(['#', '%']) {
-        return FAILED_FORMULAS.iter().any(|failure| line.starts_with(failure));
-    }
-    let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
-    let is_row_of_empty_strings =
-        || line.len() > 2 && line.split(is_filler).all(|cell| matches!(cell, "" | "\"\""));
-    !(line.chars().all(is_filler) || line.starts_with("sep=") || is_row_of_empty_strings())
 }

@@ -1,6 +1,7 @@
 //! Numbers in cells, where a comma may be the decimal mark.
 
-use crate::decimal::{self, Decimal, DecimalError, all_digits};
+use crate::decimal::{self, Decimal, DecimalError, PICOS_PER_UNIT, all_digits};
+use crate::time::as_date;
 use crate::{Parsed, counted, quoted};
 
 fn parse(cell: &str) -> Result<Decimal, DecimalError> {
@@ -11,9 +12,10 @@ pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell) != Err(DecimalError::NotANumber)
 }
 
-/// For comparing columns, never for a value that a run uses.
-pub(super) fn approximate(cell: &str) -> Option<f64> {
-    cell.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+/// A number, or a date in seconds. For comparing columns, never for a value that a run uses.
+pub(crate) fn approximate(cell: &str) -> Option<f64> {
+    let number = cell.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite());
+    number.or_else(|| Some(as_date(cell)? as f64 / PICOS_PER_UNIT as f64))
 }
 
 /// `1,234` is 1234 to some writers and 1.234 to others.

@@ -1,10 +1,7 @@
-//! One row of a table, and its cells as nodes and values.
-
-use std::borrow::Cow;
+//! One row of a table.
 
 use super::number::is_number;
-use super::separator::Separator;
-use crate::decimal::{self, PICOS_PER_UNIT};
+use crate::separator::Separator;
 use crate::{Parsed, quoted};
 
 #[derive(Debug, Default, Clone)]
@@ -12,11 +9,14 @@ pub(crate) struct Row {
     pub line: u64,
     pub cells: csv::StringRecord,
     pub separator: Separator,
-    pub has_quotes: bool,
+    /// A bit for each cell that was in quotes. The last bit stands for all further cells.
+    pub quoted_cells: u64,
+    /// The separator is certain, so other marks in a cell are just text.
+    pub is_literal: bool,
     /// Empty cells were dropped from its end.
     pub is_padded: bool,
-    /// It ended in NetworkX's `{...}`.
-    pub has_attributes: bool,
+    /// NetworkX's `{...}` at its end.
+    pub attributes: String,
     /// A `#` or `%` could open a comment or belong to a name.
     pub has_doubtful_comment: bool,
 }
@@ -46,39 +46,28 @@ impl Row {
         }
     }
 
-    pub fn node(&self, column: usize) -> Parsed<Cow<'_, str>> {
-        let cell = self.filled(column, "node")?;
-        if !self.has_quotes && cell.contains(',') && !cell.contains(", ") {
-            return Err(format!(
-                "{} could be one node or two cells; use one separator, or put the name in quotes",
-                quoted(cell)
-            ));
-        }
-        if !self.has_quotes && cell.contains('(') != cell.contains(')') {
-            return Err(format!(
-                "{} looks like a part of a name; put the whole name in quotes",
-                quoted(cell)
-            ));
-        }
-        Ok(node_name(cell))
+    pub fn has_quotes(&self) -> bool {
+        self.quoted_cells != 0
+    }
+
+    pub fn is_quoted(&self, column: usize) -> bool {
+        self.quoted_cells >> column.min(63) & 1 == 1
+    }
+
+    /// The keys in `{'weight': 3, 'time': 20}`.
+    pub fn attribute_names(&self) -> impl Iterator<Item = &str> {
+        let before_values = self.attributes.rsplit("':").skip(1);
+        before_values.filter_map(|text| text.rsplit('\'').next())
     }
 
     /// `1,5` is two cells, or one number with a decimal comma.
     pub fn may_be_one_number(&self) -> bool {
         self.shape() == (Separator::Comma, 2)
-            && !self.has_quotes
+            && !self.has_quotes()
             && is_number(&format!("{},{}", self.cell(0), self.cell(1)))
     }
 
     pub fn quoted(&self) -> String {
         quoted(&self.cells.iter().collect::<Vec<_>>().join(self.separator.text()))
-    }
-}
-
-/// The name of the node that a cell means. NumPy and pandas write the id 7 as `7.0` or `7.000e+00`.
-pub fn node_name(cell: &str) -> Cow<'_, str> {
-    match cell.contains('.').then(|| decimal::parse(cell)) {
-        Some(Ok(id)) if id.picos % PICOS_PER_UNIT == 0 && !id.rounded => id.to_string().into(),
-        _ => cell.into(),
     }
 }

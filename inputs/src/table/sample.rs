@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::id::is_arrow;
 use super::number::{approximate, is_number};
 use super::row::Row;
+use crate::time::as_date;
 
 /// Columns count from `offset`, which hides an index column.
 #[derive(Clone, Copy)]
@@ -39,8 +41,63 @@ impl<'a> Sample<'a> {
         passes > 0 && passes * 2 >= self.rows.len()
     }
 
+    /// Dates count as numbers.
     pub fn is_numeric(self, column: usize) -> bool {
-        self.mostly(column, is_number)
+        self.mostly(column, |cell| is_number(cell) || as_date(cell).is_some())
+    }
+
+    pub fn has_dates(self, column: usize) -> bool {
+        self.mostly(column, |cell| as_date(cell).is_some())
+    }
+
+    /// Dates, or seconds or milliseconds since 1970 that are not round as a rate would be.
+    pub fn has_timestamps(self, column: usize) -> bool {
+        let is_stamp = |stamp: u64| {
+            [1, 1000].iter().any(|unit| (500_000_000..2_400_000_000).contains(&(stamp / unit)))
+                && !stamp.is_multiple_of(1_000_000)
+        };
+        self.has_dates(column) || self.mostly(column, |cell| cell.parse().is_ok_and(is_stamp))
+    }
+
+    /// Dates and clock times start with a digit as a rule, so they are not taken for names.
+    pub fn has_names(self, column: usize) -> bool {
+        self.mostly(column, |cell| cell.starts_with(char::is_alphabetic)) && !self.has_dates(column)
+    }
+
+    pub fn has_arrows(self, column: usize) -> bool {
+        self.mostly(column, is_arrow)
+    }
+
+    /// The ONE simulator's `t CONN u v up`, or its creation of a message, `t C M1 u v bytes`.
+    pub fn has_one_events(self) -> bool {
+        let is_event = |cell: &str| ["CONN", "C", "S", "DE", "A", "DR", "R"].contains(&cell);
+        let has_only_events = self.column(1).all(is_event);
+        self.rows.iter().any(|row| {
+            let cell = |column| row.cell(self.offset + column);
+            let names_message =
+                cell(2).starts_with(char::is_alphabetic) && cell(2).ends_with(char::is_numeric);
+            cell(1) == "CONN" || (has_only_events && names_message && !cell(4).is_empty())
+        })
+    }
+
+    /// Whether two columns that share no value hold fractions, in a way that ids such as `1.2` don't.
+    pub fn has_measurements(self, a: usize, b: usize) -> bool {
+        let never_repeats = |column| self.distinct(column).len() == self.rows.len();
+        self.overlap(a, b) == 0.0
+            && match (self.has_fractions(a), self.has_fractions(b)) {
+                (true, true) => self.rows.len() > 1 && never_repeats(a) && never_repeats(b),
+                (one, other) => one || other,
+            }
+    }
+
+    pub fn has_fractions(self, column: usize) -> bool {
+        !self.has_dates(column) && self.values(column).iter().any(|value| value.fract().abs() > 0.0)
+    }
+
+    /// The share of rows whose value in `a` is at most that in `b`.
+    pub fn share_in_order(self, a: usize, b: usize) -> f64 {
+        let in_order = self.values(a).into_iter().zip(self.values(b)).filter(|(a, b)| a <= b);
+        in_order.count() as f64 / self.rows.len() as f64
     }
 
     /// The column reads 0, 1, 2... or 1, 2, 3...

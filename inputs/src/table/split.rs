@@ -1,58 +1,48 @@
 //! Cuts a line into cells. The `csv` crate needs one separator for a whole file; these files mix
 //! them, pad with spaces and use the comma as a decimal mark.
 
-use super::columns::Role;
-use super::line::{ANY, Line, unquoted};
+use super::line::{Line, unquoted};
 use super::number::is_number;
 use super::row::Row;
-use super::separator::Separator;
 use crate::Parsed;
+use crate::separator::{ANY, Separator};
+use crate::time::{as_date, is_clock};
 
-/// What the first lines of a file say about splitting all of them.
+/// In the order in which they win when a line holds several.
+pub(super) const MARKS: [Separator; 3] = [Separator::Semicolon, Separator::Tab, Separator::Comma];
+
+/// How the lines of one file are split.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Splitter {
-    /// The mark on most lines. It wins wherever it appears.
-    main: Separator,
+    /// It wins wherever it appears.
+    pub main: Separator,
+    /// Nothing but `main` parts cells, so any other character may be in a name.
+    pub is_fixed: bool,
     /// Commas are decimal marks even on a line with no semicolon or tab.
     pub decimal_commas: bool,
     /// Runs of tabs line the columns up, and enclose no empty cells.
-    padded_tabs: bool,
+    pub padded_tabs: bool,
+    /// A bit for each column in which a date and the clock time after it make one cell.
+    pub date_columns: u64,
     /// A line with fewer cells is split again, at every kind of separator.
-    min_width: usize,
+    pub min_width: usize,
     /// Splitting stops here, since nothing reads further.
     pub max_width: usize,
 }
 
 impl Splitter {
-    pub fn new(sample: &[&str], min_width: usize) -> Self {
-        let lines: Vec<_> = sample.iter().map(|line| Line::new(line)).collect();
-        let lines: Vec<_> = lines.iter().map(|line| line.cells.trim()).collect();
-        let tab_widths = |line: &&str| line.split('\t').filter(|cell| !cell.is_empty()).count();
-        let mut tabbed = lines.iter().filter(|line| line.contains('\t')).map(tab_widths);
-        let first_width = tabbed.next();
-        let mut splitter = Self {
-            main: Separator::Space,
-            decimal_commas: has_decimal_commas(&lines),
-            padded_tabs: tabbed.all(|width| Some(width) == first_width),
-            min_width,
-            max_width: usize::MAX,
-        };
-        let uses =
-            |mark: &Separator| lines.iter().filter(|line| splitter.finds(*mark, line)).count();
-        splitter.main = Separator::MARKS.into_iter().rev().max_by_key(uses).unwrap_or_default();
-        splitter
-    }
-
     pub fn split(&self, line: &str, row: &mut Row) -> Parsed<()> {
         let line = Line::new(line);
-        row.has_attributes = line.has_attributes;
+        if line.attributes.matches('{').count() > line.attributes.matches('}').count() {
+            return Err("a brace is not closed on this line; keep each row on one line".to_owned());
+        }
+        line.attributes.clone_into(&mut row.attributes);
         row.has_doubtful_comment = line.has_doubtful_comment;
-        let line = &*line.cells;
-        let mut marks = [self.main].into_iter().chain(Separator::MARKS);
-        let separator = marks.find(|&mark| self.finds(mark, line.trim())).unwrap_or_default();
-        self.split_at(separator, line, row)?;
-        if row.width() < self.min_width {
-            self.split_at(Separator::Mixed, line, row)?;
+        row.is_literal = self.is_fixed;
+        if self.is_fixed {
+            self.split_at(self.main, &line.cells, row)?;
+        } else {
+            self.split_freely(&line.cells, row)?;
         }
         // Spreadsheets pad short rows with empty cells.
         let padding = row.cells.iter().rev().take_while(|cell| cell.is_empty()).count();
@@ -61,12 +51,31 @@ impl Splitter {
         Ok(())
     }
 
-    fn finds(&self, mark: Separator, line: &str) -> bool {
+    fn split_freely(&self, line: &str, row: &mut Row) -> Parsed<()> {
+        let mut marks = [self.main].into_iter().chain(MARKS);
+        let separator = marks.find(|&mark| self.finds(mark, line.trim())).unwrap_or_default();
+        self.split_at(separator, line, row)?;
+        // Among rows that spaces part, the comma in `a b x,y` is text.
+        let is_stray = matches!(row.separator, Separator::Comma | Separator::Semicolon)
+            && self.main == Separator::Space
+            && !row.has_quotes()
+            && row.cells.iter().any(|cell| cell.contains(' '));
+        if is_stray {
+            self.split_at(Separator::Space, line, row)?;
+        }
+        if row.width() < self.min_width {
+            self.split_at(Separator::Mixed, line, row)?;
+        }
+        Ok(())
+    }
+
+    pub fn finds(&self, mark: Separator, line: &str) -> bool {
         match mark {
             Separator::Comma if self.decimal_commas || !unquoted_has(line, ',') => false,
             Separator::Comma => !line.contains([';', '\t']) || !commas_are_in_numbers(line),
             Separator::Tab => unquoted_has(line, '\t') && !line.contains(",\t"),
-            _ => unquoted_has(line, ';'),
+            Separator::Semicolon => unquoted_has(line, ';'),
+            _ => false,
         }
     }
 
@@ -75,25 +84,35 @@ impl Splitter {
         let runs_count_once = match separator {
             Separator::Space | Separator::Mixed => true,
             Separator::Tab => self.padded_tabs,
-            Separator::Semicolon | Separator::Comma => false,
+            Separator::Semicolon | Separator::Comma | Separator::Pipe => false,
         };
         let is_padding =
             |c: char| if marks.contains(&c) { runs_count_once } else { c.is_whitespace() };
         row.cells.clear();
-        row.separator = separator;
-        row.has_quotes = line.contains('"');
+        (row.separator, row.quoted_cells) = (separator, 0);
         let mut rest = Some(line);
         while let Some(text) = rest.map(|text| text.trim_start_matches(is_padding)) {
             if (text.is_empty() && runs_count_once) || row.width() == self.max_width {
                 break;
+            }
+            let bit = 1 << row.width().min(63);
+            if self.date_columns & bit != 0
+                && separator == Separator::Space
+                && let Some((date, after)) = take_date_and_clock(text)
+            {
+                row.cells.push_field(date);
+                rest = Some(after);
+                continue;
             }
             let (quoted, text) = take_quoted(text)?;
             let (cell, after) = text.split_once(marks).map_or((text, None), |(a, b)| (a, Some(b)));
             let cell = cell.trim();
             rest = after;
             if let Some(quoted) = quoted {
+                row.quoted_cells |= bit;
                 row.cells.push_field((quoted.replace("\"\"", "\"") + cell).trim());
-            } else if let Some(inner_marks) = marks_between_numbers(cell) {
+            } else if let Some(inner_marks) = marks_between_numbers(cell).filter(|_| !self.is_fixed)
+            {
                 row.separator = Separator::Mixed;
                 row.cells.extend(pieces(cell, inner_marks));
             } else {
@@ -102,6 +121,14 @@ impl Splitter {
         }
         Ok(())
     }
+}
+
+/// A leading `2024-01-31 09:30`, with any `PM` or zone, and the text after it.
+pub(super) fn take_date_and_clock(text: &str) -> Option<(&str, &str)> {
+    text.split([' ', '\t']).nth(1).filter(|word| is_clock(word))?;
+    let ends = text.match_indices([' ', '\t']).map(|(at, _)| at).chain([text.len()]);
+    let end = ends.skip(1).take(3).filter(|&end| as_date(&text[..end]).is_some()).last()?;
+    Some(text.split_at(end))
 }
 
 /// The inside of a leading quoted string, if there is one, and the text after it.
@@ -130,24 +157,9 @@ fn marks_between_numbers(cell: &str) -> Option<&'static [char]> {
     pieces(cell, marks).all(is_number).then_some(marks)
 }
 
-fn commas_are_in_numbers(line: &str) -> bool {
+pub(super) fn commas_are_in_numbers(line: &str) -> bool {
     let mut words = line.split([';', '\t', ' ']).filter(|word| word.contains(','));
     words.all(|word| is_number(word) && !word.ends_with(','))
-}
-
-/// True for rows like `a 1,5`, and for rows like `1,5` under the header `load`.
-fn has_decimal_commas(lines: &[&str]) -> bool {
-    let is_lone_header = |line: &&str| !line.contains(ANY) && Role::named(line) == Role::Load;
-    if let Some(header) = lines.iter().position(is_lone_header)
-        && lines[header + 1..].iter().all(|line| !line.contains(',') || is_number(line))
-    {
-        return true;
-    }
-    // A comma and a space, as in a title, proves nothing.
-    let votes =
-        |line: &&&str| line.contains(',') && !line.contains([';', '\t']) && !line.contains(", ");
-    let mut voters = lines.iter().filter(votes).peekable();
-    voters.peek().is_some() && voters.all(|line| line.contains(' ') && commas_are_in_numbers(line))
 }
 
 fn unquoted_has(line: &str, mark: char) -> bool {

@@ -3,10 +3,10 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::no_panic::seeded;
-use super::{assert_notice, assert_refused, file, saved_forms, table_forms};
+use super::{assert_notice, assert_refused, file, saved_forms, table_forms, with_columns};
 use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
-use crate::{Contacts, read_contacts};
+use crate::{Contacts, Options, read_contacts};
 
 type Graph = Vec<(u32, u32)>;
 
@@ -17,11 +17,11 @@ pub(super) const TRACE: &str = r#"{"round":0,"loads":[4,0,0,0.5]}
 "#;
 
 fn read(text: &str, columns: Option<&str>) -> Result<Contacts> {
-    read_contacts(file(text).path(), columns)
+    read_contacts(file(text).path(), &with_columns(columns))
 }
 
 /// Every window, at the file's own step.
-fn windows(contacts: Contacts, keep_empty: bool) -> Vec<Graph> {
+pub(super) fn windows(contacts: Contacts, keep_empty: bool) -> Vec<Graph> {
     let window = contacts.resolution();
     let mut timeline = contacts.into_timeline(window, keep_empty).unwrap();
     (0..timeline.windows()).map(|index| timeline.edges(index)).collect()
@@ -53,7 +53,7 @@ fn every_layout_in_every_form_gives_the_same_windows() {
     ];
     for (header, rows) in layouts {
         for (form, bytes) in table_forms(header, rows) {
-            let contacts = read_contacts(file(bytes).path(), None)
+            let contacts = read_contacts(file(bytes).path(), &Options::default())
                 .unwrap_or_else(|error| panic!("{rows:?}, {form}: {error}"));
             assert_eq!(contacts.names.len(), 3, "{rows:?}, {form}");
             assert_eq!(windows(contacts, true), expected, "{rows:?}, {form}");
@@ -88,7 +88,6 @@ fn a_pattern_is_reported_and_its_absence_is_an_error() {
 fn a_bad_contact_is_refused_with_its_line() {
     for (text, cause) in [
         ("t u v\n1 a b\nsoon a b\n", "line 3: the time \"soon\" is not a number"),
-        ("2024-01-01,1,2\n2024-01-02,2,3\n", "line 1: the time \"2024-01-01\" is not a number"),
         ("t u v\n1e25 a b\n", "line 2: the time 10000000000000000000000000 is beyond"),
         ("t;u;v\n1,500;a;b\n", "thousands separator"),
         ("u v start end\na b 5 4\n", "line 2: \"a b 5 4\" ends before it starts"),
@@ -118,7 +117,7 @@ fn unmatched_link_events_are_reported() {
 #[test]
 fn a_run_s_trace_keeps_isolated_nodes_and_empty_rounds() {
     for (form, bytes) in saved_forms(TRACE) {
-        let contacts = read_contacts(file(bytes).path(), None).unwrap();
+        let contacts = read_contacts(file(bytes).path(), &Options::default()).unwrap();
         assert!(contacts.has_rounds());
         assert_eq!(contacts.names, ["0", "1", "2", "3"], "{form}");
         assert_eq!(windows(contacts, true), [vec![], vec![(0, 1), (1, 2)], vec![]], "{form}");

@@ -1,5 +1,5 @@
-use super::{assert_refused, file, saved_forms, topology};
-use crate::read_topology;
+use super::{assert_refused, file, saved_forms, topology, with_columns};
+use crate::{Options, read_topology};
 
 // One graph: a path 1-2-10 with a parallel edge and a loop, and node 11 on its own.
 pub(super) const GRAPHML: &str = r#"<?xml version="1.0"?>
@@ -50,7 +50,7 @@ pub(super) const MATRIX_MARKET: &str = "%%MatrixMarket matrix coordinate real ge
 fn every_format_in_every_saved_form_gives_the_same_graph() {
     for text in [GRAPHML, GML, DOT, MATRIX_MARKET] {
         for (form, bytes) in saved_forms(text) {
-            let graph = read_topology(file(bytes).path(), None).unwrap();
+            let graph = read_topology(file(bytes).path(), &Options::default()).unwrap();
             assert_eq!(graph.edges, [(0, 1), (1, 2)], "{form}: {text}");
             assert_eq!((graph.loops, graph.parallel_edges), (1, 1), "{form}: {text}");
             if text == MATRIX_MARKET {
@@ -101,7 +101,7 @@ fn a_bad_document_is_refused_with_its_line() {
         ("<graphml><graph>\n<hyperedge/></graph></graphml>", "line 2: a hyperedge"),
         ("<graphml><graph/>\n<graph/></graphml>", "line 2: a second graph"),
         ("<graphml>\n</graph>", "line 2: the XML is broken"),
-        ("<?xml version='1.0'?><gexf/>", "not graphml"),
+        ("<?xml version='1.0'?><gxl/>", "XML other than"),
         ("%%MatrixMarket matrix array real general\n2 2\n", "line 1: the matrix is a dense array"),
         ("%%MatrixMarket matrix coordinate\n2 3 1\n", "line 2: the matrix is 2 by 3"),
         ("%%MatrixMarket matrix coordinate\n2 2 1\n0 1\n", "line 3: expected a row and a column"),
@@ -109,7 +109,10 @@ fn a_bad_document_is_refused_with_its_line() {
     ] {
         assert_refused(topology(text), &[cause]);
     }
-    assert_refused(read_topology(file(GML).path(), Some("u,v")), &["remove `columns`"]);
+    assert_refused(
+        read_topology(file(GML).path(), &with_columns(Some("u,v"))),
+        &["remove `columns`"],
+    );
 }
 
 #[test]

@@ -1,11 +1,15 @@
 //! The readers, on real files in a temporary folder.
 
 mod contacts;
+mod dates;
 mod documents;
 mod edge_lists;
 mod fields;
+mod formats;
 mod loads;
 mod no_panic;
+mod packing;
+mod readings;
 mod text;
 
 use std::fmt::Debug;
@@ -13,7 +17,8 @@ use std::io::Write;
 
 use tempfile::NamedTempFile;
 
-use super::{Topology, read_topology};
+use self::packing::{bzip2, gzip, xz, zip};
+use super::{Options, Topology, read_topology};
 use crate::error::{Error, Result};
 
 fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
@@ -23,13 +28,11 @@ fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
 }
 
 fn topology(text: &str) -> Result<Topology> {
-    read_topology(file(text).path(), None)
+    read_topology(file(text).path(), &Options::default())
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packer.write_all(bytes).unwrap();
-    packer.finish().unwrap()
+fn with_columns(columns: Option<&str>) -> Options {
+    Options { columns: columns.map(str::to_owned), ..Options::default() }
 }
 
 /// The same text as different systems save it.
@@ -42,6 +45,9 @@ fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("clean", text.into()),
         ("gzip", gzip(text.as_bytes())),
         ("two gzip members", [gzip(first_half), gzip(second_half)].concat()),
+        ("bzip2", bzip2(text.as_bytes())),
+        ("xz", xz(text.as_bytes())),
+        ("zip from macOS", zip(&["data/a.txt", "__MACOSX/data/._a.txt"], text.as_bytes())),
         ("BOM", marked.clone().into()),
         ("UTF-16LE", little(text)),
         ("UTF-16BE", big(text)),

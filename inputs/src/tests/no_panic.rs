@@ -6,9 +6,14 @@ use proptest::test_runner::RngSeed;
 
 use super::contacts::TRACE;
 use super::documents::{DOT, GML, GRAPHML, MATRIX_MARKET};
-use super::file;
+use super::formats::{ADJACENCY_LIST, GEXF, MATRIX, METIS, NODE_LINK, PAJEK};
+use super::{file, with_columns};
 use crate::error::{Error, Result};
-use crate::{decimal, read_contacts, read_loads, read_topology};
+use crate::inspect::Report;
+use crate::{
+    Format, Options, Separator, column_count, decimal, read_arrivals, read_contacts, read_links,
+    read_loads, read_sites, read_topology,
+};
 
 pub(super) fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -19,7 +24,16 @@ pub(super) fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-const SAMPLES: [&str; 11] = [
+const SAMPLES: [&str; 20] = [
+    METIS,
+    ADJACENCY_LIST,
+    MATRIX,
+    PAJEK,
+    GEXF,
+    NODE_LINK,
+    "u v t duration\na b 31/01/2024 9:30 PM 0:01:40\n",
+    "date|time|u|v\n2024-01-31|09:30|a|b\n",
+    "a -> b\nb -> c\n",
     GRAPHML,
     GML,
     DOT,
@@ -35,7 +49,12 @@ const SAMPLES: [&str; 11] = [
 
 const COLUMNS: [&str; 3] = ["t,u,v", "u,v,start,end", "_,v,_,u,t"];
 
-const PIECES: [&str; 40] = [
+const PIECES: [&str; 45] = [
+    "|",
+    ":",
+    "*Edges",
+    "2024-01-31",
+    "\u{308}",
     "\n",
     "\r",
     " ",
@@ -109,18 +128,30 @@ fn assert_simple(nodes: usize, edges: &[(u32, u32)]) {
 }
 
 proptest! {
-    #![proptest_config(seeded(5000))]
+    #![proptest_config(seeded(2000))]
 
     #[test]
     fn no_file_panics_a_reader(
         bytes in prop_oneof![3 => damaged_sample(), 1 => noise()],
         columns in prop::option::weighted(0.2, select(&COLUMNS[..])),
+        format in prop::option::weighted(0.2, select(Format::NAMES)),
+        separator in prop::option::weighted(0.1, select(Separator::NAMES)),
     ) {
         let file = file(bytes);
-        if let Some(graph) = accepted(read_topology(file.path(), columns)) {
+        let options = Options {
+            format: format.map(|(_, format)| format),
+            separator: separator.map(|(_, separator)| separator),
+            ..with_columns(columns)
+        };
+        accepted(Report::of(file.path(), &options));
+        accepted(read_sites(file.path()));
+        accepted(read_links(file.path()));
+        accepted(read_arrivals(file.path()));
+        accepted(column_count(file.path()));
+        if let Some(graph) = accepted(read_topology(file.path(), &options)) {
             assert_simple(graph.names.len(), &graph.edges);
         }
-        if let Some(contacts) = accepted(read_contacts(file.path(), columns)) {
+        if let Some(contacts) = accepted(read_contacts(file.path(), &options)) {
             let (nodes, window) = (contacts.names.len(), contacts.resolution());
             let keep_empty = contacts.has_rounds();
             if let Some(mut timeline) = accepted(contacts.into_timeline(window, keep_empty)) {

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::builder::Builder;
-use super::{Fault, SECOND_GRAPH, too_deep};
+use super::{SECOND_GRAPH, too_deep};
 use crate::MAX_DEPTH;
-use crate::scanner::Scanner;
+use crate::scanner::{Fault, Scanner};
 
 pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
     let mut parser = Parser { scanner: Scanner::new(text), graph, subgraph_names: HashSet::new() };

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::builder::Builder;
-use super::{Fault, SECOND_GRAPH, too_deep};
+use super::{SECOND_GRAPH, too_deep};
 use crate::MAX_DEPTH;
-use crate::scanner::Scanner;
+use crate::scanner::{Fault, Scanner};
 
 enum Value<'a> {
     Scalar(&'a str),
@@ -61,6 +61,7 @@ fn read_graph(scanner: &mut Scanner, graph: &mut Builder) -> Result<(), Fault> {
     edges.into_iter().try_for_each(|(offset, u, v)| {
         graph
             .edge_between_declared(&unescaped(u), &unescaped(v))
+            .map(drop)
             .map_err(|cause| Fault { offset, cause })
     })
 }

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
 
+use super::SECOND_GRAPH;
 use super::builder::Builder;
-use super::{Fault, SECOND_GRAPH, too_deep};
-use crate::{MAX_DEPTH, Parsed, quoted};
+use super::xml::{self, attribute, required};
+use crate::Parsed;
+use crate::scanner::Fault;
 
 /// An element that is open.
 #[derive(Clone, Copy)]
@@ -34,9 +35,6 @@ struct Parser<'a> {
 }
 
 pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
-    let mut reader = Reader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    reader.config_mut().allow_dangling_amp = true;
     let mut parser = Parser {
         graph,
         open: Vec::new(),
@@ -45,19 +43,9 @@ pub(super) fn parse(text: &str, graph: &mut Builder) -> Result<(), Fault> {
         has_graph: false,
         early_edges: Vec::new(),
     };
-    loop {
-        let offset = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|cause| Fault {
-            offset: reader.error_position() as usize,
-            cause: broken(cause),
-        })?;
-        parser.handle(&event, offset).map_err(|cause| Fault { offset, cause })?;
-        if event == Event::Eof {
-            break;
-        }
-    }
+    xml::walk(text, "graphml", |event, offset| parser.handle(event, offset))?;
     parser.early_edges.into_iter().try_for_each(|(offset, u, v)| {
-        graph.edge_between_declared(&u, &v).map_err(|cause| Fault { offset, cause })
+        graph.edge_between_declared(&u, &v).map(drop).map_err(|cause| Fault { offset, cause })
     })
 }
 
@@ -65,7 +53,6 @@ impl Parser<'_> {
     fn handle(&mut self, event: &Event, offset: usize) -> Parsed<()> {
         let in_label = matches!(self.open.last(), Some(Element::Label(_)));
         match event {
-            Event::Start(_) if self.open.len() == MAX_DEPTH => return Err(too_deep()),
             Event::Start(tag) => {
                 let element = self.start(tag, offset)?;
                 self.open.push(element);
@@ -82,26 +69,14 @@ impl Parser<'_> {
                 let text = quick_xml::escape::unescape(&reference);
                 self.label.push_str(text.as_deref().unwrap_or(&reference));
             }
-            Event::DocType(text) if text.contains("<!ENTITY") => {
-                return Err("XML entity declarations are refused; write their text in place".into());
-            }
-            Event::Eof if !self.open.is_empty() => {
-                return Err("the file ends before `</graphml>`; it may be cut short".into());
-            }
             _ => {}
         }
         Ok(())
     }
 
     fn start(&mut self, tag: &BytesStart, offset: usize) -> Parsed<Element> {
-        Ok(match (self.open.last().copied(), tag.local_name().into_inner()) {
-            (None, "graphml") => Element::Root,
-            (None, other) => {
-                return Err(format!(
-                    "the root is {}, not graphml; save the file as GraphML",
-                    quoted(other)
-                ));
-            }
+        Ok(match (self.open.last().copied(), xml::name(tag)) {
+            (None, _) => Element::Root,
             (Some(Element::Root), "key") => {
                 let name = attribute(tag, "attr.name")?.unwrap_or_default();
                 if ["label", "name"].iter().any(|known| name.eq_ignore_ascii_case(known)) {
@@ -147,18 +122,4 @@ impl Parser<'_> {
             _ => Element::Other,
         })
     }
-}
-
-fn attribute(tag: &BytesStart, name: &str) -> Parsed<Option<String>> {
-    let Some(found) = tag.try_get_attribute(name).map_err(broken)? else { return Ok(None) };
-    Ok(Some(found.normalized_value(XmlVersion::Implicit1_0).map_err(broken)?.trim().to_owned()))
-}
-
-fn required(tag: &BytesStart, name: &str) -> Parsed<String> {
-    let element = tag.local_name().into_inner();
-    attribute(tag, name)?.ok_or_else(|| format!("this <{element}> has no `{name}`; give it one"))
-}
-
-fn broken(cause: impl std::fmt::Display) -> String {
-    format!("the XML is broken ({cause}); mend it, or export the file again")
 }

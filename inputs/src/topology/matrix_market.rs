@@ -4,23 +4,27 @@ use std::path::Path;
 
 use super::builder::Builder;
 use crate::error::{Error, Result};
-use crate::format::Format;
-use crate::names::too_many_nodes;
-use crate::text::{Limits, Lines};
-use crate::{MAX_NODES, Parsed, Reading, quoted};
+use crate::text::{Encoding, Limits, Lines};
+use crate::{Parsed, quoted};
 
 struct Size {
     nodes: u32,
     entries: u64,
 }
 
-pub(super) fn read(path: &Path, graph: &mut Builder) -> Result<Reading> {
+pub(super) fn read(path: &Path, graph: &mut Builder) -> Result<Encoding> {
     let mut lines = Lines::open(path, Limits::TABLE)?;
     let (mut size, mut entries) = (None, 0);
     while lines.advance()? {
         let line = lines.line().trim();
         if size.is_none() && is_dense_banner(line) {
             return Err(lines.error("the matrix is a dense array; save it in coordinate form"));
+        }
+        if size.is_none()
+            && line.starts_with("%%")
+            && (line.contains("real") || line.contains("integer"))
+        {
+            graph.edge_attribute("weight");
         }
         if line.is_empty() || line.starts_with(['%', '#']) {
             continue;
@@ -38,7 +42,7 @@ pub(super) fn read(path: &Path, graph: &mut Builder) -> Result<Reading> {
         );
         return Err(Error::reading(path, cause));
     }
-    Ok(Reading { format: Format::MatrixMarket.name(), encoding: lines.encoding(), columns: None })
+    Ok(lines.encoding())
 }
 
 fn is_dense_banner(line: &str) -> bool {
@@ -62,12 +66,7 @@ fn read_size(line: &str, graph: &mut Builder) -> Parsed<Size> {
     if rows != columns {
         return Err(format!("the matrix is {rows} by {columns}; a graph needs a square one"));
     }
-    let nodes =
-        u32::try_from(rows).ok().filter(|&nodes| nodes <= MAX_NODES).ok_or_else(too_many_nodes)?;
-    for id in 1..=nodes {
-        graph.declare(&id.to_string())?;
-    }
-    Ok(Size { nodes, entries })
+    Ok(Size { nodes: graph.declare_from_one(rows)?, entries })
 }
 
 fn read_entry(line: &str, size: &Size, graph: &mut Builder) -> Parsed<()> {

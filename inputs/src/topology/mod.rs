@@ -1,20 +1,31 @@
 //! Reads one static graph. Directions and weights are ignored.
 
+mod adjacency_list;
+mod adjacency_matrix;
 pub(super) mod builder;
 mod dot;
 mod edge_list;
+mod first_row;
+mod gexf;
 mod gml;
 mod graphml;
 mod matrix_market;
+mod metis;
+mod node_link;
+mod pajek;
+pub(super) mod spells;
+mod xml;
 
 use std::path::Path;
 
 use self::builder::Builder;
-use super::format::Format;
-use super::scanner::Fault;
-use super::text::{Limits, Lines, error_at};
-use super::{MAX_DEPTH, Reading, counted};
 use crate::error::{Error, Result};
+use crate::format::Format;
+use crate::options::Options;
+use crate::scanner::Fault;
+use crate::table::{Expected, Rows};
+use crate::text::{Encoding, Limits, Lines, error_at};
+use crate::{MAX_DEPTH, Reading, counted, signature};
 
 #[derive(Debug)]
 pub struct Topology {
@@ -27,29 +38,17 @@ pub struct Topology {
     pub notices: Vec<String>,
     pub(super) loops: usize,
     pub(super) parallel_edges: usize,
+    /// The file gives times that `read_contacts` would read.
+    pub(super) has_spells: bool,
     pub(super) reading: Reading,
 }
 
 type DocumentParser = fn(&str, &mut Builder) -> Result<(), Fault>;
 
-pub fn read_topology(path: &Path, columns: Option<&str>) -> Result<Topology> {
-    let format = Format::of(path)?;
-    format.refuse_columns(path, columns)?;
+pub fn read_topology(path: &Path, options: &Options) -> Result<Topology> {
     let mut graph = Builder::default();
-    let mut document = |parse| read_document(path, format, parse, &mut graph);
-    let (reading, notices) = match format {
-        Format::GraphMl => (document(graphml::parse)?, Vec::new()),
-        Format::Gml => (document(gml::parse)?, Vec::new()),
-        Format::Dot => (document(dot::parse)?, Vec::new()),
-        Format::MatrixMarket => (matrix_market::read(path, &mut graph)?, Vec::new()),
-        Format::Table => edge_list::read(path, columns, &mut graph)?,
-        Format::Trace => {
-            let cause = "it is a run's trace, not one graph; set `adversary.kind = \"trace\"`";
-            return Err(Error::reading(path, cause));
-        }
-    };
-    let (mut topology, _) =
-        graph.finish(reading, notices).map_err(|cause| Error::reading(path, cause))?;
+    let reading = read_graph(path, format_of(path, options)?, options, &mut graph)?;
+    let (mut topology, _) = graph.finish(reading).map_err(|cause| Error::reading(path, cause))?;
     if topology.parallel_edges > 0 {
         let dropped = counted(topology.parallel_edges, "parallel edge");
         topology.notices.push(format!("dropped {dropped} (direction is ignored)"));
@@ -57,19 +56,72 @@ pub fn read_topology(path: &Path, columns: Option<&str>) -> Result<Topology> {
     Ok(topology)
 }
 
-fn read_document(
+/// Three formats have no signature, and are known by their rows. Only what is left is a table.
+pub(super) fn format_of(path: &Path, options: &Options) -> Result<Format> {
+    let declared = signature::format_of(path, options)?;
+    if declared != Format::Table || options.insists_on_table() {
+        return Ok(declared);
+    }
+    let rows = Rows::open(path, Expected::cells(1), options)?;
+    Ok(if adjacency_list::is_declared(&rows) {
+        Format::AdjacencyList
+    } else if metis::fits(&rows) {
+        Format::Metis
+    } else if adjacency_matrix::fits(&rows) {
+        Format::AdjacencyMatrix
+    } else if adjacency_list::fits(&rows) {
+        Format::AdjacencyList
+    } else {
+        Format::Table
+    })
+}
+
+pub(super) fn read_graph(
     path: &Path,
     format: Format,
-    parse: DocumentParser,
+    options: &Options,
     graph: &mut Builder,
 ) -> Result<Reading> {
+    let rows = || Rows::open(path, Expected::cells(1), options);
+    let encoding = match format {
+        Format::Table | Format::EdgeList | Format::ContactList => {
+            return edge_list::read(path, options, graph);
+        }
+        Format::AdjacencyList => adjacency_list::read(rows()?, graph),
+        Format::AdjacencyMatrix => adjacency_matrix::read(rows()?, graph),
+        Format::Metis => metis::read(path, graph),
+        Format::MatrixMarket => matrix_market::read(path, graph),
+        Format::Pajek => pajek::read(path, graph),
+        Format::GraphMl => read_document(path, graphml::parse, graph),
+        Format::Gexf => read_document(path, gexf::parse, graph),
+        Format::Gml => read_document(path, gml::parse, graph),
+        Format::Dot => read_document(path, dot::parse, graph),
+        Format::NodeLink => read_document(path, node_link::parse, graph),
+        Format::Trace => {
+            let cause = "it is a run's trace, not one graph; set `adversary.kind = \"trace\"`";
+            Err(Error::reading(path, cause))
+        }
+    };
+    let mut reading = Reading::of(format, encoding?);
+    let is_inferred =
+        matches!(format, Format::AdjacencyList | Format::AdjacencyMatrix | Format::Metis);
+    if is_inferred && options.format.is_none() {
+        let name = format.name();
+        reading
+            .notices
+            .push(format!("told the format, {name}, from the rows; set `format` if that is wrong"));
+    }
+    Ok(reading)
+}
+
+fn read_document(path: &Path, parse: DocumentParser, graph: &mut Builder) -> Result<Encoding> {
     let mut lines = Lines::open(path, Limits::DOCUMENT)?;
     let text = lines.read_rest()?;
     parse(&text, graph).map_err(|Fault { offset, cause }| {
         let before = text.trim_end().bytes().take(offset);
         error_at(path, 1 + before.filter(|&byte| byte == b'\n').count() as u64, cause)
     })?;
-    Ok(Reading { format: format.name(), encoding: lines.encoding(), columns: None })
+    Ok(lines.encoding())
 }
 
 fn too_deep() -> String {

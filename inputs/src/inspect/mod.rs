@@ -1,73 +1,19 @@
 //! Says how a file is read.
 
+mod kind;
+
 use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serializer;
 use serde_json::value::RawValue;
 
-use super::contacts::infer_columns;
-use super::decimal::Decimal;
-use super::format::Format;
-use super::table::{Role, Sample, Table};
-use super::{Contacts, LoadFile, Reading, Topology, loads, read_contacts, read_topology};
+use self::kind::Kind;
+use crate::decimal::Decimal;
 use crate::error::{Error, Result};
-
-enum Kind {
-    Topology,
-    Contacts,
-    Loads,
-}
-
-/// A scenario says what a file is for. Here the content must.
-fn kind_of(path: &Path, setting: Option<&str>) -> Result<(Kind, Option<&'static str>)> {
-    match Format::of(path)? {
-        Format::Table => {}
-        Format::Trace => return Ok((Kind::Contacts, None)),
-        _ => return Ok((Kind::Topology, None)),
-    }
-    let table = Table::open(path, 1)?;
-    if let Some(columns) = table.stated_columns(setting)? {
-        let kind = if !columns.has(Role::U) && columns.has(Role::Load) {
-            Kind::Loads
-        } else if columns.has(Role::Time) || columns.has(Role::Start) {
-            Kind::Contacts
-        } else {
-            Kind::Topology
-        };
-        return Ok((kind, None));
-    }
-    let (sample, is_konect) = (table.sample(), table.is_konect()?);
-    Ok(match sample.width() {
-        ..=1 => (Kind::Loads, None),
-        2 if has_names_and_numbers(sample) => (Kind::Loads, None),
-        2 if table.has_lone_heading && sample.doubtful_comma().is_some() => (
-            Kind::Topology,
-            Some("read as edges; if these are loads, add the header `load` or `node,load`"),
-        ),
-        2 if sample.distinct(0).len() == sample.rows.len() && sample.is_numeric(1) => {
-            (Kind::Topology, Some("read as edges; if these are loads, pass --columns node,load"))
-        }
-        2 => (Kind::Topology, None),
-        3 if infer_columns(sample, is_konect).is_some_and(|roles| roles[0] == Role::U) => {
-            (Kind::Contacts, Some("if the third column is a weight, pass --columns u,v,w"))
-        }
-        _ if infer_columns(sample, is_konect).is_some() => (Kind::Contacts, None),
-        _ if is_konect || !(sample.is_numeric(2) || sample.is_numeric(3)) => (Kind::Topology, None),
-        _ => {
-            let cause =
-                "it is not clear which columns hold the nodes, and which a time or a weight";
-            return Err(table.ask_for_columns(cause, "t,u,v or u,v,t or u,v,w or u,v,start,end"));
-        }
-    })
-}
-
-/// Whether the second column is numbers that cannot be ids like those of the first.
-fn has_names_and_numbers(sample: Sample) -> bool {
-    let has_fractions =
-        |column| sample.values(column).iter().any(|value| value.fract().abs() > 0.0);
-    sample.is_numeric(1) && (!sample.is_numeric(0) || (has_fractions(1) && !has_fractions(0)))
-}
+use crate::{
+    Contacts, LoadFile, Options, Reading, Topology, read_contacts, read_loads_with, read_topology,
+};
 
 /// Named values in the order of printing. Numbers are kept as text, so that they stay exact.
 #[derive(Default)]
@@ -82,13 +28,16 @@ enum Value {
 }
 
 impl Report {
-    pub fn of(path: &Path, columns: Option<&str>) -> Result<Self> {
-        let (kind, doubt) = kind_of(path, columns)?;
+    pub fn of(path: &Path, options: &Options) -> Result<Self> {
+        let (kind, doubt) = Kind::of(path, options)?;
         let mut report = Self::default();
         match kind {
-            Kind::Topology => report.topology(read_topology(path, columns)?),
-            Kind::Contacts => report.contacts(read_contacts(path, columns)?),
-            Kind::Loads => report.loads(path, loads::read_with_columns(path, None, columns)?)?,
+            Kind::Topology => match read_topology(path, options)? {
+                Topology { has_spells: true, .. } => report.contacts(read_contacts(path, options)?),
+                topology => report.topology(topology),
+            },
+            Kind::Contacts => report.contacts(read_contacts(path, options)?),
+            Kind::Loads => report.loads(path, read_loads_with(path, None, options)?)?,
         }
         report.notices.extend(doubt.map(str::to_owned));
         Ok(report)
@@ -105,7 +54,7 @@ impl Report {
     fn reading(&mut self, kind: &str, reading: &Reading) {
         self.text("kind", kind);
         self.text("format", reading.format);
-        self.text("encoding", reading.encoding);
+        self.text("encoding", &reading.encoding);
         if let Some(columns) = &reading.columns {
             self.text("columns", columns);
         }
