@@ -181,7 +181,7 @@ fn text_from_the_folder_stays_text() {
 
     let page = page(&folder);
     assert!(!page.contains("<i>"));
-    assert_eq!(page.matches("&lt;/script&gt;&lt;i&gt;").count(), 12);
+    assert_eq!(page.matches("&lt;/script&gt;&lt;i&gt;").count(), 16);
     assert!(page.contains(r#""names":["\u003c/script>\u003ci>"]"#));
 }
 
