@@ -82,9 +82,10 @@ pub(super) fn transfer(
     for (position, &(a, b)) in exchanges.iter().enumerate() {
         let (a, b) = (a as usize, b as usize);
         let amount = amount(position, before[a], before[b]);
-        let (light, heavy) = if before[a] < before[b] { (a, b) } else { (b, a) };
-        loads[light] += amount;
-        loads[heavy] -= amount;
+        // With no address that depends on a load, the cache misses of many exchanges overlap.
+        let to_a = if before[a] < before[b] { amount } else { amount.wrapping_neg() };
+        loads[a] = loads[a].wrapping_add(to_a);
+        loads[b] = loads[b].wrapping_sub(to_a);
         moved += amount;
     }
     Ok(moved)

@@ -29,12 +29,14 @@ pub(super) fn check(graph: &RoundGraph, loads: &[Load], must_connect: bool) -> V
 /// Whether every node but one has a neighbour that comes before it in order of (load, id). That
 /// proves the graph connected far sooner than a search does, and holds for the sorted adversaries.
 fn all_lead_to_the_lightest(edges: &[Pair], loads: &[Load]) -> bool {
-    // On most other graphs one of the first nodes shows that it will not hold.
     let mut leads_down = vec![false; loads.len()];
     let (mut settled, mut lowest) = (0, 0);
+    // On most other graphs the first chunk shows that it will not hold.
     for chunk in edges.chunks(1 << 10) {
         for (u, v) in chunk.iter().map(|&(u, v)| (u as usize, v as usize)) {
-            leads_down[if loads[u] <= loads[v] { v } else { u }] = true;
+            let u_comes_first = loads[u] <= loads[v];
+            leads_down[v] |= u_comes_first;
+            leads_down[u] |= !u_comes_first;
         }
         let unfinished = chunk.last().map_or(0, |&(u, _)| u as usize);
         lowest += leads_down[settled..unfinished].iter().filter(|&&down| !down).count();

@@ -42,7 +42,7 @@ impl<A: Algorithm> Hosted<A> {
     }
 
     /// What two nodes move, by their loads at the start of the round.
-    #[inline]
+    #[inline(always)]
     fn amount(&self, (a, b): (Index, Index)) -> Result<Load, Error> {
         let (a, b) = (&self.nodes[a], &self.nodes[b]);
         match self.amounts {
@@ -66,7 +66,7 @@ impl<A: Algorithm> Hosted<A> {
     }
 
     /// Moves `amount` from the heavier node to the lighter. The proposer's block reports it.
-    #[inline]
+    #[inline(always)]
     fn exchange(
         &mut self,
         (proposer, acceptor): (Index, Index),
