@@ -289,3 +289,14 @@ fn rows_that_are_not_to_be_kept_go_once_the_run_cannot_be_resumed() {
     play(&sandbox, "simulate --resume", "greedy", "out", settings).exits(0);
     assert!(sandbox.path("out/report.html").exists() && !sandbox.path("out/rounds.csv").exists());
 }
+
+#[test]
+fn a_sweep_counts_completed_and_stuck_runs_and_tabulates_their_queues() {
+    let sandbox = Sandbox::new();
+    let kinds = "sweep.algorithm.kind=[\"none\",\"randomized\"]";
+    play(&sandbox, "sweep", "workload", "out", &format!("{kinds} workload.rounds=300")).exits(0);
+    let waits = sandbox.folder("out").cells("results.csv", "mean_wait_rounds");
+    assert!(waits[0].parse::<f64>().unwrap() > waits[1].parse().unwrap());
+    play(&sandbox, "sweep", "greedy", "stuck", &format!("{kinds} noise.k=0 patience=9")).exits(0);
+    assert_eq!(sandbox.folder("stuck").cells("results.csv", "stuck"), ["true"; 2]);
+}

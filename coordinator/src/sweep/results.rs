@@ -60,6 +60,21 @@ const LATER_COLUMNS: &[Column] = &[
     ("tuned", |run| or_blank(run.tuned)),
     ("bottleneck", |run| or_blank(run.bottleneck.as_ref().map(|found| inert_cell(&found.name)))),
     ("bottleneck_share", |run| or_blank(run.bottleneck.as_ref().map(|found| found.share))),
+    ("sharper_bound", |run| or_blank(run.sharper_bound)),
+    ("last_move_round", |run| or_blank(run.last_move_round)),
+    ("stuck", |run| run.stuck.is_some().to_string()),
+    ("moved", |run| or_blank(run.cost.as_ref().map(|cost| &cost.moved))),
+    ("least_moved", |run| or_blank(run.cost.as_ref().and_then(|cost| cost.least_moved.as_ref()))),
+    ("final_imbalance", |run| or_blank(run.final_spread.map(|spread| spread.imbalance))),
+    ("final_std_dev", |run| or_blank(run.final_spread.map(|spread| spread.std_dev))),
+    ("arrived", |run| or_blank(run.workload.as_ref().map(|queue| &queue.arrived))),
+    ("served", |run| or_blank(run.workload.as_ref().map(|queue| &queue.served))),
+    ("p99_load", |run| or_blank(run.workload.as_ref().map(|queue| &queue.p99_load))),
+    ("mean_load", |run| or_blank(run.workload.as_ref().map(|queue| queue.mean_load))),
+    ("mean_wait_rounds", |run| or_blank(run.workload.as_ref().map(|queue| queue.mean_wait_rounds))),
+    ("idle_share", |run| or_blank(run.workload.as_ref().map(|queue| queue.idle_share))),
+    ("overloaded", |run| or_blank(run.workload.as_ref().map(|queue| queue.overloaded))),
+    ("drain_rounds", |run| or_blank(run.workload.as_ref().and_then(|queue| queue.drain_rounds))),
 ];
 
 fn or_blank(value: Option<impl ToString>) -> String {
