@@ -255,8 +255,10 @@ class Daemon:
                 self.epoch, links = Epoch(command.assign, updates), command.assign.links
                 emulates = links.delay_us or links.jitter_us or links.bytes_per_unit
                 if command.assign.parameters.algorithm != "deterministic" or emulates:
-                    sys.exit("this daemon plays only deterministic, with no delay or payload")
-                self.epoch.tell(ready={})
+                    detail = "it plays only deterministic, with no emulated delay or payload"
+                    self.epoch.tell(fault={"detail": detail, "fatal": True})
+                else:
+                    self.epoch.tell(ready={})
             elif self.epoch and command.HasField("connect"):
                 self.epoch.spawn(self.epoch.connect(command.connect))
             elif self.epoch and command.HasField("start"):

@@ -13,7 +13,8 @@ from typing import Any
 import grpc
 
 # grpcio-tools compiles the contract as it loads, and looks for it on Python's path.
-sys.path.append(str(Path(__file__).resolve().parents[1] / "proto" / "dynlb" / "v1"))
+# It is beside this file after `dynlb init`, and one folder up in the checkout.
+sys.path += [str(folder / "proto/dynlb/v1") for folder in Path(__file__).resolve().parents[:2]]
 messages, services = grpc.protos_and_services("adversary.proto")
 
 

@@ -1,8 +1,8 @@
 //! The coordinator of dynlb, and the `dynlb` command.
 //!
-//! This crate is internal to the dynlb binaries. Only [`main`] is stable.
+//! A program whose `main` calls [`main_with`] is that command with algorithms of its own.
 
-#![doc(hidden)]
+#![warn(missing_docs)]
 
 mod adversary;
 mod cli;
@@ -22,4 +22,4 @@ mod sweep;
 mod timing;
 mod verify;
 
-pub use cli::main;
+pub use cli::{main, main_with};

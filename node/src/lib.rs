@@ -4,6 +4,7 @@
 
 #![doc(hidden)]
 
+pub mod algorithms;
 pub mod daemon;
 pub mod logging;
 

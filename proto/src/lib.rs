@@ -17,6 +17,8 @@ pub mod feature {
     pub const FAULTS: &str = "faults";
     pub const BASELINES: &str = "baselines";
     pub const WORKLOAD: &str = "workload";
+    /// Followed by the name of an algorithm that is not one of the model's.
+    pub const ALGORITHM: &str = "algorithm:";
 
     /// Those of this release.
     pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD];

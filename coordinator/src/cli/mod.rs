@@ -2,7 +2,9 @@
 
 mod certs;
 mod compare;
+mod completions;
 mod health;
+mod init;
 mod inspect;
 mod play;
 mod sweep;
@@ -12,7 +14,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use dynlb_model::algorithm::Registered;
 use dynlb_node::{daemon, logging};
 use dynlb_results::report;
 use tracing::Level;
@@ -30,27 +33,29 @@ struct Cli {
 
 const EXAMPLES: &str = "\
 Examples:
-  dynlb run examples/deterministic.toml
-  dynlb simulate examples/gap-reduce.toml --set nodes=32 --set noise.k=0.5
-  dynlb verify runs/deterministic-1
+  dynlb init my.toml
+  dynlb run my.toml
+  dynlb simulate my.toml --set nodes=32 --set noise.k=0.5
+  dynlb verify runs/my-1
 
 Exit codes: 0 converged or succeeded, 1 failed at run time, 2 bad input, 3 max_rounds reached,
 4 a check failed, 130 or 143 stopped by a signal.";
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Args),
     Run(play::Run),
     Simulate(play::Simulate),
     Coordinator(play::Coordinator),
     Node(daemon::Args),
     /// Recheck a run's folder from its trace, and name the first bad round and rule
-    #[command(after_help = "Example:\n  dynlb verify runs/deterministic-1")]
+    #[command(after_help = "Example:\n  dynlb verify runs/my-1")]
     Verify {
         /// The folder that a run wrote
         dir: PathBuf,
     },
     /// Write the report.html of a run or a sweep again, even if it is unfinished
-    #[command(after_help = "Example:\n  dynlb report runs/deterministic-1")]
+    #[command(after_help = "Example:\n  dynlb report runs/my-1")]
     Report {
         /// The folder that a run wrote
         dir: PathBuf,
@@ -70,6 +75,23 @@ enum Command {
     Supervise(deploy::Supervise),
     Certs(certs::Args),
     Health(health::Args),
+    Completions(completions::Args),
+}
+
+/// As [`main`], with `algorithms` beside the built-in ones. Make each with
+/// [`register`](dynlb_model::algorithm::register), and give it a name of its own.
+///
+/// The daemons that `run` starts are this same program, so they have the algorithms too. Call it
+/// once, as the whole of `main`.
+pub fn main_with(algorithms: &[Registered]) -> ExitCode {
+    match dynlb_node::algorithms::add(algorithms) {
+        Ok(()) => main(),
+        Err(why) => {
+            logging::start(Level::INFO);
+            logging::fatal(&why);
+            ExitCode::FAILURE
+        }
+    }
 }
 
 /// The whole life of a `dynlb` process.
@@ -100,6 +122,8 @@ fn execute(command: Command) -> Result<ExitCode> {
             print(crate::sweep::report(&dir)?.display());
         }
         Command::Report { dir } => print(report::write(&dir)?.display()),
+        Command::Init(args) => print(args.execute()?),
+        Command::Completions(args) => print(args.execute(Cli::command())),
         Command::Inspect(args) => args.execute()?,
         Command::Deploy(args) => print(args.execute()?),
         Command::Certs(args) => print(args.execute()?),

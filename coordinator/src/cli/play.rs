@@ -20,10 +20,10 @@ const NOT_CONVERGED: u8 = 3;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  dynlb run examples/deterministic.toml
-  dynlb run examples/gap-reduce.toml --set daemons=4 --set network.delay_ms=1 --ui 127.0.0.1:8080
-  dynlb run examples/deterministic.toml --hosts hosts.txt
-  dynlb run examples/deterministic.toml --out runs/deterministic-1 --resume")]
+  dynlb run my.toml
+  dynlb run my.toml --set daemons=4 --set network.delay_ms=1 --ui 127.0.0.1:8080
+  dynlb run my.toml --hosts hosts.txt
+  dynlb run my.toml --out runs/my-1 --resume")]
 pub(super) struct Run {
     #[command(flatten)]
     common: Common,
@@ -42,7 +42,7 @@ pub(super) struct Run {
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
-  dynlb simulate examples/randomized.toml --set nodes=64 --set seed=7")]
+  dynlb simulate my.toml --set nodes=64 --set seed=7")]
 pub(super) struct Simulate {
     #[command(flatten)]
     common: Common,
@@ -52,7 +52,7 @@ pub(super) struct Simulate {
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example, with the same DYNLB_TOKEN on every host:
-  lab1$ dynlb coordinator examples/deterministic.toml --listen 0.0.0.0:7000 --set daemons=2
+  lab1$ dynlb coordinator my.toml --listen 0.0.0.0:7000 --set daemons=2
   lab2$ dynlb-node --coordinator lab1:7000
   lab3$ dynlb-node --coordinator lab1:7000")]
 pub(super) struct Coordinator {
@@ -69,7 +69,7 @@ pub(super) struct Coordinator {
 
 #[derive(clap::Args)]
 struct Common {
-    /// The scenario, a TOML file
+    /// The scenario, a TOML file; `dynlb init my.toml` writes one
     scenario: PathBuf,
     /// A new or empty folder for the results [default: runs/NAME-N]
     #[arg(long, value_name = "DIR")]

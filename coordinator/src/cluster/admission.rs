@@ -1,6 +1,7 @@
 //! Whether a daemon that says Hello can serve this run.
 
 use dynlb_net::{Address, printable};
+use dynlb_node::algorithms;
 use dynlb_proto::{Hello, Machine, PROTOCOL_VERSION};
 use tonic::Status;
 
@@ -9,12 +10,16 @@ use crate::scenario::{Scenario, Sites};
 pub(super) struct Admission {
     /// Each with the setting that needs it.
     features: Vec<(&'static str, &'static str)>,
+    /// The algorithm's name and feature, unless it is one of the model's.
+    algorithm: Option<(&'static str, String)>,
     sites: Sites,
 }
 
 impl Admission {
     pub fn new(scenario: &Scenario) -> Self {
-        Self { features: scenario.required_features(), sites: scenario.sites.clone() }
+        let algorithm =
+            Some(scenario.algorithm.name).zip(algorithms::feature_of(scenario.algorithm));
+        Self { features: scenario.required_features(), algorithm, sites: scenario.sites.clone() }
     }
 
     /// Gives `hello` with its text made printable, and the index of the site that it is pinned to.
@@ -35,6 +40,14 @@ impl Admission {
             return Err(Status::failed_precondition(format!(
                 "the scenario has {setting}, which needs the protocol feature {feature:?}, and the \
                  daemon lacks it; upgrade dynlb on the daemon's host"
+            )));
+        }
+        if let Some((name, feature)) = &self.algorithm
+            && !hello.features.contains(feature)
+        {
+            return Err(Status::failed_precondition(format!(
+                "the scenario has algorithm.kind = {name:?}, and the daemon lacks that algorithm; \
+                 start it with the `node` command of the coordinator's own program"
             )));
         }
         let pinned = !hello.site.is_empty() && !self.sites.is_empty();

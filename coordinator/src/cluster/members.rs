@@ -6,7 +6,7 @@ use std::time::Duration;
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Arrivals, LinkError, Outbox, Received, wire_bytes};
+use dynlb_net::{Arrivals, LinkError, Outbox, Received, printable, wire_bytes};
 use dynlb_proto::{Command, Finish, Hello, Trip, Update, command, update};
 use tokio::sync::watch;
 use tokio::time::{Interval, MissedTickBehavior};
@@ -310,6 +310,13 @@ impl<'a> Members<'a> {
             Event::Update(id, Ok(received)) => {
                 let slot = self.members.get(&id).and_then(|member| member.slot);
                 let slot = slot.filter(|_| received.message.epoch == self.epoch);
+                if let (Some(slot), Some(update::Kind::Fault(fault))) =
+                    (slot, &received.message.kind)
+                    && fault.fatal
+                {
+                    let (daemon, why) = (self.roster.describe(slot), printable(&fault.detail));
+                    return Err(Error::Input(format!("{daemon} cannot go on: {why}")).into());
+                }
                 return slot.map(|slot| self.hear(slot, received)).transpose();
             }
             Event::Update(id, Err(why)) => match (self.remove(id), why) {

@@ -1,6 +1,6 @@
 //! The `[algorithm]` table, and what the paper promises of the choice.
 
-use dynlb_model::algorithm::{ALGORITHMS, Bound, Declared, Options, Parameters, Registered};
+use dynlb_model::algorithm::{Bound, Declared, Options, Parameters, Registered};
 use dynlb_model::load::Load;
 use dynlb_model::variance::Variance;
 
@@ -14,7 +14,8 @@ const FEWEST_DEFAULT_ROUNDS: u64 = 10_000;
 pub(super) const MOST_ROUNDS: u64 = 10u64.pow(18);
 
 pub(super) fn read_kind(keys: &mut Keys) -> Result<&'static Registered> {
-    let kinds: Vec<_> = ALGORITHMS.iter().map(|algorithm| (algorithm.name, algorithm)).collect();
+    let kinds: Vec<_> =
+        dynlb_node::algorithms::all().map(|algorithm| (algorithm.name, algorithm)).collect();
     keys.choice("algorithm.kind", &kinds, None)
 }
 

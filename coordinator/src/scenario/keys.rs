@@ -13,12 +13,13 @@ use config::{Value, ValueKind};
 use dynlb_inputs::decimal::{self, Decimal};
 use dynlb_model::load::PICOS;
 
-use super::layers::{Settings, TABLES, split};
+use super::layers::{Merged, Settings, TABLES, split};
 use super::resolved::Resolved;
 use crate::error::{Error, Result};
 
 pub(super) struct Keys<'a> {
     given: Settings,
+    replaced_kinds: BTreeMap<&'static str, String>,
     asked: Vec<String>,
     /// The scenario file's folder.
     base: &'a Path,
@@ -27,8 +28,15 @@ pub(super) struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    pub fn new(given: Settings, base: &'a Path) -> Self {
-        Self { given, asked: Vec::new(), base, resolved: Resolved::default(), notices: Vec::new() }
+    pub fn new(Merged { settings: given, replaced_kinds }: Merged, base: &'a Path) -> Self {
+        Self {
+            given,
+            replaced_kinds,
+            asked: Vec::new(),
+            base,
+            resolved: Resolved::default(),
+            notices: Vec::new(),
+        }
     }
 
     pub fn bad(&self, key: &str, problem: impl Display) -> Error {
@@ -197,6 +205,23 @@ impl<'a> Keys<'a> {
 
     fn unasked(&self) -> impl Iterator<Item = &str> {
         self.given.keys().filter(|key| !self.asked.contains(key)).map(String::as_str)
+    }
+
+    /// Forgets the keys that the file gave for a kind which was then replaced, unless the new kind
+    /// has asked for them too.
+    pub fn drop_keys_of_replaced_kinds(&mut self) {
+        for (table, old) in &self.replaced_kinds {
+            let is_stale =
+                |key: &&str| split(key).0 == *table && self.given[*key].origin().is_none();
+            let stale = Vec::from_iter(self.unasked().filter(is_stale).map(str::to_owned));
+            if !stale.is_empty() {
+                let keys = stale.join(", ");
+                self.notices.push(format!(
+                    "{table}.kind is no longer {old:?}, so this run leaves out {keys}"
+                ));
+                self.given.retain(|key, _| !stale.contains(key));
+            }
+        }
     }
 
     /// Refuses the first key that nothing asked for.

@@ -47,6 +47,13 @@ impl FromStr for Override {
 /// Settings by dotted key.
 pub(super) type Settings = BTreeMap<String, Value>;
 
+/// The layers as one.
+pub(super) struct Merged {
+    pub settings: Settings,
+    /// The tables whose `kind` is not the file's, each with the file's.
+    pub replaced_kinds: BTreeMap<&'static str, String>,
+}
+
 #[derive(Clone, Debug, Default)]
 struct Layer(Settings);
 
@@ -101,12 +108,15 @@ pub(super) fn merge(
     file: &str,
     environment: impl IntoIterator<Item = (String, String)>,
     overrides: &[Override],
-) -> Result<Settings> {
+) -> Result<Merged> {
     let mut layers = [Layer::default(), from_environment(environment)?, Layer::default()];
     let document = DeTable::parse(file).map_err(|why| Error::Input(why.to_string()))?;
     for (key, value) in document.get_ref() {
         layers[0].insert(key.get_ref().to_string(), value.get_ref(), None)?;
     }
+    let kind =
+        |settings: &Settings, table| settings.get(&format!("{table}.kind")).map(Value::to_string);
+    let kinds_in_file = TABLES.map(|table| Some((table, kind(&layers[0].0, table)?)));
     for Override { key, value, origin } in overrides {
         layers.iter_mut().for_each(|layer| layer.remove(key));
         if !value.is_empty() {
@@ -116,7 +126,9 @@ pub(super) fn merge(
     let merged = layers.into_iter().fold(Config::builder(), |stack, layer| stack.add_source(layer));
     let mut settings = Settings::new();
     flatten("", merged.build().and_then(|all| all.collect()).map_err(unusable)?, &mut settings);
-    Ok(settings)
+    let replaced = kinds_in_file.into_iter().flatten();
+    let replaced = replaced.filter(|(table, old)| kind(&settings, table).as_ref() != Some(old));
+    Ok(Merged { replaced_kinds: replaced.collect(), settings })
 }
 
 /// `DYNLB_SEED`, and `DYNLB_NOISE_K` or `DYNLB_NOISE__K`. Other variables are not settings: some

@@ -181,6 +181,7 @@ impl Scenario {
         let deadlines = Deadlines::read(keys)?;
         let (trace, keep_rounds) = read_outputs(keys)?;
         let checkpoint_interval = keys.seconds("output.checkpoint_seconds", 2.0)?;
+        keys.drop_keys_of_replaced_kinds();
         keys.refuse_leftovers()?;
 
         let (resolved, mut notices) = (take(&mut keys.resolved), take(&mut keys.notices));

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use dynlb_model::MAX_EDGES;
-use dynlb_model::algorithm::Registered;
 use dynlb_model::block::{Block, Placement};
 use dynlb_model::load::Unit;
 use dynlb_model::partition::{Partition, Slot};
@@ -13,6 +12,7 @@ use dynlb_net::{Emulation, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, feature};
 
 use super::link::CHUNK_BYTES;
+use crate::algorithms;
 
 /// The most that one edge adds to a message: eight words at their longest.
 const BYTES_PER_EDGE: usize = 8 * 16;
@@ -76,7 +76,8 @@ impl TryFrom<Assign> for Assignment {
         let malformed = |what: &str| BadAssign::Malformed(what.into());
         let parameters = assign.parameters.and_then(wire::decode_parameters);
         let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
-        let algorithm = Registered::find(&parameters.algorithm)
+        let algorithm = algorithms::all()
+            .find(|algorithm| algorithm.name == parameters.algorithm)
             .ok_or_else(|| BadAssign::UnknownAlgorithm(parameters.algorithm.clone()))?;
         let partition = match assign.slots.len() {
             0 => Partition::new(parameters.nodes, assign.daemons),

@@ -264,11 +264,17 @@ impl Epoch {
 fn failed(error: block::Error) -> Fault {
     match error {
         block::Error::Protocol(error) => broken(error),
-        block::Error::Algorithm { .. } => Fault { peers: Vec::new(), detail: error.to_string() },
+        block::Error::Algorithm { .. } => {
+            Fault { peers: Vec::new(), detail: error.to_string(), fatal: true }
+        }
     }
 }
 
 fn broken(ProtocolError { peer, what }: ProtocolError) -> Fault {
     let culprit = peer.map_or("the coordinator".into(), |slot| format!("daemon {slot}"));
-    Fault { peers: Vec::from_iter(peer), detail: format!("{culprit} broke the protocol: {what}") }
+    Fault {
+        peers: Vec::from_iter(peer),
+        detail: format!("{culprit} broke the protocol: {what}"),
+        fatal: false,
+    }
 }

@@ -8,7 +8,7 @@ use dynlb_net::{
     self as net, Access, Incoming, Keepalive, LinkError, NetError, Outbox, machine, printable,
 };
 use dynlb_proto::coordinator_client::CoordinatorClient;
-use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, feature, update};
+use dynlb_proto::{Hello, PROTOCOL_VERSION, Update, update};
 use tokio::time::{Instant, sleep};
 use tonic::{Code, Status};
 use tracing::{info, warn};
@@ -19,6 +19,7 @@ use super::injection::Injector;
 use super::listener::Listener;
 use super::metrics::Metrics;
 use super::session::Session;
+use crate::algorithms;
 
 /// Jitter adds up to as much again, so that a whole cluster does not dial at once.
 const BACKOFF: ExponentialBuilder = ExponentialBuilder::new()
@@ -98,7 +99,7 @@ async fn join(
         address: address.to_string(),
         host_name: machine::host_name(),
         launch: args.supervised,
-        features: feature::ALL.iter().map(|&name| name.into()).collect(),
+        features: algorithms::features(),
         site: args.site.clone().unwrap_or_default(),
         machine: Some(machine::describe()),
         tuned: machine::is_tuned(),

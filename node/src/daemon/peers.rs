@@ -55,7 +55,11 @@ impl Peers {
                 }
             }
         }
-        if peers.is_empty() { Ok(()) } else { Err(Fault { peers, detail: details.join("; ") }) }
+        if peers.is_empty() {
+            Ok(())
+        } else {
+            Err(Fault { peers, detail: details.join("; "), fatal: false })
+        }
     }
 
     pub fn remove(&mut self, slot: Slot) {
@@ -65,7 +69,11 @@ impl Peers {
     /// Closes every link.
     pub fn cut(&mut self) -> Fault {
         self.peers.clear();
-        Fault { peers: Vec::new(), detail: "its links are cut, as the scenario asks".into() }
+        Fault {
+            peers: Vec::new(),
+            detail: "its links are cut, as the scenario asks".into(),
+            fatal: false,
+        }
     }
 
     pub fn open(&self) -> impl Iterator<Item = (Slot, &Link)> {
@@ -81,6 +89,7 @@ impl Peers {
         Err(Fault {
             peers: vec![slot],
             detail: format!("the link to daemon {slot} is down: {why}"),
+            fatal: false,
         })
     }
 
@@ -105,7 +114,9 @@ impl Peers {
         });
         let peers: Vec<_> = silent.collect();
         match peers.first() {
-            Some(slot) => Err(Fault { detail: format!("daemon {slot} has gone silent"), peers }),
+            Some(slot) => {
+                Err(Fault { detail: format!("daemon {slot} has gone silent"), peers, fatal: false })
+            }
             None => Ok(()),
         }
     }
