@@ -18,6 +18,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let for_reflection = PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin");
     fs::write(for_reflection, prost::Message::encode_to_vec(&descriptors))?;
     tonic_prost_build::configure()
+        .codec_path("crate::codec::Codec")
         .btree_map(".")
         .bytes(".dynlb.v1.PeerMessage.payload")
         .boxed(".dynlb.v1.Command.kind.assign")

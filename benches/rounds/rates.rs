@@ -13,10 +13,13 @@ fn ring(nodes: usize, rounds: u64) -> String {
 
 pub fn against_baselines() {
     for (nodes, rounds, ahead_of_tcp, ahead_of_disropt) in
-        [(16, 1_000, 1.0, 12.0), (64, 300, 0.8, 15.0)]
+        [(16, 1_000, 1.0, 12.0), (64, 200, 0.8, 15.0)]
     {
         let ring = ring(nodes, rounds);
-        let messages = summary("run", &ring)["messages"].as_f64().unwrap();
+        // The smaller ring converges sooner, and everybody plays as many rounds as it does.
+        let first = summary("run", &ring);
+        let (messages, rounds) =
+            (first["messages"].as_f64().unwrap(), first["rounds"].as_u64().unwrap());
         let like_ours =
             Pattern { peer_messages: messages / (nodes as u64 * rounds) as f64, barrier: true };
         let tcp = |pattern| bare_tcp::rounds_per_second(nodes, rounds, pattern).unwrap();
@@ -27,7 +30,7 @@ pub fn against_baselines() {
                 tcp(Pattern { barrier: false, ..like_ours }),
                 rate("run", &ring),
                 rate("run", &format!("{ring} {AHEAD}")),
-                disropt(nodes, rounds / 10),
+                disropt(nodes, (rounds / 10).max(30)),
             ]
         });
         let own = like_ours.peer_messages;
@@ -65,7 +68,7 @@ pub fn against_baselines() {
 }
 
 pub fn cost_of_measuring() {
-    for (nodes, rounds) in [(16, 2_000), (64, 400)] {
+    for (nodes, rounds) in [(16, 1_000), (64, 200)] {
         for pace in ["lockstep", "ahead"] {
             let settings = format!("{} network.pace={pace} network.measure", ring(nodes, rounds));
             let [on, off] =

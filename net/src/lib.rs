@@ -32,7 +32,7 @@ pub use emulation::Emulation;
 pub use error::{LinkError, NetError, printable, root_cause};
 pub use grpc::{Connection, Keepalive, bind, connect, listen, serve, wire_bytes};
 pub use incoming::{Incoming, Received};
-pub use outbox::{Outbox, Outgoing};
+pub use outbox::{Outbox, Outgoing, let_it_leave};
 pub use socket::{Arrivals, Listener, Origin, Socket};
 pub use tls::{TLS_FILES, TLS_NAME};
 pub use worker::Worker;

@@ -1,5 +1,7 @@
 //! The sending end of a stream. It stamps each message as it leaves, after any emulated delay.
 
+use std::future::poll_fn;
+use std::mem::take;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -14,19 +16,21 @@ use crate::grpc::wire_bytes;
 
 /// A message with a field for when it was sent.
 pub trait Stamped: prost::Message + Unpin + 'static {
-    fn sent_us(&mut self) -> &mut u64;
+    fn stamp(&mut self, sent_us: u64);
 
     /// Removes the stamp, so that it is not counted as traffic.
-    fn take_stamp(&mut self) -> u64 {
-        std::mem::take(self.sent_us())
-    }
+    fn take_stamp(&mut self) -> u64;
 }
 
 macro_rules! stamped {
     ($($message:ty),*) => {$(
         impl Stamped for $message {
-            fn sent_us(&mut self) -> &mut u64 {
-                &mut self.sent_us
+            fn stamp(&mut self, sent_us: u64) {
+                self.sent_us = sent_us;
+            }
+
+            fn take_stamp(&mut self) -> u64 {
+                take(&mut self.sent_us).saturating_add(take(&mut self.encoding_us))
             }
         }
     )*};
@@ -67,6 +71,21 @@ impl<M: Stamped> Outbox<M> {
         let emulator = (!emulation.is_none()).then(|| Emulator::new(emulation, random));
         let _ = self.0.send(Entry::Emulate(emulator));
     }
+}
+
+/// Call this between sends to different outboxes. One task stamps a message and another writes it,
+/// so without a turn for both, the last of many would be stamped long before it is written. Unlike
+/// `yield_now`, this makes no system call.
+pub async fn let_it_leave() {
+    let mut first = true;
+    poll_fn(|context| {
+        if !take(&mut first) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 /// What an [`Outbox`] was sent, in order.
@@ -121,7 +140,7 @@ impl<M: Stamped> Stream for Outgoing<M> {
             return Poll::Pending;
         };
         // An emulated delay then counts as the link's, and any lateness as ours.
-        *next.message.sent_us() = next.queued_us + late_us;
+        next.message.stamp(next.queued_us + late_us);
         Poll::Ready(Some(next.message))
     }
 }

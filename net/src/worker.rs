@@ -28,6 +28,11 @@ impl<T: Send + 'static> Worker<T> {
         self.state.lock().await
     }
 
+    /// Whether work of this size would be done here.
+    pub fn is_quick(&self, size: usize) -> bool {
+        size < LARGE_GRAPH && self.slow_pieces == 0
+    }
+
     /// `size` is the number of nodes and edges that `work` goes through.
     pub async fn run<R: Send + 'static>(
         &mut self,
@@ -35,7 +40,7 @@ impl<T: Send + 'static> Worker<T> {
         work: impl FnOnce(&mut T) -> R + Send + 'static,
     ) -> R {
         let began_us = clock::now_us();
-        let result = if size < LARGE_GRAPH && self.slow_pieces == 0 {
+        let result = if self.is_quick(size) {
             work(&mut *self.get().await)
         } else {
             let mut state = self.state.clone().lock_owned().await;

@@ -4,6 +4,8 @@
 
 #![doc(hidden)]
 
+mod codec;
+
 tonic::include_proto!("dynlb.v1");
 
 /// Rises when a daemon and a coordinator of different releases could not give the same run.

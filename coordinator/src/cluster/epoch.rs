@@ -48,7 +48,7 @@ pub(super) async fn assign(
             workload: (scenario.workload.as_ref())
                 .map(|plan| wire::encode_workload(plan.workload.for_block(partition, slot))),
         };
-        members.send(slot, command::Kind::Assign(Box::new(assign)));
+        members.send(slot, command::Kind::Assign(Box::new(assign))).await;
     }
     members.await_replies(0..partition.daemons(), deadline, is_ready).await?;
     Ok(features.contains(&feature::TIMING))
@@ -85,7 +85,7 @@ pub(super) async fn connect(
         for dial in &mut connect.dial {
             dial.address = members.roster.address_of(dial.slot);
         }
-        members.send(slot, command::Kind::Connect(connect));
+        members.send(slot, command::Kind::Connect(connect)).await;
     }
     match members.await_replies(slots, deadline, is_ready).await {
         Err(Failure::Faults(faults)) => Err(Failure::Unreachable(faults)),
@@ -105,7 +105,7 @@ pub(super) async fn measure(
         let last = sent == PINGS || members.clock.now() - began > MOST_PING_TIME;
         let measure = Measure { pings: if last { PINGS } else { 0 } };
         for slot in slots.clone() {
-            members.send(slot, command::Kind::Measure(measure));
+            members.send(slot, command::Kind::Measure(measure)).await;
         }
         let is_measured = |kind: &update::Kind| matches!(kind, update::Kind::Measured(_));
         for heard in members.await_replies(slots.clone(), deadline, is_measured).await? {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Arrivals, LinkError, Outbox, Received, printable, wire_bytes};
+use dynlb_net::{Arrivals, LinkError, Outbox, Received, let_it_leave, printable, wire_bytes};
 use dynlb_proto::{Command, Finish, Hello, Trip, Update, command, update};
 use tokio::sync::watch;
 use tokio::time::{Interval, MissedTickBehavior};
@@ -109,12 +109,13 @@ impl<'a> Members<'a> {
     }
 
     /// Gives the bytes that it takes.
-    pub fn send(&self, slot: Slot, kind: command::Kind) -> u64 {
-        let command = Command { kind: Some(kind), sent_us: 0 };
+    pub async fn send(&mut self, slot: Slot, kind: command::Kind) -> u64 {
+        let command = Command { kind: Some(kind), ..Default::default() };
         let bytes = wire_bytes(&command);
         if let Some(member) = self.slots.holder(slot).and_then(|id| self.members.get(&id)) {
             member.commands.send(command);
         }
+        let_it_leave().await;
         bytes
     }
 
@@ -252,7 +253,8 @@ impl<'a> Members<'a> {
     pub async fn send_finish(&mut self, linger: Duration) {
         let delay = Duration::from_micros(self.scenario.network.links.longest_delay_us());
         let lingered = self.clock.now() + linger;
-        let finish = || Command { kind: Some(command::Kind::Finish(Finish {})), sent_us: 0 };
+        let finish =
+            || Command { kind: Some(command::Kind::Finish(Finish {})), ..Default::default() };
         self.members.values().for_each(|member| member.commands.send(finish()));
         loop {
             let patience =

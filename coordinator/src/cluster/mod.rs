@@ -100,7 +100,7 @@ impl<'a> Cluster<'a> {
         let patience = self.scenario.deadlines.round;
         let deadline = self.members.clock.now() + patience;
         if self.failure.is_none() {
-            self.rounds.send(&self.members, &mut self.links);
+            self.rounds.send(&mut self.members, &mut self.links).await;
             self.open_gate(deadline).await?;
         }
         while !self.rounds.oldest()?.attempt.reports.are_complete() {
@@ -137,10 +137,10 @@ impl<'a> Cluster<'a> {
                     kind: fault.kind.into(),
                     duration_us: fault.duration.as_micros() as u64,
                 };
-                self.members.send(fault.daemon, command::Kind::Inject(inject));
+                self.members.send(fault.daemon, command::Kind::Inject(inject)).await;
             }
         }
-        self.rounds.send(&self.members, &mut self.links);
+        self.rounds.send(&mut self.members, &mut self.links).await;
         Ok(())
     }
 
@@ -187,7 +187,7 @@ impl Network for Cluster<'_> {
         if self.failure.is_some() {
             return true;
         }
-        self.rounds.send(&self.members, &mut self.links);
+        self.rounds.send(&mut self.members, &mut self.links).await;
         // The tasks that write to the sockets share this thread.
         tokio::task::yield_now().await;
         match self.take_updates() {

@@ -118,7 +118,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// Sends each daemon its edges, for every round up to one whose gate is closed.
-    pub fn send(&mut self, members: &Members, links: &mut Links) {
+    pub async fn send(&mut self, members: &mut Members<'_>, links: &mut Links) {
         let (first, mut starts) = (self.sent, Vec::new());
         for Round { number, graph, attempt, .. } in self.queue.iter_mut().skip(first) {
             if matches!(attempt.gate, Gate::Unknown) {
@@ -145,7 +145,8 @@ impl<'a> Rounds<'a> {
                 Some(start) => command::Kind::Start(start),
                 None => command::Kind::Starts(Starts { starts }),
             };
-            self.queue[first].attempt.reports.count_control(slot, members.send(slot, kind));
+            let bytes = members.send(slot, kind).await;
+            self.queue[first].attempt.reports.count_control(slot, bytes);
         }
     }
 

@@ -119,7 +119,7 @@ impl Epoch {
             Event::Connect(connect) => self.connect(connect),
             Event::Dialled(dialled) => (self.peers.insert_dialled(dialled))
                 .map(|()| self.updates.push(update::Kind::Ready(Ready {}))),
-            Event::Measure(Measure { pings }) => self.measure(pings),
+            Event::Measure(Measure { pings }) => self.measure(pings).await,
             Event::Starts(starts, trip) => (starts.into_iter())
                 .try_for_each(|start| self.driver.enqueue(start, trip).map_err(broken)),
             Event::Arrival((slot, arrival)) => match self.peers.hear(slot, arrival) {
@@ -168,11 +168,11 @@ impl Epoch {
         Ok(())
     }
 
-    fn measure(&mut self, pings: u32) -> Result<(), Fault> {
+    async fn measure(&mut self, pings: u32) -> Result<(), Fault> {
         let higher =
             self.peers.open().map(|(slot, _)| slot).filter(|&slot| slot > self.dialler.slot);
         let pings = self.pings.insert(Pings::new(pings, higher));
-        pings.awaited().try_for_each(|slot| self.peers.link_to(slot).map(|link| link.send(0, PING)))
+        self.peers.send_all(&mut pings.awaited().map(|slot| (slot, 0, PING)).collect()).await
     }
 
     fn receive(&mut self, slot: Slot, received: Received<PeerMessage>) -> Result<(), Fault> {
@@ -198,8 +198,8 @@ impl Epoch {
         while self.driver.can_step() {
             let ends_us = *turn_ends_us.get_or_insert_with(|| clock::now_us() + LONGEST_TURN_US);
             let report = self.step().await.map_err(failed)?;
-            for (slot, round, outbound) in self.driver.outgoing.drain(..) {
-                self.peers.link_to(slot)?.send(round, outbound);
+            if !self.driver.is_quick() {
+                self.peers.send_all(&mut self.driver.outgoing).await?;
             }
             if let Some(report) = report {
                 self.report(report);
@@ -208,6 +208,7 @@ impl Epoch {
                 }
             }
         }
+        self.peers.send_all(&mut self.driver.outgoing).await?;
         self.awaited().try_for_each(|slot| self.peers.link_to(slot).map(drop))
     }
 

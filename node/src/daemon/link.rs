@@ -84,7 +84,7 @@ impl Link {
     }
 
     pub fn send(&self, round: u64, outbound: Outbound) {
-        let message = move |kind| PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        let message = move |kind| PeerMessage { round, kind: Some(kind), ..Default::default() };
         match outbound {
             Outbound::Message(kind) => self.outbox.send(message(kind)),
             Outbound::Payload(bytes) => {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use dynlb_model::partition::Slot;
-use dynlb_net::LinkError;
+use dynlb_net::{LinkError, let_it_leave};
 use dynlb_proto::{Dial, Fault, Heartbeat, peer_message};
 
 use super::assignment::Emulations;
@@ -91,6 +91,22 @@ impl Peers {
             detail: format!("the link to daemon {slot} is down: {why}"),
             fatal: false,
         })
+    }
+
+    /// All that is for one peer goes together, and so in one write.
+    pub async fn send_all(
+        &mut self,
+        outgoing: &mut Vec<(Slot, u64, Outbound)>,
+    ) -> Result<(), Fault> {
+        outgoing.sort_by_key(|&(slot, ..)| slot);
+        let mut last = None;
+        for (slot, round, outbound) in outgoing.drain(..) {
+            if last.replace(slot).is_some_and(|last| last != slot) {
+                let_it_leave().await;
+            }
+            self.link_to(slot)?.send(round, outbound);
+        }
+        Ok(())
     }
 
     /// Notes what came from `slot`, and passes on a message if that link is still wanted.

@@ -118,6 +118,11 @@ impl RoundDriver {
         })
     }
 
+    /// Whether the next step would be over before anyone misses what the last one sent.
+    pub fn is_quick(&self) -> bool {
+        self.block.is_quick(self.round.as_ref().map_or(self.nodes, |round| round.size))
+    }
+
     pub fn can_step(&self) -> bool {
         !self.is_idle() && self.missing().next().is_none()
     }

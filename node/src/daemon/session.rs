@@ -27,7 +27,9 @@ impl Session {
         let (mut epoch, mut last_command) = (None, None);
         loop {
             let event = tokio::select! {
+                // Most wake-ups are for a peer, and polling the commands costs more than the rest.
                 biased;
+                event = next_in(&mut epoch) => event,
                 command = self.commands.next() => {
                     let Received { message, trip } =
                         command.map_err(|why| Disconnect::Lost(why.to_string()))?;
@@ -49,7 +51,6 @@ impl Session {
                         None => return Err(Disconnect::Lost("it sent an empty command".into())),
                     }
                 }
-                event = next_in(&mut epoch) => event,
                 Some(request) = listener.requests.recv() => Event::LinkRequest(Box::new(request)),
             };
             let Some(epoch) = &mut epoch else { continue };
@@ -67,8 +68,8 @@ impl Session {
                 self.updates.send(Update {
                     epoch: epoch.id(),
                     kind: Some(kind),
-                    sent_us: 0,
                     last_command,
+                    ..Update::default()
                 });
             }
         }

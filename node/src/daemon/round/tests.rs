@@ -57,7 +57,7 @@ async fn feed(
             }
         }
         let Some((peer, round, kind)) = messages.next() else { return Ok(None) };
-        let message = PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        let message = PeerMessage { round, kind: Some(kind), ..Default::default() };
         driver.receive(peer, Received { message, trip: Trip::default() })?;
     }
 }
@@ -143,7 +143,7 @@ async fn a_message_of_a_later_round_waits_for_it_and_is_counted_there() {
     let answers = messages.pop().unwrap();
     assert_eq!(feed(&mut driver, messages).await, Ok(None));
     for (peer, round, kind) in [answers, (1, 6, announces(80))] {
-        let message = PeerMessage { round, kind: Some(kind), sent_us: 0 };
+        let message = PeerMessage { round, kind: Some(kind), ..Default::default() };
         driver.receive(peer, Received { message, trip: Trip::default() }).unwrap();
     }
     for expected in [(5, 3), (6, 1)] {
