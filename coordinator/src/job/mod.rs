@@ -63,6 +63,11 @@ impl Job {
         finished.map_err(|why| failed(why.into()))?
     }
 
+    /// Timings on daemons are data that cannot be had again.
+    fn keeps_rows(&self) -> bool {
+        self.scenario.keep_rounds || self.mode() == Mode::Daemons
+    }
+
     fn mode(&self) -> Mode {
         if self.daemon_source.is_some() { Mode::Daemons } else { Mode::Simulated }
     }
@@ -84,7 +89,7 @@ impl Job {
             if summary.status == Status::CheckFailed {
                 return Err(Error::Check(summary.error.unwrap_or_else(|| "a check failed".into())));
             }
-            if self.scenario.keep_rounds {
+            if self.keeps_rows() {
                 self.report(folder);
             }
             return Ok(Finished { folder: folder.clone(), summary });
@@ -143,8 +148,7 @@ impl Job {
         self.report(&folder.path);
         live.show_ending().await;
         // A run that hit max_rounds can be resumed, which takes its rows.
-        if !self.scenario.keep_rounds
-            && concluded.as_ref().is_ok_and(|run| run.status != Status::MaxRounds)
+        if !self.keeps_rows() && concluded.as_ref().is_ok_and(|run| run.status != Status::MaxRounds)
         {
             let rows = folder.path.join(ROUNDS);
             std::fs::remove_file(&rows).map_err(|why| Error::writing(&rows, why))?;

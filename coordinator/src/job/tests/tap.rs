@@ -33,8 +33,6 @@ pub enum Fate {
     },
     /// Ends the stream in both directions, as a crash or a reset would.
     Cut,
-    /// Swallows this message and all after it, as a dead route would.
-    Swallow,
 }
 
 pub const PASS: Fate = Fate::Deliver { copies: 1 };
@@ -83,21 +81,16 @@ impl Tap {
         let ((sender, relayed), injector, ending) =
             (unbounded_channel(), self.injector.clone(), cut.clone());
         tokio::spawn(cut.clone().run_until_cancelled_owned(async move {
-            let (mut next, mut swallowing) = (first, false);
+            let mut next = first;
             while let Some(mut message) = match next.take() {
                 Some(first) => Some(first),
                 None => source.message().await.ok().flatten(),
             } {
-                let fate = if swallowing {
-                    Fate::Swallow
-                } else {
-                    inject(&mut message, &mut *injector.lock().unwrap())
-                };
+                let fate = inject(&mut message, &mut *injector.lock().unwrap());
                 match fate {
                     Fate::Deliver { copies } => {
                         (0..copies).for_each(|_| drop(sender.send(wrap(message.clone()))))
                     }
-                    Fate::Swallow => swallowing = true,
                     Fate::Cut => break,
                 }
             }
