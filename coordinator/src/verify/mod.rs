@@ -4,6 +4,7 @@
 //! again, and agree with the folder's other files.
 
 mod audit;
+mod misread;
 mod records;
 
 use std::fs::File;
@@ -16,6 +17,7 @@ use dynlb_results::record::summary::{Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{ROUNDS, SUMMARY, TRACE, row};
+use tracing::warn;
 
 use self::audit::{Audit, violation};
 use self::records::Records;
@@ -24,7 +26,16 @@ use crate::scenario::Scenario;
 
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
-    let (summary, scenario) = (Summary::read(folder)?, Scenario::recorded_in(folder)?);
+    let (summary, today) = (Summary::read(folder)?, Scenario::recorded_in(folder));
+    let stand_in = misread::stand_in(folder, &summary, &today);
+    today.and_then(|scenario| check(folder, &summary, &scenario)).or_else(|why| {
+        let verdict = check(folder, &summary, &stand_in.ok_or(why)?)?;
+        warn!("{}", misread::NOTICE);
+        Ok(verdict)
+    })
+}
+
+fn check(folder: &Path, summary: &Summary, scenario: &Scenario) -> Result<String> {
     let path = folder.join(TRACE);
     if !scenario.trace {
         return Err(Error::Input(format!(
@@ -36,9 +47,8 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     let mut rows = row::read::<String>(&folder.join(ROUNDS))?;
     // A run that was killed or ran out of disk ends wherever its buffers did.
     let complete = !matches!(summary.status, Status::Running | Status::Failed);
-    let (mut audit, mut text) = (Audit::new(&scenario)?, Vec::new());
-    let mut records =
-        Records { folder, scenario: &scenario, summary: &summary, tally: Tally::default() };
+    let (mut audit, mut text) = (Audit::new(scenario)?, Vec::new());
+    let mut records = Records { folder, scenario, summary, tally: Tally::default() };
     records.compare_settings()?;
     let mut lines = 0;
     while trace.read_until(b'\n', &mut text).map_err(|why| Error::reading(&path, why))? > 0 {
@@ -82,7 +92,7 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
         return Err(violation(rounds, Rule::Records, format!("{SUMMARY} contradicts itself")));
     }
     let ending = match summary.status {
-        Status::CheckFailed => return Err(Error::Check(summary.error.unwrap_or_default())),
+        Status::CheckFailed => return Err(Error::Check(summary.error.clone().unwrap_or_default())),
         Status::Converged => "the run converged",
         Status::Completed => "the run completed its workload",
         Status::MaxRounds if summary.workload.is_some() => "the run reached max_rounds first",

@@ -1,0 +1,44 @@
+//! Runs that release 0.1 made from files which it misread. It wrote the folders in `misread/`.
+#![cfg(test)]
+
+mod support;
+
+use std::path::Path;
+
+use support::{Sandbox, copy_folder};
+
+const NOTICE: &str = "did not read its input file as this one does";
+
+fn sandbox_with(run: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/misread").join(run);
+    copy_folder(&stored, &sandbox.path("out"));
+    sandbox
+}
+
+/// Today the first has fewer nodes, the second longer contacts, and the third is refused.
+#[test]
+fn they_verify_with_a_notice_and_report() {
+    for run in ["arrows", "durations", "header"] {
+        let sandbox = sandbox_with(run);
+        sandbox.dynlb("verify out").exits(0).prints("Verified 3 rounds").says(NOTICE);
+        sandbox.dynlb("report out").exits(0);
+    }
+}
+
+#[test]
+fn their_traces_must_still_keep_the_rules() {
+    let sandbox = sandbox_with("durations");
+    let trace = sandbox.read("out/trace.jsonl");
+    let (before, after) = trace.rsplit_once("\"loads\":[").unwrap();
+    sandbox.write("out/trace.jsonl", format!("{before}\"loads\":[1{after}"));
+    sandbox.dynlb("verify out").exits(4).says("total is conserved");
+}
+
+#[test]
+fn a_run_of_today_is_held_to_its_file() {
+    let sandbox = sandbox_with("arrows");
+    sandbox.dynlb("simulate out/scenario.toml --set nodes= --set daemons= --out new").exits(3);
+    sandbox.write("new/inputs/adversary/arrows.txt", "x y\ny z\nz w\nw v\n");
+    sandbox.dynlb("verify new").exits(2);
+}
