@@ -1,8 +1,10 @@
 //! Finds the nodes that a scenario lists.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use dynlb_inputs::node_name;
 use dynlb_model::NodeId;
 
 /// What the user's files call the nodes.
@@ -26,7 +28,7 @@ impl NodeNames<'_> {
 pub(super) struct Finder<'a> {
     nodes: u32,
     /// `None` for a label that several nodes have.
-    by_name: HashMap<&'a str, Option<NodeId>>,
+    by_name: HashMap<Cow<'a, str>, Option<NodeId>>,
     /// Files often name nodes by number. Numbers are those names if all that was listed is a name.
     names_first: bool,
 }
@@ -36,11 +38,11 @@ impl<'a> Finder<'a> {
         let mut by_name = HashMap::new();
         for (node, label) in (0..).zip(known.labels) {
             if let Some(label) = label {
-                by_name.entry(label.as_str()).and_modify(|id| *id = None).or_insert(Some(node));
+                by_name.entry(node_name(label)).and_modify(|id| *id = None).or_insert(Some(node));
             }
         }
-        by_name.extend((0..).zip(known.names).map(|(node, name)| (name.as_str(), Some(node))));
-        let names_first = listed.all(|text| by_name.contains_key(&*dynlb_inputs::node_name(text)));
+        by_name.extend((0..).zip(known.names).map(|(node, name)| (node_name(name), Some(node))));
+        let names_first = listed.all(|text| by_name.contains_key(&*node_name(text)));
         Self { nodes: known.nodes, by_name, names_first }
     }
 
@@ -48,8 +50,7 @@ impl<'a> Finder<'a> {
         let (first, last) = text.split_once("..").unwrap_or((text, text));
         let ids = first.trim().parse::<NodeId>().ok().zip(last.trim().parse::<NodeId>().ok());
         let highest = self.nodes - 1;
-        match (ids.filter(|_| !self.names_first), self.by_name.get(&*dynlb_inputs::node_name(text)))
-        {
+        match (ids.filter(|_| !self.names_first), self.by_name.get(&*node_name(text))) {
             (Some((first, last)), _) if first <= last && last <= highest => Ok(first..last + 1),
             (None, Some(&Some(node))) => Ok(node..node + 1),
             (None, Some(None)) => {
