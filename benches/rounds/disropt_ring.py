@@ -1,9 +1,10 @@
 """The deterministic algorithm on a ring, over DISROPT's MPI communicator.
 
 Rank 0 hands out the neighbours and collects the loads; every other rank is a node.
-Takes the number of rounds, and prints rounds per second.
+Takes a number of rounds, plays that many five times, and prints the median rounds per second.
 """
 
+import statistics
 import sys
 import time
 
@@ -11,6 +12,7 @@ from disropt.communicators import MPICommunicator
 from mpi4py import MPI
 
 WARM_UP_ROUNDS = 5
+REPEATS = 5
 
 
 def play_round(links: MPICommunicator, load: float, neighbours: list[int]) -> float:
@@ -29,16 +31,17 @@ def main(rounds: int) -> None:
     everyone, links = MPI.COMM_WORLD, MPICommunicator()
     nodes = list(range(1, everyone.size))
     views = [[], *([nodes[i - 1], nodes[(i + 1) % len(nodes)]] for i in range(len(nodes)))]
-    load, began = float(everyone.rank), 0.0
-    for played in range(-WARM_UP_ROUNDS, rounds):
-        if played == 0:
-            began = time.perf_counter()
-        neighbours = everyone.scatter(views if everyone.rank == 0 else None)
-        if neighbours:
-            load = play_round(links, load, neighbours)
-        everyone.gather(load)
+    load, rates = float(everyone.rank), []
+    for length in [WARM_UP_ROUNDS] + [rounds] * REPEATS:
+        began = time.perf_counter()
+        for _ in range(length):
+            neighbours = everyone.scatter(views if everyone.rank == 0 else None)
+            if neighbours:
+                load = play_round(links, load, neighbours)
+            everyone.gather(load)
+        rates.append(length / (time.perf_counter() - began))
     if everyone.rank == 0:
-        print(rounds / (time.perf_counter() - began))
+        print(statistics.median(rates[1:]))
 
 
 if __name__ == "__main__":

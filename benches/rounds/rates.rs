@@ -23,16 +23,16 @@ pub fn against_baselines() {
         let like_ours =
             Pattern { peer_messages: messages / (nodes as u64 * rounds) as f64, barrier: true };
         let tcp = |pattern| bare_tcp::rounds_per_second(nodes, rounds, pattern).unwrap();
-        let [seven, alike, free, lockstep, ahead, python] = medians(|| {
+        let [seven, alike, free, lockstep, ahead] = medians(|| {
             [
                 tcp(SEVEN_MESSAGES),
                 tcp(like_ours),
                 tcp(Pattern { barrier: false, ..like_ours }),
                 rate("run", &ring),
                 rate("run", &format!("{ring} {AHEAD}")),
-                disropt(nodes, (rounds / 10).max(30)),
             ]
         });
+        let python = disropt(nodes, rounds / 10);
         let own = like_ours.peer_messages;
         let work = format!("`deterministic`, ring, {nodes} daemons");
         ratio(
@@ -79,7 +79,7 @@ pub fn cost_of_measuring() {
     }
 }
 
-/// NaN unless `mpirun` and Python's `disropt` are installed.
+/// It is slow to start, so it takes its own median in one go. NaN unless it is installed.
 fn disropt(nodes: usize, rounds: u64) -> f64 {
     let mut command = Command::new("mpirun");
     command.args("--oversubscribe --mca btl tcp,self --mca btl_tcp_if_include lo -np".split(' '));
