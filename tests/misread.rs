@@ -22,7 +22,7 @@ fn they_verify_with_a_notice_and_report() {
     for run in ["arrows", "durations", "header"] {
         let sandbox = sandbox_with(run);
         sandbox.dynlb("verify out").exits(0).prints("Verified 3 rounds").says(NOTICE);
-        sandbox.dynlb("report out").exits(0);
+        sandbox.dynlb("report out").exits(0).says(NOTICE);
     }
 }
 

@@ -121,7 +121,10 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Report { dir } if crate::sweep::is_in(&dir) => {
             print(crate::sweep::report(&dir)?.display());
         }
-        Command::Report { dir } => print(report::write(&dir)?.display()),
+        Command::Report { dir } => {
+            verify::warn_if_misread(&dir);
+            print(report::write(&dir)?.display());
+        }
         Command::Init(args) => print(args.execute()?),
         Command::Completions(args) => print(args.execute(Cli::command())),
         Command::Inspect(args) => args.execute()?,

@@ -47,8 +47,15 @@ impl<'a> Keys<'a> {
 
     /// `fix` completes "add ...". A misspelling of the key is the likelier cause, so we look.
     pub fn missing(&self, key: &str, fix: impl Display) -> Error {
-        match nearest(key, self.unasked()) {
-            Some(typo) => self.bad(typo, format!("unknown key; did you mean {key}?")),
+        // Several tables have a `kind` and a `path`, and some have names of the user's choice.
+        let is_misplaced = |other: &&str| {
+            let (table, name) = split(other);
+            name == split(key).1
+                && !["kind", "path"].contains(&name)
+                && !["sites", "workload"].contains(&table)
+        };
+        match self.unasked().find(is_misplaced).or_else(|| nearest(key, self.unasked())) {
+            Some(other) => self.bad(other, did_you_mean(other, key)),
             None => self.bad(key, format!("missing; add {fix}")),
         }
     }
@@ -243,7 +250,7 @@ impl<'a> Keys<'a> {
         } else if TABLES.contains(&key) {
             format!("this is a table; write [{key}] with its keys on the lines below")
         } else if let Some(meant) = nearest(key, asked()).or_else(misplaced) {
-            format!("unknown key; did you mean {meant}?")
+            did_you_mean(key, meant)
         } else if siblings.is_empty() {
             format!("unknown table [{table}]; the tables are: {}", TABLES.join(", "))
         } else if let Some(kind) = self.given.get(&format!("{table}.kind")) {
@@ -256,6 +263,15 @@ impl<'a> Keys<'a> {
         };
         Err(self.bad(key, problem))
     }
+}
+
+fn did_you_mean(given: &str, meant: &str) -> String {
+    let place = match (split(given), split(meant)) {
+        ((_, name), (_, other)) if name != other => String::new(),
+        (_, ("", name)) => format!(" Move `{name}` above the first table"),
+        (_, (table, name)) => format!(" Move `{name}` under [{table}]"),
+    };
+    format!("unknown key; did you mean {meant}?{place}")
 }
 
 /// The candidate that `word` is most likely a misspelling of.

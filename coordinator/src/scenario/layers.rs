@@ -7,8 +7,9 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use config::{Config, ConfigError, Environment, Map, Source, Value, ValueKind};
-use toml::de::{DeTable, DeValue};
+use toml::de::DeValue;
 
+use super::document;
 use crate::error::{Error, Result};
 
 const TOP_LEVEL: [&str; 6] = ["nodes", "seed", "tau", "max_rounds", "patience", "daemons"];
@@ -110,8 +111,7 @@ pub(super) fn merge(
     overrides: &[Override],
 ) -> Result<Merged> {
     let mut layers = [Layer::default(), from_environment(environment)?, Layer::default()];
-    let document = DeTable::parse(file).map_err(|why| Error::Input(why.to_string()))?;
-    for (key, value) in document.get_ref() {
+    for (key, value) in &document::parse(file)? {
         layers[0].insert(key.get_ref().to_string(), value.get_ref(), None)?;
     }
     let kind =

@@ -2,6 +2,7 @@
 
 mod adversary;
 mod algorithm;
+mod document;
 mod ending;
 mod faults;
 mod keys;
@@ -118,7 +119,11 @@ impl Scenario {
                 })
             })
             .map_err(|why| {
-                Error::Input(format!("{}: {}", path.display(), why.to_string().trim_end()))
+                Error::Input(format!(
+                    "{}: {}",
+                    path.display(),
+                    document::abridged(why.to_string().trim_end())
+                ))
             })
     }
 

@@ -274,3 +274,29 @@ fn sites_place_any_nodes_and_links_fall_back_on_the_usual_delay() {
     let link = changed.network.links.between(Some(1), Some(0));
     assert_eq!((link.delay_us, link.jitter_us, link.bits_per_second), (7_000, 2_000, 100_000_000));
 }
+
+#[test]
+fn a_key_in_the_wrong_table_is_told_where_it_belongs() {
+    for (settings, fix) in [
+        ("nodes= adversary.nodes=8", "Move `nodes` above the first table"),
+        ("output.max_rounds=8", "Move `max_rounds` above the first table"),
+        ("loads.k=1", "Move `k` under [noise]"),
+        ("loads.kind=point total=9", "Move `total` under [loads]"),
+    ] {
+        let message = parse(BASE, &[], settings).err().unwrap().to_string();
+        assert!(message.contains(fix), "{message}");
+    }
+}
+
+#[test]
+fn a_fault_in_a_long_scenario_is_worded_briefly() {
+    let list = |values: usize, end| format!("{BASE}x = [{}{end}]", "1,".repeat(values));
+    for (text, cause) in [
+        (list(5_000, "oops"), "line 6, column 10006"),
+        (format!("{BASE}seed = \"{}\"", "9".repeat(10_000)), "write a whole number"),
+        (format!("{BASE}seed =\u{a0}1"), "no-break space"),
+    ] {
+        let message = parse(&text, &[], "").err().unwrap().to_string();
+        assert!(message.contains(cause) && message.len() < 400, "{message:.500}");
+    }
+}

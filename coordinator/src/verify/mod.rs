@@ -35,6 +35,20 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     })
 }
 
+/// Says so if the run misread an input file.
+pub(crate) fn warn_if_misread(folder: &Path) {
+    let Ok(summary) = Summary::read(folder) else { return };
+    if !misread::is_possible(folder, &summary) {
+        return;
+    }
+    let today = Scenario::recorded_in(folder);
+    if misread::stand_in(folder, &summary, &today).is_some()
+        && today.and_then(|scenario| check(folder, &summary, &scenario)).is_err()
+    {
+        warn!("{}", misread::NOTICE);
+    }
+}
+
 fn check(folder: &Path, summary: &Summary, scenario: &Scenario) -> Result<String> {
     let path = folder.join(TRACE);
     if !scenario.trace {
