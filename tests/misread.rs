@@ -38,7 +38,7 @@ fn their_traces_must_still_keep_the_rules() {
 #[test]
 fn a_run_of_today_is_held_to_its_file() {
     let sandbox = sandbox_with("arrows");
-    sandbox.dynlb("simulate out/scenario.toml --set nodes= --set daemons= --out new").exits(3);
+    sandbox.dynlb("simulate out/scenario.toml --set nodes= --set daemons= --out new").exits(0);
     sandbox.write("new/inputs/adversary/arrows.txt", "x y\ny z\nz w\nw v\n");
     sandbox.dynlb("verify new").exits(2);
 }
