@@ -25,9 +25,10 @@ NAMINGS = {
 }
 # What a message may say of names that were written bare between spaces.
 SPLIT_NAMES = ["where the names", "names hold spaces", "names with spaces"]
+# No load moves, so that no run ends before its last window.
 SCENARIO = """
-algorithm.kind = "deterministic"
-loads = { kind = "point", total = 1e15 }
+algorithm.kind = "none"
+loads = { kind = "point", unit = "integral", total = 1000 }
 adversary.disconnected = "allow"
 """
 
