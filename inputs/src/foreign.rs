@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::topology::adjacency_list::has_stamp;
+
 pub(crate) const POSITIONS: &str = "mobility positions";
 pub(crate) const OTHER_JSON: &str = "JSON other than node-link data and its own trace.jsonl";
 
@@ -111,20 +113,16 @@ fn is_tgf(lines: &Words) -> bool {
 fn is_multiline_list(lines: &Words) -> bool {
     let has_attributes = |words: &[&str]| words.iter().any(|word| word.starts_with('{'));
     let counts = |words: &[&str]| words.len() > 1 && is_whole(words[words.len() - 1]);
+    let is_stamped = has_stamp(lines.iter().map(|words| words.join(" ")));
     let mut rows = data(lines).skip_while(|words| words.len() > 1 && words.ends_with(&["0"]));
     match (rows.next(), rows.next()) {
         (Some(node), Some(neighbour)) => {
             let is_one_name = neighbour.get(1).is_some_and(|word| word.starts_with('{'));
-            counts(node) && has_attributes(neighbour) && (is_one_name || has_stamp(lines))
+            counts(node) && has_attributes(neighbour) && (is_one_name || is_stamped)
         }
-        (None, _) => has_stamp(lines),
+        (None, _) => is_stamped,
         (Some(_), None) => false,
     }
-}
-
-/// NetworkX dates its adjacency lists.
-fn has_stamp(lines: &Words) -> bool {
-    lines.iter().take(3).any(|words| words.starts_with(&["#", "gmt"]))
 }
 
 /// A header with coordinates, the ONE simulator's bounds above `time id x y`, or BonnMotion's

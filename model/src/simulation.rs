@@ -67,10 +67,10 @@ impl Simulation {
         }
         let grain = algorithm.loads.grain(unit, tau);
         let total = loads.iter().map(|load| load / grain).sum();
-        let states = States::fresh(loads, algorithm.memory_words);
         let parameters = Parameters { total, ..parameters.clone() };
         let declared = algorithm.configure(&parameters, &mut Options::new(&parameters.options));
         let declared = declared.map_err(|bad| Error::Parameters(bad.to_string()))?;
+        let states = States::fresh(loads, declared.memory_words);
         Ok(Self {
             nodes: algorithm.host_all(&parameters, &states).map_err(Error::Parameters)?,
             world: World { nodes, seed, k, disconnected: None, is_static: false },

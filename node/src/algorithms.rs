@@ -1,9 +1,12 @@
-//! The algorithms of this program: the model's, and those that its `main` adds.
+//! The algorithms of this program: the model's, scripts, and those that its `main` adds.
 
 use std::sync::OnceLock;
 
-use dynlb_model::algorithm::{ALGORITHMS, Registered};
+use dynlb_model::algorithm::{ALGORITHMS, Registered, register};
 use dynlb_proto::feature;
+use dynlb_script::Scripted;
+
+pub const SCRIPT: &Registered = &register::<Scripted>();
 
 static ADDED: OnceLock<Vec<Registered>> = OnceLock::new();
 
@@ -19,7 +22,7 @@ pub fn add(algorithms: &[Registered]) -> Result<(), String> {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Registered> {
-    ALGORITHMS.iter().chain(ADDED.get().into_iter().flatten())
+    ALGORITHMS.iter().chain([SCRIPT]).chain(ADDED.get().into_iter().flatten())
 }
 
 /// What a daemon lists in its Hello if it has `algorithm`. The model's own need no such feature.

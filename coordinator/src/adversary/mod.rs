@@ -1,12 +1,16 @@
-//! A run's adversary: one of the model's, or a user's service.
+//! A run's adversary: one of the model's, or a user's script or service.
 
 mod remote;
+
+use std::sync::Arc;
 
 use dynlb_model::Pair;
 use dynlb_model::adversary::Adversary as BuiltIn;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Ranking;
 use dynlb_model::round::{Intent, Played};
+use dynlb_net::Worker;
+use dynlb_script::ScriptedAdversary;
 
 use self::remote::Remote;
 use crate::error::{Error, Result};
@@ -19,6 +23,7 @@ pub(crate) struct Adversary<'a> {
 
 enum Source {
     BuiltIn(Box<dyn BuiltIn>),
+    Script(Worker<Arc<ScriptedAdversary>>),
     Remote(Box<Remote>),
 }
 
@@ -28,6 +33,7 @@ impl<'a> Adversary<'a> {
             AdversarySpec::BuiltIn(kind) => {
                 Source::BuiltIn(kind.start(scenario.nodes, scenario.seed))
             }
+            AdversarySpec::Script(script) => Source::Script(Worker::new(script.clone())),
             AdversarySpec::Remote { address, timeout } => {
                 Source::Remote(Box::new(Remote::new(address.clone(), *timeout)))
             }
@@ -38,7 +44,7 @@ impl<'a> Adversary<'a> {
     /// Waits for an adversary that runs elsewhere, so that no round is timed with its start-up.
     pub async fn prepare(&mut self) -> Result<()> {
         match &mut self.source {
-            Source::BuiltIn(_) => Ok(()),
+            Source::BuiltIn(_) | Source::Script(_) => Ok(()),
             Source::Remote(remote) => remote.connect().await,
         }
     }
@@ -47,7 +53,7 @@ impl<'a> Adversary<'a> {
     pub async fn choose(
         &mut self,
         round: u64,
-        loads: &[Load],
+        loads: &Arc<Vec<Load>>,
         ranking: &Ranking,
     ) -> Result<Intent> {
         let world = self.scenario.world();
@@ -55,6 +61,12 @@ impl<'a> Adversary<'a> {
             Source::BuiltIn(adversary) => world
                 .admit(round, adversary.graph(round, ranking))
                 .map_err(|why| Error::Input(why.to_string())),
+            Source::Script(worker) => {
+                let loads = loads.clone();
+                let edges = worker.run(loads.len(), move |script| script.graph(round, &loads));
+                let intent = world.admit(round, edges.await.map_err(Error::Input)?);
+                intent.map_err(|why| Error::Input(why.to_string()))
+            }
             Source::Remote(remote) => world
                 .admit(round, remote.graph(self.scenario, round, loads).await?)
                 .map_err(|why| Error::Runtime(format!("remote adversary: {why}"))),
@@ -62,16 +74,25 @@ impl<'a> Adversary<'a> {
     }
 
     /// The adversary's graph, if it can be had without asking anyone.
-    pub fn recall(&mut self, round: u64, ranking: &Ranking) -> Option<Vec<Pair>> {
-        match &mut self.source {
-            Source::BuiltIn(adversary) => Some(adversary.graph(round, ranking)),
-            Source::Remote(_) => None,
+    pub fn recall(
+        &mut self,
+        round: u64,
+        loads: &[Load],
+        ranking: &Ranking,
+    ) -> Result<Option<Vec<Pair>>> {
+        match (&mut self.source, &self.scenario.adversary.spec) {
+            (Source::BuiltIn(adversary), _) => Ok(Some(adversary.graph(round, ranking))),
+            (_, AdversarySpec::Script(script)) => {
+                script.graph(round, loads).map(Some).map_err(Error::Input)
+            }
+            _ => Ok(None),
         }
     }
 
     pub fn observe(&mut self, played: Played) {
         match &mut self.source {
             Source::BuiltIn(adversary) => adversary.observe(played),
+            Source::Script(_) => {}
             Source::Remote(remote) => remote.observe(played),
         }
     }
@@ -80,6 +101,7 @@ impl<'a> Adversary<'a> {
     pub fn save(&self) -> Vec<u64> {
         match &self.source {
             Source::BuiltIn(adversary) => adversary.save(),
+            Source::Script(_) => Vec::new(),
             Source::Remote(remote) => remote.save(),
         }
     }
@@ -88,6 +110,7 @@ impl<'a> Adversary<'a> {
     pub fn restore(&mut self, words: &[u64]) -> Option<()> {
         match &mut self.source {
             Source::BuiltIn(adversary) => adversary.restore(words),
+            Source::Script(_) => words.is_empty().then_some(()),
             Source::Remote(remote) => remote.restore(words),
         }
     }

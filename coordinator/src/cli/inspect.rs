@@ -11,9 +11,10 @@ use crate::error::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
-  dynlb inspect examples/data/backbone.graphml
-  dynlb inspect examples/data/office-contacts.csv --json
-  dynlb inspect messages.txt.gz --columns u,v,t";
+  dynlb init --example contacts
+  dynlb inspect data/office-contacts.csv
+  dynlb inspect data/office-contacts.csv --json
+  dynlb inspect FILE --columns u,v,t";
 
 /// Say how a topology, a contact trace or a file of loads is read
 #[derive(Debug, clap::Args)]

@@ -19,9 +19,9 @@ use crate::sweep::{self, Pool, Shard, Sweep};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  dynlb sweep examples/sweep.toml
-  dynlb sweep examples/sweep.toml --local --set daemons=4 --set seed=1..20
-  dynlb sweep examples/paper --out runs/paper
+  dynlb init --example sweep
+  dynlb sweep sweep.toml
+  dynlb sweep sweep.toml --local --set daemons=4 --set seed=1..20
 
 Runs that reach max_rounds are results too: the sweep marks them as censored, and exits 0.")]
 pub(super) struct Args {

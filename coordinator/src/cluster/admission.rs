@@ -45,9 +45,13 @@ impl Admission {
         if let Some((name, feature)) = &self.algorithm
             && !hello.features.contains(feature)
         {
+            let fix = if *name == algorithms::SCRIPT.name {
+                "upgrade dynlb on the daemon's host"
+            } else {
+                "start it with the `node` command of the coordinator's own program"
+            };
             return Err(Status::failed_precondition(format!(
-                "the scenario has algorithm.kind = {name:?}, and the daemon lacks that algorithm; \
-                 start it with the `node` command of the coordinator's own program"
+                "the scenario has algorithm.kind = {name:?}, and the daemon lacks that algorithm; {fix}"
             )));
         }
         let pinned = !hello.site.is_empty() && !self.sites.is_empty();

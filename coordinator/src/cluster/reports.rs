@@ -21,7 +21,7 @@ pub(super) fn most_bytes(scenario: &Scenario) -> usize {
         Partners::EveryEdge => nodes.saturating_mul(scenario.loads.len()).min(2 * MAX_EDGES),
         _ => nodes,
     };
-    nodes * (6 + WORD_BYTES * (1 + scenario.algorithm.memory_words)) + exchanges * (10 + WORD_BYTES)
+    nodes * (6 + WORD_BYTES * (1 + scenario.declared.memory_words)) + exchanges * (10 + WORD_BYTES)
 }
 
 pub(super) struct Reports {
@@ -85,7 +85,7 @@ impl Reports {
         });
         let fits = nodes.is_sorted_by(|a, b| a < b)
             && nodes.iter().all(|&node| index_of(node).is_some())
-            && states.is_valid(nodes.len(), scenario.algorithm.memory_words);
+            && states.is_valid(nodes.len(), scenario.declared.memory_words);
         let exchanges = exchanges.filter(|_| fits).ok_or("its report does not fit its nodes")?;
         let amounts = Vec::from_iter(report.amounts.unwrap_or_default().iter());
         let has_amounts = scenario.declared.rules.amounts == Amounts::Chosen;
@@ -135,7 +135,7 @@ impl Reports {
         }
         // Only sites make blocks that are not in the order of their nodes.
         if scenario.partition.list().is_some() {
-            sort(&mut whole, scenario.algorithm.memory_words);
+            sort(&mut whole, scenario.declared.memory_words);
         }
         (whole, self.cost)
     }

@@ -70,7 +70,7 @@ impl Mismatch<'_> {
     }
 
     fn difference(&self, node: NodeId, expected: &States, reported: &States) -> Option<String> {
-        let (index, words) = (node as usize, self.scenario.algorithm.memory_words);
+        let (index, words) = (node as usize, self.scenario.declared.memory_words);
         let [due, held] = [expected, reported].map(|states| states.loads[index]);
         if due != held {
             let [due, held] = [due, held].map(|load| self.scenario.unit.show(load));

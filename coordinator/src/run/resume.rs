@@ -68,7 +68,7 @@ pub(super) fn rewind(
         let States { loads, .. } = &saved.states;
         let totals = saved.statistics.as_ref().map(|so_far| so_far.totals).unwrap_or_default();
         saved.round <= scenario.max_rounds
-            && saved.states.is_valid(scenario.loads.len(), scenario.algorithm.memory_words)
+            && saved.states.is_valid(scenario.loads.len(), scenario.declared.memory_words)
             && loads.iter().sum::<u128>() == scenario.total_after(&totals)
             && adversary.restore(&saved.adversary).is_some()
     })?;
@@ -79,7 +79,7 @@ pub(super) fn rewind(
         None => statistics_of_rows(folder, scenario, round),
     };
     set_aside::before_resume(folder, kept_bytes)?;
-    record_max_rounds(folder, scenario)?;
+    record_limits(folder, scenario)?;
 
     let mut detail = format!("resuming after round {round}");
     tracing::info!("{detail}");
@@ -109,14 +109,9 @@ fn statistics_of_rows(folder: &Path, scenario: &Scenario, round: u64) -> Statist
     Statistics { totals, ..Statistics::default() }
 }
 
-/// A resume may have raised it.
-fn record_max_rounds(folder: &Path, scenario: &Scenario) -> Result<()> {
-    const KEY: &str = "max_rounds";
+fn record_limits(folder: &Path, scenario: &Scenario) -> Result<()> {
     let mut recorded = Scenario::recorded_in(folder)?.resolved;
-    if let Some(limit) =
-        scenario.resolved.get(KEY).filter(|&limit| recorded.get(KEY) != Some(limit))
-    {
-        recorded.set(KEY, limit);
+    if recorded.take_limits(&scenario.resolved) {
         files::replace(&folder.join(SCENARIO), recorded.to_toml().as_bytes())?;
     }
     Ok(())

@@ -30,7 +30,7 @@ pub(super) struct Window {
 impl Window {
     pub fn new(scenario: &Scenario, pace: Pace) -> Self {
         // The replay's loads, and its changes and exchanges once more in the reports.
-        let node_bytes = size_of::<Load>() * (5 + 2 * scenario.algorithm.memory_words);
+        let node_bytes = size_of::<Load>() * (5 + 2 * scenario.declared.memory_words);
         let report_bytes = BYTES_PER_DAEMON * scenario.partition.daemons() as usize;
         Self {
             rounds: VecDeque::new(),

@@ -1,16 +1,20 @@
 //! The `[adversary]` table.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use dynlb_inputs::{DateOrder, Format, Options};
 use dynlb_model::adversary::{Kind, RandomShape, Shape};
+use dynlb_model::algorithm::Parameters;
 use dynlb_model::load::Unit;
 use dynlb_model::world::{Disconnected, NotConnected};
 use dynlb_model::{MAX_EDGES, Pair, graph};
 use dynlb_net::Address;
+use dynlb_script::ScriptedAdversary;
 
 use super::keys::Keys;
-use super::loads::{amount, optional_choice, table_options};
+use super::loads::amount;
+use super::script;
 use crate::error::Result;
 
 /// The windows of a trace that are checked before the run; later ones are checked as they come.
@@ -19,6 +23,7 @@ const WINDOWS_CHECKED_EARLY: u64 = 1_000;
 #[derive(Clone)]
 pub(crate) enum Spec {
     BuiltIn(Kind),
+    Script(Arc<ScriptedAdversary>),
     Remote { address: Address, timeout: Duration },
 }
 
@@ -56,14 +61,16 @@ pub(super) enum Draft {
     FromFile { plan: AdversaryPlan, names: Vec<String>, labels: Vec<Option<String>> },
     WithoutKeys(Kind),
     ForNodes(fn(&mut Keys, u32, Unit) -> Result<AdversaryPlan>),
+    Script,
 }
 
 impl Draft {
-    pub fn finish(self, keys: &mut Keys, nodes: u32, unit: Unit) -> Result<AdversaryPlan> {
+    pub fn finish(self, keys: &mut Keys, parameters: &Parameters) -> Result<AdversaryPlan> {
         match self {
             Self::FromFile { plan, .. } => Ok(plan),
             Self::WithoutKeys(kind) => Ok(AdversaryPlan::connected(kind)),
-            Self::ForNodes(read) => read(keys, nodes, unit),
+            Self::ForNodes(read) => read(keys, parameters.nodes, parameters.unit),
+            Self::Script => scripted(keys, parameters),
         }
     }
 }
@@ -81,6 +88,7 @@ const KINDS: &[(&str, Reader)] = &[
     }),
     ("random", |_| Ok(Draft::ForNodes(random))),
     ("trace", trace),
+    ("script", |_| Ok(Draft::Script)),
     ("remote", |_| Ok(Draft::ForNodes(remote))),
 ];
 
@@ -187,8 +195,8 @@ fn require_connected(keys: &Keys, round: u64, nodes: usize, edges: &[Pair]) -> R
 }
 
 fn file_options(keys: &mut Keys) -> Result<Options> {
-    let format = optional_choice(keys, "adversary.format", Format::NAMES)?;
-    Ok(Options { format, ..table_options(keys, "adversary")? })
+    let format = keys.optional_choice("adversary.format", Format::NAMES)?;
+    Ok(Options { format, ..keys.table_options("adversary")? })
 }
 
 fn topology(keys: &mut Keys) -> Result<Draft> {
@@ -220,7 +228,7 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     const WINDOW: &str = "adversary.window";
 
     let path = keys.input_file("adversary.path")?;
-    let dates = optional_choice(keys, "adversary.dates", DateOrder::NAMES)?;
+    let dates = keys.optional_choice("adversary.dates", DateOrder::NAMES)?;
     let mut contacts =
         dynlb_inputs::read_contacts(&path, &Options { dates, ..file_options(keys)? })?;
     keys.notices.append(&mut contacts.notices);
@@ -262,6 +270,14 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     let plan =
         AdversaryPlan { spec: Spec::BuiltIn(kind), disconnected: Some(disconnected), last_round };
     Ok(Draft::FromFile { plan, names, labels: Vec::new() })
+}
+
+fn scripted(keys: &mut Keys, parameters: &Parameters) -> Result<AdversaryPlan> {
+    let disconnected = Some(disconnected(keys, "error")?);
+    let adversary = ScriptedAdversary::load(&script::read(keys, "adversary", parameters)?);
+    let adversary = adversary.map_err(|why| keys.bad("adversary.path", why))?;
+    script::note_options(keys, "adversary", adversary.taken())?;
+    Ok(AdversaryPlan { spec: Spec::Script(adversary.into()), disconnected, last_round: None })
 }
 
 fn remote(keys: &mut Keys, _: u32, _: Unit) -> Result<AdversaryPlan> {

@@ -2,9 +2,13 @@
 
 use dynlb_model::algorithm::{Bound, Declared, Options, Parameters, Registered};
 use dynlb_model::load::Load;
+use dynlb_model::random::Purpose;
 use dynlb_model::variance::Variance;
+use dynlb_node::algorithms::SCRIPT;
+use dynlb_script::Script;
 
 use super::keys::Keys;
+use super::script;
 use crate::error::{Error, Result};
 
 /// Where no bound applies, a run gets this many times n² rounds, and at least the minimum.
@@ -24,13 +28,22 @@ pub(super) fn read_kind(keys: &mut Keys) -> Result<&'static Registered> {
 pub(super) fn configure(
     keys: &mut Keys,
     algorithm: &Registered,
-    parameters: &Parameters,
+    parameters: &mut Parameters,
 ) -> Result<(String, Declared)> {
+    let mut label = algorithm.name.to_owned();
+    if algorithm.name == SCRIPT.name {
+        *parameters = script::read(keys, "algorithm", parameters)?;
+        let loaded = Script::load(parameters, Purpose::Algorithm);
+        let loaded = loaded.map_err(|why| keys.bad("algorithm.path", why))?;
+        script::note_options(keys, "algorithm", &loaded.taken)?;
+        label += &format!(" ({})", loaded.name());
+    } else {
+        parameters.options = keys.rest_of("algorithm")?;
+    }
     let mut options = Options::new(&parameters.options);
     let declared = algorithm
         .configure(parameters, &mut options)
         .map_err(|bad| keys.bad(&format!("algorithm.{}", bad.key), bad.problem))?;
-    let mut label = algorithm.name.to_owned();
     for (name, value) in options.taken {
         let key = format!("algorithm.{name}");
         keys.note_asked(&key);

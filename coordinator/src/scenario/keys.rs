@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use config::{Value, ValueKind};
 use dynlb_inputs::decimal::{self, Decimal};
+use dynlb_inputs::{Options, Separator};
 use dynlb_model::load::PICOS;
 
 use super::layers::{Merged, Settings, TABLES, split};
@@ -148,6 +149,15 @@ impl<'a> Keys<'a> {
         Ok(chosen)
     }
 
+    pub fn optional_choice<T: Copy>(
+        &mut self,
+        key: &str,
+        choices: &[(&'static str, T)],
+    ) -> Result<Option<T>> {
+        self.note_asked(key);
+        self.has(key).then(|| self.choice(key, choices, None)).transpose()
+    }
+
     pub fn flag(&mut self, key: &str, default: bool) -> Result<bool> {
         let flag = self.text(key)?.map_or(Ok(default), |text| {
             text.parse().map_err(|_| self.bad(key, format!("found {text:?}; write true or false")))
@@ -208,6 +218,17 @@ impl<'a> Keys<'a> {
         }
         self.resolved.set_input(key, &path);
         Ok(path)
+    }
+
+    /// The keys of `table` that say how to read a file of rows, where its content leaves that open.
+    pub fn table_options(&mut self, table: &str) -> Result<Options> {
+        let key = format!("{table}.columns");
+        let columns = self.list(&key)?.map(|names| names.join(","));
+        Ok(Options {
+            columns: columns.inspect(|columns| self.resolved.set_text(&key, columns)),
+            separator: self.optional_choice(&format!("{table}.separator"), Separator::NAMES)?,
+            ..Options::default()
+        })
     }
 
     fn unasked(&self) -> impl Iterator<Item = &str> {

@@ -1,6 +1,6 @@
 //! The `[loads]` table, and the loads that it stands for.
 
-use dynlb_inputs::{Options, Separator, decimal};
+use dynlb_inputs::{Options, decimal};
 use dynlb_model::initial;
 use dynlb_model::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
 
@@ -32,7 +32,8 @@ const KINDS: &[(&str, Reader)] = &[
     }),
     ("file", |keys, unit, names| {
         const KEY: &str = "loads.path";
-        Ok(Loads::Given { key: KEY, loads: from_file(keys, KEY, unit, names)? })
+        let options = keys.table_options("loads")?;
+        Ok(Loads::Given { key: KEY, loads: from_file(keys, (KEY, &options), unit, names)? })
     }),
 ];
 
@@ -123,14 +124,12 @@ pub(super) fn listed(keys: &mut Keys, key: &str, unit: Unit) -> Result<Vec<Load>
 
 pub(super) fn from_file(
     keys: &mut Keys,
-    key: &str,
+    (key, options): (&str, &Options),
     unit: Unit,
     names: &mut Option<Vec<String>>,
 ) -> Result<Vec<Load>> {
     let path = keys.input_file(key)?;
-    let options =
-        if key == "loads.path" { table_options(keys, "loads")? } else { Options::default() };
-    let file = dynlb_inputs::read_loads_with(&path, names.as_deref(), &options)?;
+    let file = dynlb_inputs::read_loads_with(&path, names.as_deref(), options)?;
     keys.notices.extend(file.notices);
     *names = names.take().or(file.names);
     let convert = |(node, &picos): (usize, &u128)| {
@@ -143,24 +142,4 @@ pub(super) fn from_file(
         })
     };
     file.picos.iter().enumerate().map(convert).collect()
-}
-
-/// The keys of `table` that say how to read a file of rows, where its content leaves that open.
-pub(super) fn table_options(keys: &mut Keys, table: &str) -> Result<Options> {
-    let key = format!("{table}.columns");
-    let columns = keys.list(&key)?.map(|names| names.join(","));
-    Ok(Options {
-        columns: columns.inspect(|columns| keys.resolved.set_text(&key, columns)),
-        separator: optional_choice(keys, &format!("{table}.separator"), Separator::NAMES)?,
-        ..Options::default()
-    })
-}
-
-pub(super) fn optional_choice<T: Copy>(
-    keys: &mut Keys,
-    key: &str,
-    choices: &[(&'static str, T)],
-) -> Result<Option<T>> {
-    keys.note_asked(key);
-    keys.has(key).then(|| keys.choice(key, choices, None)).transpose()
 }

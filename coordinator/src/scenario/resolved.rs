@@ -6,6 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use dynlb_results::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
+use dynlb_script::key::{MAX_MEMORY, MAX_STEPS};
 
 use super::layers::{TABLES, split};
 use crate::error::{Error, Result};
@@ -91,12 +92,20 @@ impl Resolved {
         fs::rename(draft, &scenario).map_err(|why| Error::writing(&scenario, why))
     }
 
+    /// Takes on the limits of `later`, which a resume may have raised. Gives whether any changed.
+    pub fn take_limits(&mut self, later: &Self) -> bool {
+        let is_new = |(key, value): &&(String, String)| is_limit(key) && self.get(key) != Some(value);
+        let raised = Vec::from_iter(later.settings.iter().filter(is_new));
+        raised.iter().for_each(|(key, value)| self.set(key, value));
+        !raised.is_empty()
+    }
+
     /// The first thing in which a run of `self` would differ from a run of `earlier`. How long it
-    /// waits, where it finds a remote adversary, and room for more rounds make no difference.
+    /// waits, where it finds a remote adversary, and higher limits make no difference.
     pub fn difference_from(&self, earlier: &Self) -> Option<String> {
-        let rounds = |run: &Self| run.get("max_rounds").and_then(|text| text.parse::<u64>().ok());
+        let limit = |run: &Self, key: &str| run.get(key).and_then(|text| text.parse::<u64>().ok());
         let matters = |key: &str| {
-            (key != "max_rounds" || rounds(self) < rounds(earlier))
+            (!is_limit(key) || limit(self, key) < limit(earlier, key))
                 && !key.ends_with("_seconds")
                 && !key.ends_with(".path")
                 && key != "adversary.address"
@@ -120,4 +129,8 @@ impl Resolved {
         let changed = files.find(|(now, then)| fs::read(now).ok() != fs::read(then).ok());
         changed.map(|(now, then)| format!("{} differs from {}", now.display(), then.display()))
     }
+}
+
+fn is_limit(key: &str) -> bool {
+    key == "max_rounds" || [MAX_STEPS, MAX_MEMORY].contains(&split(key).1)
 }

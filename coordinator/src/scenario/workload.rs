@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use dynlb_inputs::Options;
 use dynlb_inputs::decimal;
 use dynlb_model::load::{Load, MAX_TOTAL, PICOS, Unit};
 use dynlb_model::random::MAX_POISSON_MEAN;
@@ -148,7 +149,7 @@ fn by_node(
     if names_a_file(keys, key)? {
         let ids = || Vec::from_iter((0..nodes).map(|node| node.to_string()));
         let names = if known.names.is_empty() { ids() } else { known.names.to_vec() };
-        return loads::from_file(keys, key, unit, &mut Some(names));
+        return loads::from_file(keys, (key, &Options::default()), unit, &mut Some(names));
     }
     if keys.has(key) && !keys.is_single(key) {
         let amounts = loads::listed(keys, key, unit)?;

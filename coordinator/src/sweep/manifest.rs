@@ -73,12 +73,15 @@ impl Manifest {
         let path = folder.join(MANIFEST);
         let text = std::fs::read_to_string(&path).map_err(|why| Error::reading(&path, why))?;
         let damaged = |why| Error::reading(&path, why);
-        let Versioned { format } = serde_json::from_str(&text).map_err(damaged)?;
+        // Read straight from text, a fraction would be lost in `flatten`: starlark turns on
+        // serde_json's `arbitrary_precision`.
+        let json: serde_json::Value = serde_json::from_str(&text).map_err(damaged)?;
+        let Versioned { format } = Versioned::deserialize(&json).map_err(damaged)?;
         if format != FORMAT {
             let why = format!("it has format {format} and this dynlb reads {FORMAT}; upgrade");
             return Err(Error::reading(&path, why));
         }
-        let manifest: Self = serde_json::from_str(&text).map_err(damaged)?;
+        let manifest = Self::deserialize(&json).map_err(damaged)?;
         match &manifest.content {
             Content::Runs { keys, .. } => {
                 keys.check_size().map_err(|why| Error::reading(&path, why))?;

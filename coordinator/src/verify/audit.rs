@@ -107,8 +107,10 @@ impl<'a> Audit<'a> {
 
     /// A remote adversary is not asked again: its graph is the trace's without noise and repairs.
     fn redraw(&mut self, line: &Line) -> Result<RoundGraph> {
-        let chosen =
-            self.adversary.recall(line.round, &self.checker.ranking).unwrap_or_else(|| {
+        let chosen = self
+            .adversary
+            .recall(line.round, &self.loads, &self.checker.ranking)?
+            .unwrap_or_else(|| {
                 graph::symmetric_difference(
                     &graph::symmetric_difference(&line.edges, &line.flips),
                     &line.repairs,

@@ -13,11 +13,13 @@ const SPACES: &str = "if names hold spaces, part them with another separator";
 /// NetworkX dates its lists in a comment, and other writers put a colon after the node.
 pub(super) fn is_declared(rows: &Rows) -> bool {
     let has_colon = |row: &Row| row.cell(0).len() > 1 && head(row).len() < row.cell(0).len();
-    has_stamp(rows) || (!rows.first.is_empty() && rows.first.iter().all(has_colon))
+    has_stamp(&rows.comments) || (!rows.first.is_empty() && rows.first.iter().all(has_colon))
 }
 
-fn has_stamp(rows: &Rows) -> bool {
-    rows.comments.get(1).is_some_and(|comment| comment.starts_with("# GMT "))
+/// Whether a file that opens with `lines` has NetworkX's date.
+pub(crate) fn has_stamp(lines: impl IntoIterator<Item: AsRef<str>>) -> bool {
+    let second = lines.into_iter().nth(1);
+    second.is_some_and(|line| line.as_ref().to_ascii_lowercase().starts_with("# gmt "))
 }
 
 /// Every node heads one row. Either each edge is listed from both ends, or some node stands alone,
@@ -41,7 +43,7 @@ pub(super) fn fits(rows: &Rows) -> bool {
 
 pub(super) fn read(rows: Rows, graph: &mut Builder) -> Result<Encoding> {
     // NetworkX gives every node a row, so one that has none is a piece of a name.
-    let (path, lists_every_node) = (rows.path, has_stamp(&rows));
+    let (path, lists_every_node) = (rows.path, has_stamp(&rows.comments));
     let mut heads = HashSet::new();
     let encoding = rows.read(|row| {
         let u = match head(row) {

@@ -1,6 +1,6 @@
 //! Reads one static graph. Directions and weights are ignored.
 
-mod adjacency_list;
+pub(crate) mod adjacency_list;
 mod adjacency_matrix;
 pub(super) mod builder;
 mod dot;

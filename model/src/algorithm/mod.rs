@@ -41,7 +41,7 @@ pub struct Registered {
     host: Host,
 }
 
-type Host = fn(&Parameters, Placement, &States) -> Result<Box<dyn Block>, BadSetting>;
+type Host = fn(&Parameters, Placement, &States) -> Result<Box<dyn Block>, String>;
 
 /// Makes a value of any algorithm, built in or not.
 pub const fn register<A: Algorithm>() -> Registered {
@@ -52,10 +52,15 @@ pub const fn register<A: Algorithm>() -> Registered {
         configure: |parameters, options| {
             let algorithm = build::<A>(parameters, options)?;
             let grain = A::LOADS.grain(parameters.unit, parameters.tau);
-            Ok(Declared { rules: algorithm.rules(), grain, bound: algorithm.bound() })
+            let (rules, memory_words) = (algorithm.rules(), algorithm.memory_words());
+            Ok(Declared { rules, grain, memory_words, bound: algorithm.bound() })
         },
         host: |parameters, placement, states| {
-            let algorithm = build::<A>(parameters, &mut Options::new(&parameters.options))?;
+            let algorithm = build::<A>(parameters, &mut Options::new(&parameters.options));
+            let algorithm = algorithm.map_err(|bad| bad.to_string())?;
+            if !states.is_valid(placement.nodes().len(), algorithm.memory_words()) {
+                return Err("the loads and memory do not fit the slot's nodes".into());
+            }
             let grain = A::LOADS.grain(parameters.unit, parameters.tau);
             Ok(Box::new(Hosted::new(algorithm, grain, placement, states)))
         },
@@ -90,10 +95,7 @@ impl Registered {
         placement: Placement,
         states: &States,
     ) -> Result<Box<dyn Block>, String> {
-        if !states.is_valid(placement.nodes().len(), self.memory_words) {
-            return Err("the loads and memory do not fit the slot's nodes".into());
-        }
-        (self.host)(parameters, placement, states).map_err(|bad| bad.to_string())
+        (self.host)(parameters, placement, states)
     }
 
     /// As [`Self::host`], with every node in one block.

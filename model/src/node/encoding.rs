@@ -12,6 +12,19 @@ pub trait Words: Copy + Default + PartialEq + Send + 'static {
     fn read(word: &mut impl FnMut() -> u128) -> Self;
 }
 
+/// Appends the first `count` words of `value`.
+pub(crate) fn write_first(count: usize, value: &impl Words, words: &mut Vec<u128>) {
+    let end = words.len() + count;
+    value.write(&mut |word| words.push(word));
+    words.truncate(end);
+}
+
+/// Takes `count` of `words`. Any further ones of the value are 0.
+pub(crate) fn read_first<W: Words>(count: usize, words: &mut impl Iterator<Item = u128>) -> W {
+    let mut words = words.take(count);
+    W::read(&mut || words.next().unwrap_or(0))
+}
+
 impl Words for () {
     const LEN: usize = 0;
 

@@ -9,6 +9,7 @@ mod parameters;
 mod rules;
 
 pub use encoding::Words;
+pub(crate) use encoding::{read_first, write_first};
 pub use parameters::{BadSetting, Options, Parameters};
 pub use rules::{Amounts, Bound, Declared, Loads, Partners, Rules};
 
@@ -99,6 +100,18 @@ pub trait Algorithm: Sized + Send + 'static {
     /// The rounds within which a proof promises convergence on connected graphs.
     fn bound(&self) -> Option<Bound> {
         None
+    }
+
+    /// For scripts, whose types have more words than are in use. The rest stay 0, and are not sent.
+    #[doc(hidden)]
+    fn note_words(&self) -> usize {
+        Self::Note::LEN
+    }
+
+    /// As `note_words`.
+    #[doc(hidden)]
+    fn memory_words(&self) -> usize {
+        Self::Memory::LEN
     }
 
     /// Sets up what all nodes know of `round`, such as its [`Random`] draws. After a fault, rounds

@@ -110,6 +110,8 @@ pub struct Declared {
     pub rules: Rules,
     /// The quanta in one of its units.
     pub grain: Load,
+    /// The words that one node remembers.
+    pub memory_words: usize,
     /// The rounds that it needs, if a proof says.
     pub bound: Option<Bound>,
 }

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use super::neighbourhood::{Index, Neighbourhood};
 use super::{Block, Error, Message, Outcome, Placement, ProtocolError, States, Step};
 use crate::load::{Load, MAX_LOAD};
-use crate::node::{Algorithm, Amounts, Failure, Local, Node, Partners, Rules, Words};
+use crate::node::{
+    Algorithm, Amounts, Failure, Local, Node, Partners, Rules, Words, read_first, write_first,
+};
 use crate::partition::Slot;
 use crate::workload::Workload;
 use crate::{NodeId, Pair};
@@ -63,9 +65,10 @@ impl<A: Algorithm> Hosted<A> {
         let own = states.loads.iter().map(|load| Own {
             load: load / grain,
             remainder: load % grain,
-            memory: A::Memory::read(&mut || words.next().unwrap_or(0)),
+            memory: read_first(algorithm.memory_words(), &mut words),
             changed: false,
         });
+        let own = own.collect();
         let Rules { partners, amounts, .. } = algorithm.rules();
         Self {
             algorithm,
@@ -75,7 +78,7 @@ impl<A: Algorithm> Hosted<A> {
             grain,
             nodes: Vec::new(),
             moves: Vec::new(),
-            own: own.collect(),
+            own,
             graph: Neighbourhood::default(),
             workload: None,
             round: 0,
@@ -116,15 +119,14 @@ impl<A: Algorithm> Hosted<A> {
     }
 
     fn store_announcements(&mut self, peer: Slot, announced: &[u128]) -> Result<(), ProtocolError> {
-        let edges = self.graph.edges_to(peer);
-        let expected = edges.len() * (1 + A::Note::LEN);
+        let (edges, note_words) = (self.graph.edges_to(peer), self.algorithm.note_words());
+        let expected = edges.len() * (1 + note_words);
         if announced.len() != expected || announced.iter().any(|&word| word > MAX_LOAD) {
             return Err(ProtocolError::by(peer, "its announcements do not fit the round's edges"));
         }
         let mut words = announced.iter().copied();
-        let mut word = || words.next().unwrap_or(0);
         for (far, crossing) in edges {
-            let (load, note) = (word(), A::Note::read(&mut word));
+            let (load, note) = (words.next().unwrap_or(0), read_first(note_words, &mut words));
             self.nodes[far] = Node { id: crossing.far, load, note, index: far as u32 };
         }
         Ok(())
@@ -197,13 +199,13 @@ impl<A: Algorithm> Block for Hosted<A> {
             *node = Node { id, load, note, index };
         }
 
+        let note_words = self.algorithm.note_words();
         let message = |peer| {
-            let mut words =
-                Vec::with_capacity(self.graph.edges_to(peer).len() * (1 + A::Note::LEN));
+            let mut words = Vec::with_capacity(self.graph.edges_to(peer).len() * (1 + note_words));
             for (_, crossing) in self.graph.edges_to(peer) {
                 let node = &self.nodes[crossing.near as Index];
                 words.push(node.load);
-                node.note.write(&mut |word| words.push(word));
+                write_first(note_words, &node.note, &mut words);
             }
             (peer, Message::Announcements(words))
         };

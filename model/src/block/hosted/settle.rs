@@ -4,7 +4,7 @@ use super::{Hosted, Move, failed};
 use crate::block::neighbourhood::Index;
 use crate::block::{Error, Outcome, Transfer};
 use crate::load::{Load, MAX_LOAD};
-use crate::node::{Algorithm, Amounts, Node, Words};
+use crate::node::{Algorithm, Amounts, Node, write_first};
 
 impl<A: Algorithm> Hosted<A> {
     pub(super) fn exchange_as_proposed(&mut self, outcome: &mut Outcome) -> Result<(), Error> {
@@ -109,7 +109,7 @@ impl<A: Algorithm> Hosted<A> {
             if own.load != node.load || own.changed {
                 outcome.nodes.push(node.id);
                 outcome.states.loads.push(own.quanta(self.grain));
-                own.memory.write(&mut |word| outcome.states.memory.push(word));
+                write_first(self.algorithm.memory_words(), &own.memory, &mut outcome.states.memory);
             }
         }
     }

@@ -1,9 +1,6 @@
-//! The rounds that are started and not finished: sending their edges, gathering their reports, and
-//! saying how long each took.
-//!
-//! In lockstep there is one. It lasts from its first graph sent to its last report read. When rounds
-//! run ahead they overlap, and each lasts from the moment when the last daemon finished the round
-//! before to the moment when the last daemon finishes it. Either way the rounds leave no gap.
+//! The rounds that are started and not finished: sending their edges and gathering their reports.
+
+mod time;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -177,46 +174,36 @@ impl<'a> Rounds<'a> {
 
     /// Ends the oldest round, whose reports are complete.
     pub fn finish(&mut self, members: &mut Members) -> Result<(Outcome, Cost), Failure> {
-        let timed = self.timed;
-        let daemons = timed
-            .then(|| self.queue.front().map(|round| round.attempt.reports.align(&members.offsets)));
-        let daemons = daemons
-            .flatten()
-            .transpose()
-            .map_err(|slot| members.expel(slot, "its timing is malformed"))?;
-        let Round { number, started_us, replayed, recovered_us, attempt, .. } =
-            self.queue.pop_front().ok_or_else(nothing_started)?;
+        let round = self.queue.front().filter(|_| self.timed);
+        let daemons = round.map(|round| round.attempt.reports.align(&members.offsets)).transpose();
+        let daemons = daemons.map_err(|slot| members.expel(slot, "its timing is malformed"))?;
+        let round = self.queue.pop_front().ok_or_else(nothing_started)?;
         self.sent -= 1;
-        let Attempt { dials, dial_us, sent_us, reported_us, reports, .. } = attempt;
-        let (outcome, mut cost) = reports.merge(self.scenario);
-        (cost.dials, cost.dial_us, cost.replayed) = (dials, dial_us, replayed);
 
         let lockstep = self.scenario.network.pace == Pace::Lockstep;
-        let (mut from_us, mut to_us) = (sent_us, reported_us);
-        if lockstep {
-            cost.recovery_us = recovered_us.map_or(0, |recovered_us| recovered_us - started_us);
+        let time = if lockstep {
+            round.time_in_lockstep()
         } else {
-            let began_us = self.ended_us.unwrap_or(started_us);
-            let paused = recovered_us.is_some() || dial_us > 0;
-            from_us = if paused { sent_us.max(began_us) } else { began_us };
-            let pause_us = from_us - began_us;
-            cost.dial_us = if recovered_us.is_some() { dial_us.min(pause_us) } else { pause_us };
-            cost.recovery_us = pause_us - cost.dial_us;
-            let finishes =
-                daemons.iter().flatten().map(|daemon| daemon.finished_us().max(0) as u64);
-            if let Some((finished_us, slot)) = finishes.zip(0..).max() {
-                (to_us, cost.slowest_daemon) = (finished_us.min(reported_us), Some(slot));
-            }
-            to_us = to_us.max(from_us);
-        }
-        self.ended_us = Some(to_us);
-        cost.network_us = Some(to_us - from_us);
-        cost.times = daemons.filter(|_| self.scenario.network.measure).map(|daemons| RoundTimes {
-            round: number,
-            window: Span { from_us: from_us as i64, to_us: to_us as i64 },
+            round.time_ahead(self.ended_us, daemons.as_deref().unwrap_or_default())
+        };
+        self.ended_us = Some(time.to_us);
+        let (outcome, cost) = round.attempt.reports.merge(self.scenario);
+        let times = daemons.filter(|_| self.scenario.network.measure).map(|daemons| RoundTimes {
+            round: round.number,
+            window: Span { from_us: time.from_us as i64, to_us: time.to_us as i64 },
             ends_with_reports: lockstep,
             daemons,
         });
+        let cost = Cost {
+            dials: round.attempt.dials,
+            dial_us: time.dial_us,
+            recovery_us: time.recovery_us,
+            network_us: Some(time.to_us - time.from_us),
+            slowest_daemon: time.last_daemon.or(cost.slowest_daemon),
+            replayed: round.replayed,
+            times,
+            ..cost
+        };
         Ok((outcome, cost))
     }
 }
