@@ -16,6 +16,10 @@ fn sandbox_with(run: &str) -> Sandbox {
     sandbox
 }
 
+fn unfinished(sandbox: &Sandbox) -> String {
+    sandbox.read("out/summary.json").replace("\"max-rounds\"", "\"interrupted\"")
+}
+
 /// Today the first has fewer nodes, the second longer contacts, and the third is refused.
 #[test]
 fn they_verify_with_a_notice_and_report() {
@@ -24,6 +28,36 @@ fn they_verify_with_a_notice_and_report() {
         sandbox.dynlb("verify out").exits(0).prints("Verified 3 rounds").says(NOTICE);
         sandbox.dynlb("report out").exits(0).says(NOTICE);
     }
+}
+
+#[test]
+fn they_resume_with_the_reading_that_they_began_with() {
+    for (run, setting) in
+        [("durations", "columns = \"u,v,start,_\""), ("header", "format = \"edge-list\"")]
+    {
+        let sandbox = sandbox_with(run);
+        let trace = sandbox.read("out/trace.jsonl");
+        sandbox.write("out/summary.json", unfinished(&sandbox));
+        let resume = "simulate out/scenario.toml --out out --resume";
+        sandbox.dynlb(resume).exits(3).says(setting);
+        assert_eq!(sandbox.read("out/trace.jsonl"), trace);
+        assert!(sandbox.read("out/scenario.toml").contains(setting));
+        sandbox.dynlb(&format!("{resume} --set max_rounds=9")).exits(3);
+        sandbox.assert_trace_is_simulated("out");
+    }
+}
+
+#[test]
+fn one_does_not_resume_if_its_file_can_no_longer_be_read_that_way() {
+    let sandbox = sandbox_with("arrows");
+    let trace = sandbox.read("out/trace.jsonl");
+    let scenario = sandbox.read("out/scenario.toml");
+    // Without these, today's reading is a scenario too.
+    let is_kept = |line: &&str| !line.starts_with("nodes") && !line.starts_with("daemons");
+    sandbox.write("out/scenario.toml", Vec::from_iter(scenario.lines().filter(is_kept)).join("\n"));
+    sandbox.write("out/summary.json", unfinished(&sandbox));
+    sandbox.dynlb("simulate out/scenario.toml --out out --resume").exits(2).says("start it anew");
+    assert_eq!(sandbox.read("out/trace.jsonl"), trace);
 }
 
 #[test]

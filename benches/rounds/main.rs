@@ -19,6 +19,7 @@ const PARTS: &[(&str, fn())] = &[
     ("measuring", rates::cost_of_measuring),
     ("delay", delay),
     ("scale", scale),
+    ("scripts", scripts),
     ("memory", memory),
     ("processes", processes),
 ];
@@ -89,6 +90,32 @@ fn scale() {
     let [small] = medians(|| [rate("simulate", "nodes=1024 max_rounds=10000 output.trace=false")]);
     let work = "`simulate`, 1,024 nodes, `deterministic`: million node-rounds a second";
     row(work, small * 1024.0 / 1e6, &format!("{small:.0} rounds/s"), Target::None);
+}
+
+/// The script restates `deterministic`, so both sides move the same loads.
+fn scripts() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scripts/deterministic.star");
+    let script = format!("algorithm.kind=script algorithm.path={path}");
+    for (work, command, settings) in [
+        ("`simulate`, 1,024 nodes", "simulate", "nodes=1024 max_rounds=300 output.trace=false"),
+        ("16 daemons, lockstep", "run", "nodes=16 max_rounds=1000"),
+        ("16 daemons, `ahead`", "run", "nodes=16 max_rounds=1000 network.pace=ahead"),
+    ] {
+        let settings = format!("{UNIFORM} {settings}");
+        let [scripted, built_in] =
+            medians(|| [&script, ""].map(|more| rate(command, &format!("{settings} {more}"))));
+        ratio(&format!("{work}: a script over Rust"), scripted, built_in, Target::None);
+    }
+    let ring = format!("{UNIFORM} {RING} nodes=16 max_rounds=300");
+    for (what, more) in [("no script", ""), ("a script", &script)] {
+        let largest = peak_mib("run", &format!("{ring} {more}"), children_of).0;
+        row(
+            &format!("A daemon on a ring of 16 with {what}, MiB"),
+            largest,
+            "the largest",
+            Target::None,
+        );
+    }
 }
 
 fn memory() {

@@ -40,7 +40,8 @@ impl Script {
         thread::scope(|scope| {
             let thread = thread::Builder::new().stack_size(LOADING_STACK_BYTES);
             let loading = thread.spawn_scoped(scope, || Self::compile(parameters, purpose));
-            let loading = loading.map_err(|why| format!("no thread to load the script on: {why}"))?;
+            let loading =
+                loading.map_err(|why| format!("no thread to load the script on: {why}"))?;
             loading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }

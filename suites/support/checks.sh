@@ -90,10 +90,10 @@ survives() {
         progresses "$1"
 }
 
-# trace_is_simulated RUN SCENARIO
+# trace_is_simulated RUN SCENARIO SETTING...
 trace_is_simulated() {
     local simulated
     simulated=$(mktemp -d -p "$work")
-    "$dynlb" simulate "$2" --out "$simulated" >/dev/null 2>&1 &&
+    "$dynlb" simulate "${@:2}" --out "$simulated" >/dev/null 2>&1 &&
         cmp "$1/trace.jsonl" "$simulated/trace.jsonl"
 }

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use dynlb_net::{AccessArgs, Address, Ports};
+use tracing::warn;
 
 use crate::cluster::DaemonSource;
 use crate::error::Result;
@@ -13,6 +14,7 @@ use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
 use crate::launch::{Local, Ssh};
 use crate::scenario::{Override, Scenario};
+use crate::verify::first_reading;
 
 const NOT_CONVERGED: u8 = 3;
 
@@ -141,7 +143,14 @@ impl Coordinator {
 
 impl Common {
     fn load(&self) -> Result<Scenario> {
-        Scenario::load(&self.scenario, &self.set)
+        let earlier = self.out.as_deref().filter(|_| self.resume);
+        let reading = earlier.and_then(first_reading).unwrap_or_default();
+        for Override { key, value, .. } in &reading {
+            warn!(
+                "an earlier dynlb began this run; {key} = {value:?} keeps its reading of the file"
+            );
+        }
+        Scenario::load(&self.scenario, &[&reading, &self.set[..]].concat())
     }
 
     fn play(

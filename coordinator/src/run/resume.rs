@@ -14,6 +14,7 @@ use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
 use crate::adversary::Adversary;
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
+use crate::verify::first_reading;
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
 pub(crate) fn earlier_verdict(
@@ -23,7 +24,9 @@ pub(crate) fn earlier_verdict(
 ) -> Result<Option<Summary>> {
     let shown = folder.display();
     let summary = folder.join(SUMMARY).exists().then(|| Summary::read(folder)).transpose()?;
-    if let Some(why) = scenario.resolved.difference_from(&Scenario::recorded_in(folder)?.resolved) {
+    let reading = first_reading(folder);
+    let recorded = Scenario::recorded_in(folder, reading.as_deref().unwrap_or_default())?;
+    if let Some(why) = scenario.resolved.difference_from(&recorded.resolved) {
         return Err(Error::Input(format!(
             "{shown} holds a run of another scenario: {why}; resume with {shown}/scenario.toml, or \
              choose another --out"
@@ -41,11 +44,18 @@ pub(crate) fn earlier_verdict(
             "the timings in {shown} would not compare; resume it with `dynlb {command}`"
         )));
     }
-    Ok(summary.filter(|summary| match summary.status {
+    let verdict = summary.filter(|summary| match summary.status {
         Status::Converged | Status::Completed | Status::Stuck | Status::CheckFailed => true,
         Status::MaxRounds => summary.rounds >= scenario.max_rounds,
         Status::Running | Status::Interrupted | Status::Failed => false,
-    }))
+    });
+    if verdict.is_none() && reading.is_none() {
+        return Err(Error::Input(format!(
+            "an earlier dynlb began the run in {shown}, and read its input file in a way that this \
+             one cannot; start it anew, with another --out"
+        )));
+    }
+    Ok(verdict)
 }
 
 #[derive(Default)]
@@ -64,6 +74,7 @@ pub(super) fn rewind(
     events: &EventLog,
     earlier: Option<&Summary>,
 ) -> Result<Resumed> {
+    record_settings(folder, scenario)?;
     let checkpoint = Checkpoint::recover(folder, |saved| {
         let States { loads, .. } = &saved.states;
         let totals = saved.statistics.as_ref().map(|so_far| so_far.totals).unwrap_or_default();
@@ -79,7 +90,6 @@ pub(super) fn rewind(
         None => statistics_of_rows(folder, scenario, round),
     };
     set_aside::before_resume(folder, kept_bytes)?;
-    record_limits(folder, scenario)?;
 
     let mut detail = format!("resuming after round {round}");
     tracing::info!("{detail}");
@@ -109,9 +119,11 @@ fn statistics_of_rows(folder: &Path, scenario: &Scenario, round: u64) -> Statist
     Statistics { totals, ..Statistics::default() }
 }
 
-fn record_limits(folder: &Path, scenario: &Scenario) -> Result<()> {
-    let mut recorded = Scenario::recorded_in(folder)?.resolved;
-    if recorded.take_limits(&scenario.resolved) {
+/// A resume may raise a limit, or spell out how an earlier release read a file.
+fn record_settings(folder: &Path, scenario: &Scenario) -> Result<()> {
+    let reading = first_reading(folder).unwrap_or_default();
+    let mut recorded = Scenario::recorded_in(folder, &reading)?.resolved;
+    if recorded.take_limits(&scenario.resolved) || !reading.is_empty() {
         files::replace(&folder.join(SCENARIO), recorded.to_toml().as_bytes())?;
     }
     Ok(())

@@ -89,9 +89,9 @@ impl Scenario {
     }
 
     /// Reads the scenario that a run's folder keeps, which no variable may change.
-    pub fn recorded_in(folder: &Path) -> Result<Self> {
+    pub fn recorded_in(folder: &Path, overrides: &[Override]) -> Result<Self> {
         let path = folder.join(record::SCENARIO);
-        Self::parse(&dynlb_inputs::text::read_to_string(&path)?, &path, [], &[])
+        Self::parse(&dynlb_inputs::text::read_to_string(&path)?, &path, [], overrides)
     }
 
     /// `path` is where `text` came from.

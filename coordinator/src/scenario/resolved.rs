@@ -94,7 +94,8 @@ impl Resolved {
 
     /// Takes on the limits of `later`, which a resume may have raised. Gives whether any changed.
     pub fn take_limits(&mut self, later: &Self) -> bool {
-        let is_new = |(key, value): &&(String, String)| is_limit(key) && self.get(key) != Some(value);
+        let is_new =
+            |(key, value): &&(String, String)| is_limit(key) && self.get(key) != Some(value);
         let raised = Vec::from_iter(later.settings.iter().filter(is_new));
         raised.iter().for_each(|(key, value)| self.set(key, value));
         !raised.is_empty()

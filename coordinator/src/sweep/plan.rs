@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::launch::Launcher;
 use crate::scenario::{self, Override, Scenario};
+use crate::verify::first_reading;
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.
 pub(super) struct Plan {
@@ -122,7 +123,8 @@ impl Plan {
         for run in 0..self.grid.runs() {
             let earlier = folder.join(results::run_folder(run));
             if earlier.join(SCENARIO).exists() {
-                let (now, then) = (self.scenario(run)?, Scenario::recorded_in(&earlier)?);
+                let reading = first_reading(&earlier).unwrap_or_default();
+                let (now, then) = (self.scenario(run)?, Scenario::recorded_in(&earlier, &reading)?);
                 if let Some(difference) = now.resolved.difference_from(&then.resolved) {
                     return Ok(Some(difference));
                 }

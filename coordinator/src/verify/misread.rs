@@ -1,15 +1,16 @@
 //! Release 0.1 read some files in a way that dynlb no longer does. Such a run is still a true run
-//! on the graphs and the loads that its trace records, so it is checked against those.
+//! on the graphs and the loads that its trace records, so it is checked against those. It can go on
+//! only if some setting makes its file read as it did then.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use dynlb_model::adversary::Kind;
+use dynlb_model::adversary::{Kind, Timeline};
 use dynlb_model::graph::symmetric_difference;
 use dynlb_results::record::summary::Summary;
 use dynlb_results::record::trace::Line;
-use dynlb_results::record::{INPUTS, SCENARIO, TRACE};
+use dynlb_results::record::{INPUTS, SCENARIO, SUMMARY, TRACE};
 
 use crate::error::Result;
 use crate::scenario::{AdversarySpec, Override, Scenario};
@@ -23,6 +24,51 @@ pub(super) fn is_possible(folder: &Path, summary: &Summary) -> bool {
     summary.cost.is_none() && summary.last_move_round.is_none() && folder.join(INPUTS).is_dir()
 }
 
+/// Every reading that has changed gives other nodes, or says something else about the file.
+fn reads_alike(summary: &Summary, today: &Result<Scenario>) -> bool {
+    today.as_ref().is_ok_and(|it| (it.nodes, &it.notices) == (summary.nodes, &summary.notices))
+}
+
+/// The settings under which the files of a run read as they did when it began. Nearly every run
+/// needs none. `None` if no settings do that.
+pub(crate) fn first_reading(folder: &Path) -> Option<Vec<Override>> {
+    let summary = Summary::read(folder).ok().filter(|summary| is_possible(folder, summary));
+    let Some(summary) = summary else { return Some(Vec::new()) };
+    let today = Scenario::recorded_in(folder, &[]);
+    if reads_alike(&summary, &today) {
+        return Some(Vec::new());
+    }
+    let fits = |scenario: &Scenario| {
+        scenario.nodes == summary.nodes
+            && (!scenario.trace || super::check(folder, &summary, scenario).is_ok())
+    };
+    let under = |key: &str, value: &str| {
+        let settings = vec![Override { key: key.into(), value: value.into(), origin: SUMMARY }];
+        let scenario = Scenario::recorded_in(folder, &settings).ok().filter(fits)?;
+        Some((settings, scenario))
+    };
+    let today = today.ok().filter(fits);
+    match (columns_in(&summary.notices).and_then(|it| under("adversary.columns", it)), today) {
+        // Two readings can agree on every round so far, and still differ later.
+        (Some((_, then)), Some(today)) if timeline(&then) == timeline(&today) => Some(Vec::new()),
+        (Some((settings, _)), _) => Some(settings),
+        (None, Some(_)) => Some(Vec::new()),
+        (None, None) => Some(under("adversary.format", "edge-list")?.0),
+    }
+}
+
+fn timeline(scenario: &Scenario) -> Option<&Timeline> {
+    match scenario.adversary.spec.built_in()? {
+        Kind::Trace { timeline, .. } => Some(timeline),
+        _ => None,
+    }
+}
+
+/// The columns of a contact list, as its notice gives them.
+fn columns_in(notices: &[String]) -> Option<&str> {
+    notices.iter().find_map(|notice| notice.strip_prefix("read the columns as ")?.split(' ').next())
+}
+
 /// The run's scenario with its trace in the place of its files, if it may have misread them.
 /// `today` is the scenario as it reads now.
 pub(super) fn stand_in(
@@ -31,11 +77,7 @@ pub(super) fn stand_in(
     today: &Result<Scenario>,
 ) -> Option<Scenario> {
     let has_input = |table| folder.join(INPUTS).join(table).is_dir();
-    // Every reading that has changed gives other nodes, or says something else about the file.
-    let reads_alike = today
-        .as_ref()
-        .is_ok_and(|today| (today.nodes, &today.notices) == (summary.nodes, &summary.notices));
-    if reads_alike || !is_possible(folder, summary) {
+    if reads_alike(summary, today) || !is_possible(folder, summary) {
         return None;
     }
 

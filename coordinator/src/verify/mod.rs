@@ -20,13 +20,14 @@ use dynlb_results::record::{ROUNDS, SUMMARY, TRACE, row};
 use tracing::warn;
 
 use self::audit::{Audit, violation};
+pub(crate) use self::misread::first_reading;
 use self::records::Records;
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
-    let (summary, today) = (Summary::read(folder)?, Scenario::recorded_in(folder));
+    let (summary, today) = (Summary::read(folder)?, Scenario::recorded_in(folder, &[]));
     let stand_in = misread::stand_in(folder, &summary, &today);
     today.and_then(|scenario| check(folder, &summary, &scenario)).or_else(|why| {
         let verdict = check(folder, &summary, &stand_in.ok_or(why)?)?;
@@ -41,7 +42,7 @@ pub(crate) fn warn_if_misread(folder: &Path) {
     if !misread::is_possible(folder, &summary) {
         return;
     }
-    let today = Scenario::recorded_in(folder);
+    let today = Scenario::recorded_in(folder, &[]);
     if misread::stand_in(folder, &summary, &today).is_some()
         && today.and_then(|scenario| check(folder, &summary, &scenario)).is_err()
     {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::Pair;
 
 /// A pair of nodes that is linked through a stretch of windows.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Span {
     /// The first window with the link.
     pub first: u64,
@@ -26,6 +26,13 @@ pub struct Timeline {
     current: u64,
     begun: usize,
     open: Vec<Span>,
+}
+
+/// The same recording, wherever each is in it.
+impl PartialEq for Timeline {
+    fn eq(&self, other: &Self) -> bool {
+        (self.windows, &self.spans) == (other.windows, &other.spans)
+    }
 }
 
 impl Timeline {
