@@ -136,6 +136,14 @@ fn amounts_that_add_up_to_too_much_are_refused_by_the_rule() {
 }
 
 #[test]
+fn a_script_in_which_every_node_proposes_is_told_why_it_is_stuck() {
+    let sandbox = Sandbox::new();
+    sandbox.write("all.star", "def propose(me, neighbours):\n    return neighbours[0]\n");
+    let simulate = format!("simulate examples/deterministic.toml {}", script("all.star"));
+    sandbox.dynlb(&format!("{simulate} --set patience=5")).exits(3).prints("MATCHING = False");
+}
+
+#[test]
 fn memory_that_starlark_does_not_count_is_limited_too() {
     let sandbox = Sandbox::new();
     let copies = "table = {i: i for i in range(10000)}\nx = [dict(table) for i in range(1000000)]";

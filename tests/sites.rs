@@ -155,3 +155,13 @@ fn tuning_is_recorded_and_measuring_can_be_left_out() {
     assert!(summary["tuned"] == true || ended.stderr.contains("--tune-host"), "{ended:?}");
     assert!(summary["measured_rounds"] == 0 && !sandbox.path("out/links.csv").exists());
 }
+
+#[test]
+fn a_file_of_sites_is_told_its_slips() {
+    let sandbox = Sandbox::new();
+    let simulate = "simulate examples/deterministic.toml --set nodes=3 --set sites=sites.csv";
+    sandbox.write("sites.csv", "node,site\n0,ams\n1,AMS\n2,nyc\n");
+    sandbox.dynlb(simulate).exits(0).says("AMS and ams are two sites");
+    sandbox.write("sites.csv", "node,site\n0,ams\n7,ams\n2,nyc\n");
+    sandbox.dynlb(simulate).exits(2).says("sites.csv, line 3: there is no node 7");
+}

@@ -7,7 +7,7 @@ use crate::decimal::PICOS_PER_UNIT;
 use crate::error::Result;
 use crate::options::Options;
 use crate::signature::require_table;
-use crate::table::{Expected, Fields, Table, node_name};
+use crate::table::{Expected, Fields, Row, Rows, Table, node_name};
 
 const FIELDS: Fields<3> = Fields {
     names: [
@@ -35,10 +35,14 @@ pub struct ArrivalRow {
     pub picos: u128,
 }
 
-/// How many columns a table has, less an index. Arrivals have three, and loads one or two.
-pub fn column_count(path: &Path) -> Result<usize> {
+/// Whether a table is meant as arrivals, and not as an amount for each node.
+pub fn lists_arrivals(path: &Path) -> Result<bool> {
     require_table(path, NEED)?;
-    Ok(Table::open(path, Expected::cells(1), &Options::default())?.sample().width())
+    let (cells, options) = (Expected::cells(1), Options::default());
+    let names_rounds =
+        |row: &Row| FIELDS.is_header(row) && row.cells.iter().any(|it| FIELDS.named(it) == Some(0));
+    Ok(Rows::open(path, cells, &options)?.first.iter().any(names_rounds)
+        || Table::open(path, cells, &options)?.sample().width() >= 3)
 }
 
 pub fn read_arrivals(path: &Path) -> Result<ArrivalFile> {

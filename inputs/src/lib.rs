@@ -29,7 +29,7 @@ pub mod text;
 mod time;
 mod topology;
 
-pub use arrivals::{ArrivalFile, ArrivalRow, column_count, read_arrivals};
+pub use arrivals::{ArrivalFile, ArrivalRow, lists_arrivals, read_arrivals};
 pub use contacts::{Contacts, read_contacts};
 use dynlb_model::plural::counted;
 use dynlb_model::{MAX_EDGES, MAX_NODES};

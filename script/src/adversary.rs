@@ -4,7 +4,7 @@ use dynlb_model::algorithm::Parameters;
 use dynlb_model::load::Load;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_model::{MAX_EDGES, NodeId, Pair, graph};
-use starlark::values::Value;
+use starlark::values::{Heap, Value};
 
 use crate::options::Taken;
 use crate::script::{Function, Script};
@@ -41,20 +41,21 @@ impl ScriptedAdversary {
                 let loads = Vec::from_iter(loads.iter().map(|&load| value::from_word(load, heap)));
                 vec![heap.alloc(loads), heap.alloc(round)]
             },
-            |edges, _| read_edges(edges, loads.len()),
+            |edges, heap| read_edges(edges, loads.len(), heap),
         );
         edges.map_err(|why| format!("the adversary failed in round {round}: {why}"))
     }
 }
 
-fn read_edges(edges: Value, nodes: usize) -> Result<Vec<Pair>, String> {
-    let listed = items(edges)
-        .ok_or_else(|| format!("graph returned {}; return a list of pairs", show(edges)))?;
-    if listed.len() > MAX_EDGES {
+fn read_edges<'v>(edges: Value<'v>, nodes: usize, heap: Heap<'v>) -> Result<Vec<Pair>, String> {
+    let listed = edges.iterate(heap);
+    let listed =
+        listed.map_err(|_| format!("graph returned {}; return a list of pairs", show(edges)))?;
+    if edges.length().is_ok_and(|length| length as usize > MAX_EDGES) {
         return Err(format!("graph returned more than the limit of {MAX_EDGES} edges"));
     }
     let node = |end| value::word(end).filter(|&id| id < nodes as u128).map(|id| id as NodeId);
-    let pair = |&edge| {
+    let pair = |edge| {
         let Some(&[u, v]) = items(edge) else {
             return Err(format!("graph returned {} as an edge; write a pair, (u, v)", show(edge)));
         };
@@ -63,5 +64,5 @@ fn read_edges(edges: Value, nodes: usize) -> Result<Vec<Pair>, String> {
             format!("graph returned ({u}, {v}); an edge joins two different nodes from 0 to {last}")
         })
     };
-    Ok(graph::from_pairs(listed.iter().map(pair).collect::<Result<Vec<_>, _>>()?))
+    Ok(graph::from_pairs(listed.map(pair).collect::<Result<Vec<_>, _>>()?))
 }

@@ -7,10 +7,11 @@ use anyhow::{Context, ensure};
 use starlark::environment::{Globals, GlobalsBuilder, LibraryExtension};
 use starlark::eval::Evaluator;
 use starlark::starlark_module;
-use starlark::values::Value;
 use starlark::values::range::Range;
+use starlark::values::{Heap, Value};
 
 use crate::call::Call;
+use crate::source::prepared_name;
 use crate::{options, value};
 
 /// Squaring a larger number again and again would take hours, in a few steps.
@@ -20,7 +21,7 @@ const MOST_BITS: u64 = 100_000;
 pub(crate) static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
     use LibraryExtension::{Filter, Map, Print, SetType, StructType};
     let standard = GlobalsBuilder::extended_by(&[Filter, Map, Print, SetType, StructType]);
-    standard.with(added).with(limited).build()
+    standard.with(added).with(limited).with(attributes).build()
 });
 
 #[starlark_module]
@@ -87,6 +88,29 @@ fn limited(globals: &mut GlobalsBuilder) {
             return Err(anyhow::anyhow!("a product has more than {MOST_BITS} bits").into());
         }
         left.mul(right, eval.heap())
+    }
+}
+
+// Starlark's own would not find `load` under its new name.
+#[starlark_module]
+fn attributes(globals: &mut GlobalsBuilder) {
+    fn getattr<'v>(
+        #[starlark(require = pos)] object: Value<'v>,
+        #[starlark(require = pos)] name: &str,
+        #[starlark(require = pos)] default: Option<Value<'v>>,
+        heap: Heap<'v>,
+    ) -> starlark::Result<Value<'v>> {
+        let name = prepared_name(name);
+        let default = default.filter(|_| !object.has_attr(name, heap));
+        default.map_or_else(|| object.get_attr_error(name, heap), Ok)
+    }
+
+    fn hasattr<'v>(
+        #[starlark(require = pos)] object: Value<'v>,
+        #[starlark(require = pos)] name: &str,
+        heap: Heap<'v>,
+    ) -> anyhow::Result<bool> {
+        Ok(object.has_attr(prepared_name(name), heap))
     }
 }
 

@@ -6,7 +6,7 @@ use starlark::values::structs::AllocStruct;
 use starlark::values::{Heap, Value};
 
 use crate::script::Script;
-use crate::source;
+use crate::source::prepared_name;
 use crate::value::{self, items, show};
 
 /// Room for `N` fields, of which a script uses the first few.
@@ -44,7 +44,7 @@ impl<const N: usize> Fields<N> {
             || script.error(format!("{list} must list up to {N} different names, as in [\"low\"]"));
         if let Some(declared) = script.get(list) {
             for name in items(declared.value()).ok_or_else(bad)? {
-                let name = name.unpack_str().map(attribute).ok_or_else(bad)?;
+                let name = name.unpack_str().map(prepared_name).ok_or_else(bad)?;
                 if names.len() == N || names.iter().any(|other| other == name) {
                     return Err(bad());
                 }
@@ -83,7 +83,7 @@ impl<const N: usize> Fields<N> {
             )
         })?;
         for (name, value) in changes.iter() {
-            let is_meant = |other: &String| name.unpack_str().map(attribute) == Some(other);
+            let is_meant = |other: &String| name.unpack_str().map(prepared_name) == Some(other);
             let index = self.names.iter().position(is_meant);
             let index = index
                 .ok_or_else(|| format!("{function} sets {}; add that to {list}", show(name)))?;
@@ -95,8 +95,4 @@ impl<const N: usize> Fields<N> {
         }
         Ok(values)
     }
-}
-
-fn attribute(name: &str) -> &str {
-    if name == "load" { source::LOAD } else { name }
 }

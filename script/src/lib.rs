@@ -11,11 +11,13 @@
 #![allow(unexpected_cfgs, reason = "in the expansion of starlark_module")]
 
 mod adversary;
+mod advice;
 mod algorithm;
 mod builtins;
 mod call;
 mod fields;
 mod limits;
+mod nesting;
 mod options;
 mod script;
 mod source;

@@ -44,7 +44,7 @@ pub(crate) fn take<'v>(
     let (value, shown, is_text) = match default.get_type() {
         "string" => (heap.alloc(text.as_str()), text.clone(), true),
         "bool" => {
-            let flag: bool = text.parse().map_err(|_| bad("true or false"))?;
+            let flag: bool = text.to_lowercase().parse().map_err(|_| bad("true or false"))?;
             (Value::new_bool(flag), flag.to_string(), false)
         }
         "int" => {

@@ -12,8 +12,8 @@ use crate::builtins::GLOBALS;
 use crate::call::{Call, Stopped};
 use crate::limits::Limits;
 use crate::options::{Taken, key};
-use crate::source;
 use crate::value::{self, clipped};
+use crate::{advice, source};
 
 /// The parser and the compiler recurse, further than the stack of a usual thread allows.
 const LOADING_STACK_BYTES: usize = 64 << 20;
@@ -136,7 +136,10 @@ impl Script {
 }
 
 fn explain(file: &CodeMap, Stopped { at, why }: Stopped) -> String {
-    let at = at.filter(|at| at.end() <= file.full_span().end());
-    let line = at.map(|at| format!(":{}", file.find_line(at.begin()) + 1)).unwrap_or_default();
-    format!("{}{line}: {}", file.filename(), clipped(&source::as_written(&why)))
+    let line = at.filter(|at| at.end() <= file.full_span().end()).map(|at| {
+        let is_line_end = file.source().as_bytes().get(at.begin().get() as usize) != Some(&b'\t');
+        file.find_line(at.begin()) + 1 + usize::from(is_line_end && why.contains(advice::TABS))
+    });
+    let line = line.map(|line| format!(":{line}")).unwrap_or_default();
+    format!("{}{line}: {}", file.filename(), advice::added_to(&clipped(&source::as_written(&why))))
 }

@@ -92,6 +92,25 @@ fn an_error_gives_the_line_the_node_and_the_round() {
 }
 
 #[test]
+fn habits_from_python_get_advice() {
+    for (body, expected) in [
+        ("return me is None", "write == or !="),
+        ("import math", "only the built-in functions"),
+        ("global x", "in MEMORY"),
+        ("return sum(v.load for v in neighbours)", "in [ ]"),
+        ("return 2 ** 3", "shift with <<"),
+        ("pass\n\tpass", "mine.star:3: Parse error: tabs are not allowed; indent with spaces"),
+        ("return me.degree", "use len(neighbours)"),
+        ("return me.note", "it needs NOTE"),
+        ("me.load = 1", "return a dict"),
+        ("return me['load']", "as in v.load"),
+        ("fail('\\x1b', getattr(neighbours[0], 'load', -1), hasattr(me, 'load'))", ":   10 True"),
+    ] {
+        assert_says(&refusal(&proposing(body)), expected);
+    }
+}
+
+#[test]
 fn an_endless_or_greedy_script_is_stopped() {
     let (steps, memory) = ("more than 100000 steps", "more than 4 MiB of memory");
     for (body, limit) in [
@@ -147,7 +166,10 @@ fn what_no_algorithm_may_do_is_refused_by_name() {
     for (text, expected) in [
         (proposing("return me"), ":2: propose returned node 0; return one of the neighbours"),
         (proposing("return neighbours[0].id"), ":2: propose returned 1; return one of"),
-        (format!("{first}def accept(me, all):\n    return all"), ":4: accept returned a list;"),
+        (
+            format!("{first}def accept(me, all):\n    return all"),
+            ":4: accept returned a list of 1;",
+        ),
         (amount("11"), ":4: amount returned 11 for node 0; it must be at most the difference, 10"),
         (amount("-1"), "amount returned -1 for node 0; it must be a whole number from 0"),
         (amount("10 / 2"), "amount returned 5.0 for node 0; it must be a whole number, so divide"),
@@ -175,7 +197,8 @@ fn a_script_that_cannot_be_an_algorithm_is_refused_as_it_loads() {
         (and("NOTE = ['a', 'a']"), "up to 7 different names"),
         (and("MEMORY = [str(i) for i in range(17)]"), "up to 16 different names"),
         ("EVERY_EDGE = True".into(), "needs `def amount"),
-        (and("load('other.star', 'x')"), "mine.star:3: `load` is not allowed"),
+        (and("load('other.star', 'x')"), "mine.star:3: a script cannot load another"),
+        (and("x = dict(load = 1)"), "mine.star:3: Starlark reserves `load =` here"),
         (and("x = (\n1 +)"), "mine.star:4: Parse error"),
         (and("while True:\n    pass"), "mine.star:3: Parse error: cannot use reserved keyword"),
     ] {
@@ -191,6 +214,7 @@ fn preparing_the_text_keeps_its_meaning() {
         ("x = 2\nx *= 3 + 4  # twice\nx *= 1 if x < 0 else 10; x += 1", "141"),
         ("x = 2\nif x:\n    x *= (3 +  # on\n        4)", "14"),
         ("load = 2\nload *= load\nx = f'{load}' + 'a' * 2  # é", "\"4aa\""),
+        ("def load(v): return v\na, load = 1, load(2)\nx = load", "2"),
         ("x = [2, 3]\nx[1] *= 5", "[2, 15]"),
         ("x = (sum(range(10, 0, -3)), 1.5 * 2, n, tau, unit, k)", "(22, 3.0, 4, 1, 1, 0.0)"),
     ] {
@@ -202,7 +226,7 @@ fn preparing_the_text_keeps_its_meaning() {
 fn an_option_has_the_type_of_its_default() {
     let text = "x = [option('a', 1), option('b', 0.5), option('c', False), option('d', 'up')]";
     assert_eq!(evaluate(text, &[]).unwrap(), "[1, 0.5, False, \"up\"]");
-    let given = [("a", "-7"), ("b", "2"), ("c", "true"), ("d", "8")];
+    let given = [("a", "-7"), ("b", "2"), ("c", "True"), ("d", "8")];
     assert_eq!(evaluate(text, &given).unwrap(), "[-7, 2.0, True, \"8\"]");
     for (name, value, fix) in
         [("a", "1.5", "a whole"), ("b", "inf", "a number"), ("c", "1", "true")]
@@ -219,11 +243,12 @@ fn an_adversary_must_return_edges() {
         ScriptedAdversary::load(&parameters(&text, &[]))?.graph(3, &LOADS)
     };
     assert_eq!(graph("[(round, 0), [0, 3], (loads[1] // 10, 0)]"), Ok(vec![(0, 1), (0, 3)]));
+    assert_eq!(graph("set([(2, 1)])"), Ok(vec![(1, 2)]));
     for (edges, expected) in [
         ("None", "the adversary failed in round 3: mine.star:2: graph returned None;"),
         ("[(1, 1)]", "graph returned (1, 1); an edge joins two different nodes from 0 to 3"),
         ("[(0, 4)]", "graph returned (0, 4);"),
-        ("[(0, 1, 2)]", "graph returned a tuple as an edge"),
+        ("[(0, 1, 2)]", "graph returned a tuple of 3 as an edge"),
     ] {
         assert_says(&graph(edges).unwrap_err(), expected);
     }

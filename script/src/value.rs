@@ -46,13 +46,14 @@ pub(crate) fn items<'v>(value: Value<'v>) -> Option<&'v [Value<'v>]> {
 pub(crate) fn show(value: Value) -> String {
     match value.get_type() {
         "NoneType" | "bool" | "float" | "int" | "string" => clipped(&value.to_repr()),
+        kind @ ("list" | "tuple") => format!("a {kind} of {}", value.length().unwrap_or(0)),
         other => format!("a {other}"),
     }
 }
 
+/// Short, on one line, and safe for a terminal.
 pub(crate) fn clipped(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_QUOTE) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.into(),
-    }
+    let plain = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let rest = if text.chars().nth(LONGEST_QUOTE).is_some() { "..." } else { "" };
+    plain.take(LONGEST_QUOTE).chain(rest.chars()).collect()
 }

@@ -38,8 +38,8 @@ Examples:
   dynlb simulate my.toml --set nodes=32 --set noise.k=0.5
   dynlb verify runs/my-1
 
-Exit codes: 0 converged or succeeded, 1 failed at run time, 2 bad input, 3 max_rounds reached,
-4 a check failed, 130 or 143 stopped by a signal.";
+Exit codes: 0 converged or succeeded, 1 failed at run time, 2 bad input, 3 max_rounds or patience
+reached, 4 a check failed, 130 or 143 stopped by a signal.";
 
 #[derive(Subcommand)]
 enum Command {

@@ -1,7 +1,7 @@
 //! `--tune-host`: makes switching between the daemons of one host cheaper.
 //!
 //! Both settings belong to a thread, and pass to the children that it starts. So a thread that does
-//! nothing else takes them. `docs/performance.md` says what they are worth.
+//! nothing else takes them.
 
 use std::sync::mpsc;
 use std::{io, thread};

@@ -77,8 +77,12 @@ impl Scenario {
 
     fn likely_cause(&self) -> &'static str {
         let needs_noise = self.declared.bound.is_some_and(|bound| bound.needs_noise);
+        let is_script = self.algorithm.name == dynlb_node::algorithms::SCRIPT.name;
         if self.declared.rules.partners == Partners::Nobody {
             "this algorithm never moves any; choose another algorithm.kind"
+        } else if is_script && self.declared.rules.partners == Partners::Matching {
+            "the script finds no exchange; under MATCHING a node that proposes accepts nothing, so \
+             let some nodes return None from propose, or set MATCHING = False"
         } else if !self.adversary.keeps_connected() && self.k == 0.0 {
             "the graph may never join the nodes that differ; set adversary.disconnected = \"repair\""
         } else if needs_noise && self.k == 0.0 {

@@ -38,7 +38,14 @@ struct Draft {
 
 impl Sites {
     pub(super) fn read(keys: &mut Keys, names: NodeNames) -> Result<(Self, Partition)> {
-        let drafts = if keys.is_single("sites") { from_file(keys)? } else { from_table(keys)? };
+        let drafts =
+            if keys.is_single("sites") { from_file(keys, names)? } else { from_table(keys)? };
+        let mut spellings = BTreeMap::new();
+        for name in drafts.keys() {
+            if let Some(other) = spellings.insert(name.to_lowercase(), name) {
+                keys.notices.push(format!("{other} and {name} are two sites, as case counts"));
+            }
+        }
         let (mut sites, partition) = match drafts.is_empty() {
             true => (Self::default(), even_partition(keys, names.nodes)?),
             false => Self::place(keys, &drafts, names)?,
@@ -182,14 +189,16 @@ fn from_table(keys: &mut Keys) -> Result<BTreeMap<String, Draft>> {
     Ok(drafts)
 }
 
-fn from_file(keys: &mut Keys) -> Result<BTreeMap<String, Draft>> {
+fn from_file(keys: &mut Keys, names: NodeNames) -> Result<BTreeMap<String, Draft>> {
     let path = keys.input_file("sites")?;
     let file = dynlb_inputs::read_sites(&path).map_err(|why| keys.bad("sites", why))?;
     keys.notices.extend(file.notices);
+    let finder = Finder::new(names, file.rows.iter().map(|row| &row.node));
     let mut drafts = BTreeMap::new();
     for row in file.rows {
         let bad = |why| keys.bad("sites", format!("{}, line {}: {why}", path.display(), row.line));
         check_name(&row.site).map_err(bad)?;
+        finder.find(&row.node).map_err(bad)?;
         let draft = || Draft { key: "sites".into(), nodes: Vec::new(), daemons: 1 };
         drafts.entry(row.site).or_insert_with(draft).nodes.push(row.node);
     }

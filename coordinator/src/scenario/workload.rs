@@ -118,7 +118,7 @@ impl WorkloadPlan {
 fn read_arrivals(keys: &mut Keys, known: NodeNames, unit: Unit) -> Result<Arrivals> {
     if names_a_file(keys, ARRIVALS)? {
         let path = keys.input_file(ARRIVALS)?;
-        if dynlb_inputs::column_count(&path)? >= 3 {
+        if dynlb_inputs::lists_arrivals(&path)? {
             return recorded(keys, &path, known, unit).map(Arrivals::Recorded);
         }
     }

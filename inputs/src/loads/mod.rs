@@ -57,6 +57,12 @@ pub fn read_loads_with(
         columns.position(role).map_err(|cause| table.error(format!("{cause}; {HEADER_FIX}")))
     };
     let node = columns.has(Role::Node).then(|| position(Role::Node)).transpose()?;
+    if let Some(name) = node.map(|column| table.name_of(column)).filter(|_| !is_set)
+        && Role::named(name) == Role::Time
+    {
+        let cause = format!("the column {name:?} holds times, by its name, and not nodes");
+        return Err(table.error(format!("{cause}; {HEADER_FIX}")));
+    }
     let load = position(Role::Load)?;
     let width = if is_set { usize::MAX } else { columns.0.len() };
 

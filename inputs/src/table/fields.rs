@@ -26,7 +26,7 @@ impl<const N: usize> Fields<N> {
     }
 
     /// Two nodes may be called `u` and `v`, but their row has a number too.
-    pub(super) fn is_header(&self, row: &Row) -> bool {
+    pub fn is_header(&self, row: &Row) -> bool {
         row.cells.iter().filter_map(|cell| self.named(cell)).count() >= 2
             && !row.cells.iter().any(super::is_number)
     }

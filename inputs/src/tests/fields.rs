@@ -1,7 +1,7 @@
 //! Sites, links and arrivals.
 
 use super::{assert_notice, assert_refused, file, table_forms, topology};
-use crate::{column_count, read_arrivals, read_links, read_sites};
+use crate::{lists_arrivals, read_arrivals, read_links, read_sites};
 
 #[test]
 fn sites_read_the_same_in_every_form() {
@@ -63,9 +63,16 @@ fn arrivals_read_the_same_in_every_form() {
         let rows: Vec<_> =
             arrivals.rows.iter().map(|r| (r.round, &*r.node, r.picos / 10u128.pow(11))).collect();
         assert_eq!(rows, [(1, "a", 5), (1, "b", 20), (7, "a", 30)], "{form}");
-        assert!(column_count(file.path()).unwrap() >= 3, "{form}");
+        assert!(lists_arrivals(file.path()).unwrap(), "{form}");
     }
-    assert_eq!(column_count(file("node,load\na,1\n").path()).unwrap(), 2);
+    assert!(!lists_arrivals(file("node,load\na,1\n").path()).unwrap());
+    for (text, cause) in [
+        ("round,amount\n0,4\n1,1\n", "no column is called `node`"),
+        ("round,node,amount\n0,4,\n1,1,\n", "no amount"),
+    ] {
+        assert!(lists_arrivals(file(text).path()).unwrap(), "{text}");
+        assert_refused(read_arrivals(file(text).path()), &[cause]);
+    }
     assert_refused(read_arrivals(file("1,a,1\n1.5,a,1\n").path()), &["line 2", "whole"]);
     assert_refused(read_arrivals(file("1,a,1\n2,a,-1\n").path()), &["line 2", "negative"]);
 }

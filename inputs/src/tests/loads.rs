@@ -160,3 +160,11 @@ fn a_lone_heading_means_decimal_commas() {
 fn a_node_of_the_network_may_be_called_sum() {
     assert_eq!(values(&read("a,1\nsum,1\n", "a sum").unwrap()), "1 1");
 }
+
+#[test]
+fn a_series_in_time_is_not_taken_for_nodes() {
+    for header in ["time,load", "round,amount", "Step\tvalue"] {
+        let rows = "0,4\n1,1\n2,2\n".replace(',', if header.contains(',') { "," } else { "\t" });
+        assert_refused(read(format!("{header}\n{rows}"), ""), &["holds times", "node,load"]);
+    }
+}

@@ -11,7 +11,7 @@ use super::{file, with_columns};
 use crate::error::{Error, Result};
 use crate::inspect::Report;
 use crate::{
-    Format, Options, Separator, column_count, decimal, read_arrivals, read_contacts, read_links,
+    Format, Options, Separator, decimal, lists_arrivals, read_arrivals, read_contacts, read_links,
     read_loads, read_sites, read_topology,
 };
 
@@ -147,7 +147,7 @@ proptest! {
         accepted(read_sites(file.path()));
         accepted(read_links(file.path()));
         accepted(read_arrivals(file.path()));
-        accepted(column_count(file.path()));
+        accepted(lists_arrivals(file.path()));
         if let Some(graph) = accepted(read_topology(file.path(), &options)) {
             assert_simple(graph.names.len(), &graph.edges);
         }

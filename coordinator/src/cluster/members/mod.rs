@@ -1,13 +1,16 @@
 //! The daemons that have joined: their streams, their comings and goings, and what they say.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+mod dismissal;
+mod waiting;
+
+use std::collections::HashMap;
 use std::time::Duration;
 
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::{Arrivals, LinkError, Outbox, Received, let_it_leave, printable, wire_bytes};
-use dynlb_proto::{Command, Finish, Hello, Trip, Update, command, update};
+use dynlb_proto::{Command, Hello, Trip, Update, command, update};
 use tokio::sync::watch;
 use tokio::time::{Interval, MissedTickBehavior};
 use tokio_util::task::AbortOnDropHandle;
@@ -16,19 +19,13 @@ use tracing::{debug, info};
 use super::awake::{AwakeClock, GLANCE};
 use super::failure::Failure;
 use super::listener::{Event, Joined, Listener, PINGS_PER_SILENCE};
-use super::roster::{Roster, list_some};
+use super::roster::Roster;
 use super::slots::{Candidate, MemberId, Slots};
 use crate::error::{Error, Result};
 use crate::launch::Supervisor;
 use crate::network::Holders;
 use crate::scenario::Scenario;
 use crate::timing::Offset;
-
-/// How often a wait for daemons says who is there.
-const REMINDER: Duration = Duration::from_secs(10);
-
-/// For daemons to hang up once told that the run is over.
-const FINISH_WAIT: Duration = Duration::from_secs(2);
 
 pub(super) struct Members<'a> {
     scenario: &'a Scenario,
@@ -139,77 +136,6 @@ impl<'a> Members<'a> {
         Ok(None)
     }
 
-    /// Waits for a reply from each of `slots`, and gives those that `is_reply`. It hears every one
-    /// out, so that all who cannot reach each other are named at once.
-    pub async fn await_replies(
-        &mut self,
-        slots: impl IntoIterator<Item = Slot>,
-        deadline: Duration,
-        is_reply: fn(&update::Kind) -> bool,
-    ) -> Result<Vec<Heard>, Failure> {
-        let (mut waiting, mut faults) = (BTreeSet::from_iter(slots), BTreeMap::new());
-        let mut replies = Vec::new();
-        while !waiting.is_empty() {
-            let Some(heard) = self.next_update(deadline).await? else {
-                return Err(Failure::Unanswered(waiting.into_iter().collect()));
-            };
-            match (waiting.remove(&heard.slot), heard) {
-                (_, Heard { slot, kind: update::Kind::Fault(fault), .. }) => {
-                    drop(faults.insert(slot, fault))
-                }
-                (true, heard) if is_reply(&heard.kind) => replies.push(heard),
-                (_, heard) => return Err(self.expel(heard.slot, "it spoke out of turn")),
-            }
-        }
-        if faults.is_empty() {
-            Ok(replies)
-        } else {
-            Err(Failure::Faults(faults.into_iter().collect()))
-        }
-    }
-
-    /// Waits until every slot has a daemon. Gives the slots that it filled or, at the deadline,
-    /// who is missing.
-    pub async fn fill(
-        &mut self,
-        deadline: Duration,
-        mut on_loss: impl FnMut(Slot, String) -> Result<()>,
-    ) -> Result<Result<BTreeSet<Slot>, String>> {
-        let (mut filled, mut reminder) = (BTreeSet::new(), self.clock.now() + REMINDER);
-        let mut short_sites = String::new();
-        loop {
-            for (slot, id) in self.slots.fill() {
-                self.assign(slot, id);
-                filled.insert(slot);
-            }
-            if self.slots.are_full() {
-                return Ok(Ok(filled));
-            }
-            if self.supervisor.is_none() && self.roster.short_sites() != short_sites {
-                short_sites = self.roster.short_sites();
-                info!("sites that still need a daemon (--site NAME): {short_sites}");
-            }
-            match self.next_event(deadline.min(reminder)).await {
-                Some(event) => match self.handle(event) {
-                    Err(Failure::Fatal(error)) => return Err(error),
-                    Err(Failure::Lost { slot, why }) => on_loss(slot, why)?,
-                    _ => {}
-                },
-                None if reminder >= deadline => return Ok(Err(self.absences())),
-                None => {
-                    info!("waiting: {}", self.absences());
-                    reminder += REMINDER;
-                }
-            }
-        }
-    }
-
-    fn absences(&self) -> String {
-        let joined = self.members.values().filter_map(|member| member.hello.launch);
-        let launched = self.supervisor.as_ref().map(|supervisor| supervisor.absences(joined));
-        list_some([self.roster.absences()].into_iter().chain(launched.unwrap_or_default()), "; ")
-    }
-
     /// What to try when daemons cannot reach each other, in flags that this command has.
     pub fn link_advice(&self) -> &'static str {
         let by_hand = "check firewalls, and those daemons' --listen and --advertise";
@@ -233,41 +159,6 @@ impl<'a> Members<'a> {
         if let Some(member) = self.slots.demote(slot).and_then(|id| self.members.get_mut(&id)) {
             member.slot = None;
             self.roster.vacate(slot);
-        }
-    }
-
-    pub async fn dismiss(mut self, run_is_over: bool) {
-        self.listener.server.abort();
-        if let Some(supervisor) = &self.supervisor {
-            supervisor.stop_restarting();
-        }
-        if run_is_over {
-            self.send_finish(Duration::ZERO).await;
-        }
-        if let Some(supervisor) = self.supervisor.take() {
-            supervisor.end_all().await;
-        }
-    }
-
-    /// Tells every daemon that is here, or joins within `linger`, that the run is over.
-    pub async fn send_finish(&mut self, linger: Duration) {
-        let delay = Duration::from_micros(self.scenario.network.links.longest_delay_us());
-        let lingered = self.clock.now() + linger;
-        let finish =
-            || Command { kind: Some(command::Kind::Finish(Finish {})), ..Default::default() };
-        self.members.values().for_each(|member| member.commands.send(finish()));
-        loop {
-            let patience =
-                if self.members.is_empty() { Duration::ZERO } else { FINISH_WAIT + delay };
-            match self.next_event(lingered + patience).await {
-                Some(Event::Update(id, Err(_))) => drop(self.members.remove(&id)),
-                Some(Event::Joined(late)) => {
-                    late.commands.send(finish());
-                    self.admit(*late);
-                }
-                Some(_) => {}
-                None => return,
-            }
         }
     }
 
