@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::SystemTime;
 
 use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::Mode;
@@ -26,6 +28,8 @@ pub(super) struct Plan {
     overrides: Vec<Override>,
     pub grid: Grid,
     pub figure: Figure,
+    /// When each input file had last changed, as the first scenario to read it found it.
+    modified: Mutex<HashMap<PathBuf, Option<SystemTime>>>,
 }
 
 /// What checking every run has found.
@@ -46,7 +50,15 @@ impl Plan {
         let written = Grid::written(document, text).map_err(|why| bad(why.to_string()))?;
         let (grid, settings) = written.under(overrides).map_err(|why| bad(why.to_string()))?;
         let figure = Figure::read(document, &written, &grid, overrides).map_err(bad)?;
-        Ok(Self { path: path.into(), text: text.into(), overrides: settings, grid, figure })
+        let modified = Mutex::default();
+        Ok(Self {
+            path: path.into(),
+            text: text.into(),
+            overrides: settings,
+            grid,
+            figure,
+            modified,
+        })
     }
 
     pub fn scenario(&self, run: usize) -> Result<Scenario> {
@@ -64,8 +76,24 @@ impl Plan {
                 self.grid.axes.iter().any(|axis| is_within(&given.key, &axis.key))
             });
         let overrides = [vec![swept("sweep", "")], before, chosen, after].concat();
-        Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides)
-            .map_err(|why| self.in_combination(run, why))
+        let scenario = Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides);
+        let scenario = scenario.map_err(|why| self.in_combination(run, why))?;
+        scenario.resolved.inputs.values().try_for_each(|path| self.refuse_edit(path))?;
+        Ok(scenario)
+    }
+
+    /// Otherwise a median could mix runs of two versions of a script.
+    fn refuse_edit(&self, path: &Path) -> Result<()> {
+        let now = path.metadata().and_then(|file| file.modified()).ok();
+        let mut modified = self.modified.lock().unwrap_or_else(PoisonError::into_inner);
+        if *modified.entry(path.into()).or_insert(now) == now {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "{} changed during the sweep; put it back from a run's inputs/ and add --resume, or \
+             start again with another --out",
+            path.display()
+        )))
     }
 
     fn in_combination(&self, run: usize, why: Error) -> Error {
@@ -131,5 +159,24 @@ impl Plan {
             }
         }
         Ok(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_run_starts_once_an_input_file_has_changed() {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, loads] = ["s.toml", "loads.txt"].map(|name| folder.path().join(name));
+        std::fs::write(&loads, "4\n0\n").unwrap();
+        let text = "algorithm.kind = 'deterministic'\nadversary.kind = 'sorted-line'\n\
+                    loads = { kind = 'file', path = 'loads.txt' }\n[sweep]\nseed = [1, 2]";
+        let plan = Plan::read(&path, text, DeTable::parse(text).unwrap().get_ref(), &[]).unwrap();
+        assert!(plan.scenario(0).is_ok() && plan.scenario(1).is_ok());
+        std::fs::File::open(&loads).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        let refusal = plan.scenario(1).err().unwrap().to_string();
+        assert!(refusal.contains("loads.txt changed during the sweep"), "{refusal}");
     }
 }
