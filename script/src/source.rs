@@ -47,9 +47,8 @@ fn prepare(name: &str, text: &str) -> starlark::Result<String> {
     let token_at = |index: usize| tokens.get(index).map(|(_, token, _)| token);
 
     let (mut prepared, mut copied) = (String::new(), 0);
-    let (mut nesting, mut previous_word, mut in_product) = (Nesting::default(), "", false);
+    let (mut nesting, mut statement, mut in_product) = (Nesting::default(), None, false);
     for (index, &(start, ref token, end)) in tokens.iter().enumerate() {
-        let near = |offset| index.checked_add_signed(offset).and_then(token_at);
         let refusal = |why: &str| {
             let mut error = starlark::Error::new_other(anyhow::anyhow!("{why}"));
             error.set_span(Span::new(Pos::new(start as u32), Pos::new(start as u32)), &file);
@@ -65,7 +64,7 @@ fn prepare(name: &str, text: &str) -> starlark::Result<String> {
             continue;
         };
         prepared += gap;
-        let word = match (token, near(1), near(2)) {
+        let word = match (token, token_at(index + 1), token_at(index + 2)) {
             (Token::Load, Some(Token::OpeningRound), Some(Token::String(_))) => {
                 return refusal("a script cannot load another; copy what it needs");
             }
@@ -78,15 +77,25 @@ fn prepare(name: &str, text: &str) -> starlark::Result<String> {
             (Token::Load, ..) => LOAD,
             _ => written,
         };
-        let is_after_variable = matches!(near(-1), Some(Token::Identifier(_) | Token::Load))
-            && near(-2) != Some(&Token::Dot);
-        if *token == Token::StarEqual && is_after_variable {
-            prepared.extend(["= ", previous_word, " * ("]);
+        let target = &prepared[*statement.get_or_insert(prepared.len())..];
+        // No call may be made twice, no tuple allowed, and no line added.
+        if *token == Token::StarEqual && !target.contains(['(', ',', '\n']) {
+            prepared += &format!("= {target} * (");
             in_product = true;
         } else {
             prepared += word;
         }
-        (previous_word, copied) = (word, end);
+        copied = end;
+        if ends_statement(token) && !nesting.is_in_brackets() {
+            statement = None;
+        }
     }
     Ok(prepared + &text[copied..])
+}
+
+fn ends_statement(token: &Token) -> bool {
+    matches!(
+        token,
+        Token::Newline | Token::Semicolon | Token::Colon | Token::Indent | Token::Dedent
+    )
 }

@@ -121,6 +121,7 @@ fn an_endless_or_greedy_script_is_stopped() {
         ("[0] * 2000000000", memory),
         ("2000000000 * 'text'", memory),
         ("x = [0]\nx *= 2000000000", memory),
+        ("x = [[0]]\nif x: x[0] *= 2000000000", memory),
         ("x = 'text'\nfor i in range(60): x += x", memory),
         ("x = [0]\nfor i in range(60): x.extend(x[:])", memory),
         ("[[0] * 90000 for i in range(90000)]", memory),
@@ -215,6 +216,8 @@ fn preparing_the_text_keeps_its_meaning() {
         ("x = 2\nif x:\n    x *= (3 +  # on\n        4)", "14"),
         ("load = 2\nload *= load\nx = f'{load}' + 'a' * 2  # é", "\"4aa\""),
         ("def load(v): return v\na, load = 1, load(2)\nx = load", "2"),
+        ("x, y = [2, 3], [0, 1]\nx[y.pop()] *= 5", "[2, 15]"),
+        ("x = 2\nif x:\n  if x:\n    pass\n  # so\n\n  x *= 2\n# and\nx *= 3", "12"),
         ("x = [2, 3]\nx[1] *= 5", "[2, 15]"),
         ("x = (sum(range(10, 0, -3)), 1.5 * 2, n, tau, unit, k)", "(22, 3.0, 4, 1, 1, 0.0)"),
     ] {
