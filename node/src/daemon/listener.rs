@@ -221,7 +221,8 @@ impl Peer for PeerService {
         &self,
         request: Request<Streaming<PeerMessage>>,
     ) -> Result<Response<Self::LinkStream>, Status> {
-        let refusal = || Status::failed_precondition("another daemon, or another epoch, is here");
+        let refusal =
+            || Status::failed_precondition("another daemon or epoch is here, or a cut is injected");
         let (reply, replied) = oneshot::channel();
         let request = LinkRequest {
             epoch: number(&request, link::EPOCH_KEY).ok_or_else(refusal)?,
