@@ -13,7 +13,7 @@ const LOCK: &str = ".lock";
 #[derive(Debug)]
 pub struct Folder {
     pub path: PathBuf,
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Folder {
@@ -78,7 +78,18 @@ impl Folder {
                 tracing::warn!("cannot lock {}: {why}", path.display())
             }
         }
-        Ok(Self { path: path.into(), _lock: lock })
+        Ok(Self { path: path.into(), _lock: Lock(lock) })
+    }
+}
+
+#[derive(Debug)]
+struct Lock(File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing is not enough: a child that another thread is starting shares the open file,
+        // and so the lock, until it execs.
+        let _ = self.0.unlock();
     }
 }
 
@@ -97,4 +108,20 @@ fn unusable(path: &Path, why: std::io::Error) -> Error {
         "cannot use the folder {}: {why}; choose another --out",
         path.display()
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_is_free_once_dropped_though_a_child_shares_its_lock() {
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = Folder::fresh(scratch.path()).unwrap();
+        let _inherited = folder._lock.0.try_clone().unwrap();
+        let refusal = Folder::lock(scratch.path()).unwrap_err().to_string();
+        assert!(refusal.contains("in use by another dynlb"), "{refusal}");
+        drop(folder);
+        Folder::lock(scratch.path()).unwrap();
+    }
 }
