@@ -6,13 +6,14 @@ mod replay;
 mod seeded;
 mod tap;
 
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::net::Ipv4Addr;
 
 use clap::Parser;
 use dynlb_model::algorithm::ALGORITHMS;
 use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
 use dynlb_results::record::summary::Summary;
+use tokio::net::TcpSocket;
 use tokio::task::JoinSet;
 
 use self::tap::{Fate, Message};
@@ -75,13 +76,11 @@ async fn play_tapped(
     settings: &str,
     injector: impl FnMut(Message) -> Fate + Send + 'static,
 ) -> (Played, Vec<NetError>) {
-    // A loopback address of its own, so that nobody takes the port before the coordinator does.
-    static HOST: AtomicU8 = AtomicU8::new(2);
-    let probe = std::net::TcpListener::bind((
-        format!("127.0.1.{}", HOST.fetch_add(1, Ordering::Relaxed)),
-        0,
-    ));
-    let listen = Address::from(probe.unwrap().local_addr().unwrap());
+    // Keeps the port for the coordinator, which can bind it too because this never listens.
+    let reserved = TcpSocket::new_v4().unwrap();
+    reserved.set_reuseaddr(true).unwrap();
+    reserved.bind((Ipv4Addr::LOCALHOST, 0).into()).unwrap();
+    let listen = Address::from(reserved.local_addr().unwrap());
     let address = tap::in_front_of(listen.clone(), injector).await.to_string();
     let mut daemons = JoinSet::new();
     for _ in 0..scenario(settings).partition.daemons() {
