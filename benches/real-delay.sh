@@ -37,8 +37,8 @@ links() {
         row "The delay of ${sites[a]}–${sites[b]} in \`links.csv\` over ping's" \
             "$(awk -F, -v a="$a" -v b="$b" '$1 == a && $2 == b { print $5 }' measured/links.csv)" "$(ping_ms "$a" "$b")"
     done
-    exits 3 "$dynlb" run wires.toml --set network.links=measured/links.csv --out replayed >replayed.out 2>&1
-    row "The median round with that file on loopback, over the measured one" "$(median_ms replayed)" "$(median_ms measured)"
+    exits 3 "$dynlb" run wires.toml --set network.links=measured/links.csv --out emulated >emulated.out 2>&1
+    row "The median round with that file on loopback, over the measured one" "$(median_ms emulated)" "$(median_ms measured)"
 }
 
 # tally WORK EXPECTED STALLED_HOST: counts the runs, in both paces by turns, that give that bottleneck.

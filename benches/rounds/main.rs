@@ -6,6 +6,7 @@
 mod bare_tcp;
 mod harness;
 mod rates;
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/support/mod.rs"]
 mod support;
 

@@ -5,8 +5,7 @@ use dynlb_model::statistics::{self, Statistics};
 use dynlb_model::variance::Variance;
 use dynlb_results::record::effects::{Cost, Queueing, Spread};
 use dynlb_results::record::summary::Exact;
-
-use crate::scenario::Scenario;
+use dynlb_scenario::Scenario;
 
 /// Holds what depends on the initial loads alone.
 pub(crate) struct Effects<'a> {

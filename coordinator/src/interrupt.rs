@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use dynlb_scenario::{Error, Result};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use tokio_util::sync::CancellationToken;
-
-use crate::error::{Error, Result};
 
 /// Wrappers such as `timeout` and `cargo run` can deliver one request twice.
 const ECHO: Duration = Duration::from_millis(500);

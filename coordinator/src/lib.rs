@@ -9,16 +9,16 @@ mod cli;
 mod cluster;
 mod deploy;
 mod effects;
-mod error;
 mod interrupt;
 mod job;
 mod launch;
 mod live_view;
 mod network;
 mod run;
-mod scenario;
 mod shell;
 mod sweep;
+#[cfg(test)]
+mod testing;
 mod timing;
 mod verify;
 

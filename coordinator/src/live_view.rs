@@ -15,7 +15,7 @@ use axum::routing::get;
 use dynlb_results::report::live::LivePage;
 use tokio::sync::{Mutex, watch};
 
-use crate::network::Holders;
+use crate::network::SlotDaemons;
 
 /// A page is served again for this many times as long as it took to make. So however many people
 /// watch, making pages takes about a twentieth of one core.
@@ -29,10 +29,15 @@ const LAST_PAGE_WAIT: Duration = Duration::from_millis(2_500);
 pub(crate) struct LiveView(Arc<Mutex<PageCache>>);
 
 impl LiveView {
-    pub fn new(folder: PathBuf, holders: watch::Receiver<Holders>) -> Self {
+    pub fn new(folder: PathBuf, slot_daemons: watch::Receiver<SlotDaemons>) -> Self {
         let (page, stale_at) = (Bytes::new(), Instant::now());
-        let cache =
-            PageCache { source: LivePage::new(folder), holders, page, stale_at, last_asked: None };
+        let cache = PageCache {
+            source: LivePage::new(folder),
+            slot_daemons,
+            page,
+            stale_at,
+            last_asked: None,
+        };
         Self(Arc::new(Mutex::new(cache)))
     }
 
@@ -57,7 +62,7 @@ async fn serve(State(cache): State<Arc<Mutex<PageCache>>>) -> impl IntoResponse 
 
 struct PageCache {
     source: LivePage,
-    holders: watch::Receiver<Holders>,
+    slot_daemons: watch::Receiver<SlotDaemons>,
     page: Bytes,
     stale_at: Instant,
     last_asked: Option<Instant>,
@@ -69,7 +74,7 @@ impl PageCache {
         self.last_asked = Some(started);
         if started >= self.stale_at {
             // Holding the borrow would block the round loop's next update.
-            let slots = self.holders.borrow().slots.clone();
+            let slots = self.slot_daemons.borrow().slots.clone();
             self.page = self.source.render(&slots).into();
             self.stale_at = Instant::now() + (started.elapsed() * REST_FACTOR).min(LONGEST_REST);
         }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use dynlb_scenario::{Error, Result};
 
 /// One word, whatever `text` holds.
 pub(crate) fn quote(text: &str) -> String {

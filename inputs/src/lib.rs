@@ -9,7 +9,6 @@
 
 mod arrivals;
 mod contacts;
-pub mod decimal;
 mod error;
 mod foreign;
 mod format;
@@ -31,6 +30,7 @@ mod topology;
 
 pub use arrivals::{ArrivalFile, ArrivalRow, lists_arrivals, read_arrivals};
 pub use contacts::{Contacts, read_contacts};
+pub use dynlb_model::decimal;
 use dynlb_model::plural::counted;
 use dynlb_model::{MAX_EDGES, MAX_NODES};
 pub use error::Error;

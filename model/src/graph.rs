@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::random::Random;
-use crate::{NodeId, Pair};
+use crate::{MAX_EDGES, NodeId, Pair};
 
 /// The edge between two nodes.
 pub fn edge(a: NodeId, b: NodeId) -> Pair {
@@ -32,6 +32,21 @@ pub fn from_pairs(pairs: impl IntoIterator<Item = Pair>) -> Vec<Pair> {
 /// Whether `edges` is a graph on `nodes` nodes.
 pub fn is_well_formed(nodes: u32, edges: &[Pair]) -> bool {
     edges.iter().all(|&(u, v)| u < v && v < nodes) && edges.is_sorted_by(|a, b| a < b)
+}
+
+/// A graph from `pairs` that somebody else chose, in any order. A refusal continues "the graph".
+#[doc(hidden)]
+pub fn checked(nodes: u32, pairs: Vec<Pair>) -> Result<Vec<Pair>, String> {
+    if pairs.len() > MAX_EDGES {
+        return Err(format!("has more than the limit of {MAX_EDGES} edges"));
+    }
+    if is_well_formed(nodes, &pairs) {
+        return Ok(pairs);
+    }
+    match pairs.iter().find(|&&(u, v)| u == v || u.max(v) >= nodes) {
+        Some((u, v)) => Err(format!("has the edge ({u}, {v}); join two nodes below {nodes}")),
+        None => Ok(from_pairs(pairs)),
+    }
 }
 
 /// The path that visits every node in `order`, in linear time.

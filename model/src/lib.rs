@@ -1,52 +1,86 @@
 //! The model and the algorithms of *On the Complexity of Load Balancing in Dynamic Networks*
 //! (Gilbert, Meir, Paz, Schwartzman), with no network, file or clock.
 //!
-//! ```
-//! use dynlb_model::Simulation;
-//! use dynlb_model::adversary::Kind;
-//! use dynlb_model::algorithm::Parameters;
-//! use dynlb_model::load::{PICOS, Unit};
+//! Start with [`Settings`], which checks what it is given and builds one of two things.
 //!
-//! let mut loads = vec![0; 16];
-//! loads[0] = 16_000 * PICOS;
-//! let parameters = Parameters::new("deterministic", Unit::Continuous, &loads);
-//! let mut run = Simulation::new(&parameters, loads, &Kind::SortedLine)?;
+//! - A [`Run`] plays every node in memory, and checks each round against the rules of the model.
+//! - A [`Peer`] is one node's end of the protocol, for a program that carries the messages itself.
+//!
+//! Either can follow an [`Algorithm`] of your own, and a run can face an [`Adversary`] of your own.
+//!
+//! ```
+//! use dynlb_model::adversary::Kind;
+//! use dynlb_model::{Settings, Unit};
+//!
+//! let mut loads = [0; 16];
+//! loads[0] = 16_000;
+//! let settings = Settings::new("deterministic", Unit::Continuous, loads).tau(1);
+//! let mut run = settings.run(&Kind::SortedLine)?;
 //! while !run.is_balanced() {
 //!     run.step()?;
 //! }
 //! assert_eq!(run.round(), 427);
-//! # Ok::<(), dynlb_model::simulation::Error>(())
+//! assert_eq!(run.gap().to_string(), "0.990161488328");
+//! # Ok::<(), dynlb_model::Error>(())
 //! ```
-//!
-//! In each round an [`adversary`] picks a graph, the [`world`] repairs it and adds [`noise`], each
-//! [`node`] follows an [`algorithm`], a [`workload`] may bring and serve load, and the result must
-//! pass the [`check`]s. A [`Simulation`] does all of that in one place. To spread the nodes out,
-//! give each [`block`] its share of a [`partition`] and carry its messages.
 
 #![warn(missing_docs)]
 
 pub mod adversary;
 pub mod algorithm;
-pub mod block;
-pub mod check;
-pub mod graph;
-pub mod initial;
-pub mod load;
-pub mod node;
-pub mod noise;
-pub mod partition;
+pub mod peer;
+mod run;
+mod settings;
+
+// For dynlb's own crates, with no stable API.
+#[doc(hidden)]
+pub mod decimal;
+#[doc(hidden)]
+pub mod engine;
+#[doc(hidden)]
+pub mod limits;
 #[doc(hidden)]
 pub mod plural;
-pub mod random;
-pub mod ranking;
-pub mod round;
-pub mod simulation;
-pub mod statistics;
-pub mod variance;
-pub mod workload;
-pub mod world;
 
-pub use simulation::Simulation;
+/// What runs and peers are made of. These trust their caller, where [`Settings`] checks.
+///
+/// Each is also at the crate's root, as in `dynlb_model::graph`.
+#[path = "."]
+pub mod parts {
+    pub mod block;
+    pub mod check;
+    pub mod graph;
+    pub mod initial;
+    pub mod load;
+    pub mod node;
+    pub mod noise;
+    pub mod partition;
+    pub mod random;
+    pub mod ranking;
+    pub mod round;
+    pub mod simulation;
+    pub mod statistics;
+    pub mod variance;
+    pub mod workload;
+    pub mod world;
+
+    pub use self::simulation::Simulation;
+}
+
+#[doc(inline)]
+pub use self::adversary::Adversary;
+#[doc(inline)]
+pub use self::algorithm::Algorithm;
+#[doc(inline)]
+pub use self::load::Unit;
+#[doc(no_inline)]
+pub use self::parts::*;
+#[doc(inline)]
+pub use self::peer::Peer;
+pub use self::run::Run;
+pub use self::settings::Settings;
+#[doc(inline)]
+pub use self::simulation::Error;
 
 /// Nodes are `0..n`.
 pub type NodeId = u32;

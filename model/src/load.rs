@@ -54,7 +54,7 @@ impl Unit {
     }
 }
 
-/// Displays a load as an exact decimal with no trailing zeros.
+/// A load that knows its unit. It displays as an exact decimal with no trailing zeros.
 #[derive(Clone, Copy, Debug)]
 pub struct Shown {
     load: Load,
@@ -62,6 +62,16 @@ pub struct Shown {
 }
 
 impl Shown {
+    /// The exact load. For integral loads, a quantum is 1.
+    pub fn quanta(self) -> Load {
+        self.load
+    }
+
+    /// The nearest float, in whole units.
+    pub fn to_f64(self) -> f64 {
+        self.load as f64 / self.unit.one() as f64
+    }
+
     /// As `Display`, without the formatter's overhead: traces are mostly loads.
     pub fn append_to(self, text: &mut String) {
         let mut digits = itoa::Buffer::new();

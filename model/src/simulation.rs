@@ -1,22 +1,25 @@
-//! A whole run in memory.
+//! A whole run in memory, from settings that are taken as they are. [`Run`](crate::Run) is the same
+//! from settings that are checked.
 
 use std::sync::Arc;
 
 use crate::adversary::{Adversary, Kind};
 use crate::algorithm::{Options, Parameters, Registered};
-use crate::block::{self, Outcome, States, Whole};
-use crate::check::{Checker, Violation};
+use crate::block::{self, Outcome, States};
+use crate::check::Violation;
+use crate::engine::{Engine, Round, Setup};
+use crate::limits;
 use crate::load::{Load, MAX_LOAD};
 use crate::round::RoundGraph;
 use crate::statistics::Totals;
 use crate::workload::Workload;
 use crate::world::{NotConnected, World};
 
-/// Why a simulation cannot start or go on.
+/// Why a run or a peer cannot start or go on.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The parameters do not describe a run of these loads.
+    /// The settings do not describe a run. The text names the setting and the fix.
     #[error("{0}")]
     Parameters(String),
     /// The adversary's graph is not connected.
@@ -28,19 +31,17 @@ pub enum Error {
     /// The round failed a check.
     #[error(transparent)]
     Check(#[from] Violation),
+    /// A run or a peer was used in a way that the protocol does not allow.
+    #[error("{0}")]
+    Misuse(String),
 }
 
 /// An algorithm against an adversary, checked in every round.
 pub struct Simulation {
-    world: World,
+    engine: Engine,
     adversary: Box<dyn Adversary>,
-    nodes: Whole,
-    checker: Checker,
     knows_total: bool,
-    workload: Option<Arc<Workload>>,
-    totals: Totals,
     tau: Load,
-    round: u64,
     states: States,
 }
 
@@ -65,22 +66,18 @@ impl Simulation {
         if loads.iter().fold(0, |sum: Load, &load| sum.saturating_add(load)) > MAX_LOAD {
             return Err(Error::Parameters("the total load is above the limit".into()));
         }
-        let grain = algorithm.loads.grain(unit, tau);
-        let total = loads.iter().map(|load| load / grain).sum();
+        let total = limits::total_in_grains(algorithm, unit, tau, &loads);
         let parameters = Parameters { total, ..parameters.clone() };
         let declared = algorithm.configure(&parameters, &mut Options::new(&parameters.options));
         let declared = declared.map_err(|bad| Error::Parameters(bad.to_string()))?;
         let states = States::fresh(loads, declared.memory_words);
+        let world = World { nodes, seed, k, disconnected: None, is_static: false };
+        let setup = Setup { algorithm, parameters: &parameters, declared, world, workload: None };
         Ok(Self {
-            nodes: algorithm.host_all(&parameters, &states).map_err(Error::Parameters)?,
-            world: World { nodes, seed, k, disconnected: None, is_static: false },
+            engine: Engine::new(setup, 0, &states, Totals::default())?,
             adversary: adversary.start(nodes, seed),
-            checker: Checker::new(declared, unit, true, &states.loads),
             knows_total: declared.rules.knows_total,
-            workload: None,
-            totals: Totals::default(),
             tau,
-            round: 0,
             states,
         })
     }
@@ -90,34 +87,19 @@ impl Simulation {
         if self.knows_total {
             return Err(Error::Parameters("the algorithm needs a total that stays fixed".into()));
         }
-        let workload = Arc::new(workload);
-        self.nodes.set_workload(workload.clone()).map_err(block::Error::from)?;
-        self.checker.set_workload(workload.clone());
-        self.workload = Some(workload);
-        Ok(())
+        Ok(self.engine.set_workload(Arc::new(workload))?)
     }
 
     /// Plays the next round. Gives its graph, and what the nodes did on it.
     pub fn step(&mut self) -> Result<(RoundGraph, Outcome), Error> {
-        let round = self.round + 1;
-        let chosen = self.adversary.graph(round, &self.checker.ranking);
-        let graph = self.world.smooth(round, self.world.admit(round, chosen)?);
-        let outcome = self.nodes.play(round, &graph.edges)?;
-        let loads = outcome.loads_after(&self.states.loads);
-        let arrivals =
-            self.workload.as_ref().map(|work| work.arrivals_in(round, 0..self.world.nodes));
-        let arrivals = arrivals.unwrap_or_default();
-        let played = outcome.played(round, &graph, &arrivals, &loads);
-        self.totals.add(round, &self.checker.check(&self.states.loads, played)?);
-        self.adversary.observe(played);
+        let Round { graph, outcome, .. } = self.engine.step(&mut *self.adversary)?;
         self.states.apply(&outcome);
-        self.round = round;
-        Ok((graph, outcome))
+        Ok((Arc::into_inner(graph).unwrap_or_default(), outcome))
     }
 
     /// The rounds played so far.
     pub fn round(&self) -> u64 {
-        self.round
+        self.engine.round()
     }
 
     /// Every node's load and memory.
@@ -127,11 +109,11 @@ impl Simulation {
 
     /// What has moved, arrived and been served so far.
     pub fn totals(&self) -> Totals {
-        self.totals
+        *self.engine.totals()
     }
 
     /// Whether the gap is at most τ.
     pub fn is_balanced(&self) -> bool {
-        self.checker.imbalance.gap <= self.tau
+        self.engine.imbalance().gap <= self.tau
     }
 }

@@ -122,12 +122,12 @@ mod tests {
             arrivals,
             service: vec![1, 2, 3, 4],
         };
-        let replayed = whole(Arrivals::Recorded(recorded.into()));
-        assert_eq!(replayed.arrivals_in(1, 0..4), [5, 0, 0, 8]);
+        let from_file = whole(Arrivals::Recorded(recorded.into()));
+        assert_eq!(from_file.arrivals_in(1, 0..4), [5, 0, 0, 8]);
         let own = vec![recorded[0], Arrival { index: 1, ..recorded[3] }];
-        assert_eq!(replayed.for_block(&partition, 1).arrivals, Arrivals::Recorded(own));
+        assert_eq!(from_file.for_block(&partition, 1).arrivals, Arrivals::Recorded(own));
 
-        for whole in [replayed, whole(Arrivals::Poisson(vec![0.5, 3.0, 40.0, 0.0]))] {
+        for whole in [from_file, whole(Arrivals::Poisson(vec![0.5, 3.0, 40.0, 0.0]))] {
             let part = whole.for_block(&partition, 0);
             assert!(part.is_valid(2) && !part.is_valid(4));
             assert_eq!(part.service, [2, 4]);

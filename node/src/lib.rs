@@ -4,11 +4,11 @@
 
 #![doc(hidden)]
 
-pub mod algorithms;
 pub mod daemon;
+pub mod features;
 pub mod logging;
 
-// The paths that these had in release 0.1.
+// The paths that these had in the first release.
 pub use dynlb_model::{
     MAX_DAEMONS, MAX_EDGES, MAX_NODES, NodeId, Pair, algorithm, block, load, partition, random,
 };

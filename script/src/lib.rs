@@ -13,6 +13,7 @@
 mod adversary;
 mod advice;
 mod algorithm;
+pub mod algorithms;
 mod builtins;
 mod call;
 mod fields;

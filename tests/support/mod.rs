@@ -1,5 +1,4 @@
 //! Runs the real binaries in a scratch folder.
-#![allow(dead_code, unused_imports, reason = "each test binary uses its own part")]
 
 mod folder;
 mod process;

@@ -8,13 +8,13 @@ use dynlb_model::Pair;
 use dynlb_model::adversary::Adversary as BuiltIn;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Ranking;
-use dynlb_model::round::{Intent, Played};
+use dynlb_model::round::Played;
+use dynlb_model::world::NotConnected;
 use dynlb_net::Worker;
+use dynlb_scenario::{AdversarySpec, Error, Result, Scenario};
 use dynlb_script::ScriptedAdversary;
 
 use self::remote::Remote;
-use crate::error::{Error, Result};
-use crate::scenario::{AdversarySpec, Scenario};
 
 pub(crate) struct Adversary<'a> {
     scenario: &'a Scenario,
@@ -55,21 +55,23 @@ impl<'a> Adversary<'a> {
         round: u64,
         loads: &Arc<Vec<Load>>,
         ranking: &Ranking,
-    ) -> Result<Intent> {
-        let world = self.scenario.world();
+    ) -> Result<Vec<Pair>> {
         match &mut self.source {
-            Source::BuiltIn(adversary) => world
-                .admit(round, adversary.graph(round, ranking))
-                .map_err(|why| Error::Input(why.to_string())),
+            Source::BuiltIn(adversary) => Ok(adversary.graph(round, ranking)),
             Source::Script(worker) => {
                 let loads = loads.clone();
                 let edges = worker.run(loads.len(), move |script| script.graph(round, &loads));
-                let intent = world.admit(round, edges.await.map_err(Error::Input)?);
-                intent.map_err(|why| Error::Input(why.to_string()))
+                edges.await.map_err(Error::Input)
             }
-            Source::Remote(remote) => world
-                .admit(round, remote.graph(self.scenario, round, loads).await?)
-                .map_err(|why| Error::Runtime(format!("remote adversary: {why}"))),
+            Source::Remote(remote) => remote.graph(self.scenario, round, loads).await,
+        }
+    }
+
+    /// A service may do better when the run resumes; the others would choose the same again.
+    pub fn blame(&self, why: NotConnected) -> Error {
+        match self.source {
+            Source::Remote(_) => Error::Runtime(format!("remote adversary: {why}")),
+            _ => Error::Input(why.to_string()),
         }
     }
 

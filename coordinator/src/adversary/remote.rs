@@ -11,13 +11,11 @@ use dynlb_net::clock::timeout;
 use dynlb_net::{self as net, Access, Address, Keepalive, printable, root_cause};
 use dynlb_proto::adversary_client::AdversaryClient;
 use dynlb_proto::{Edge, Exchange, NextGraphRequest};
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::time::{Instant, sleep};
 use tonic::codec::CompressionEncoding;
 use tonic::transport::Channel;
 use tonic::{Code, Request, Status};
-
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 
 const REDIAL: Duration = Duration::from_millis(100);
 

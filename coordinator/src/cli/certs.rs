@@ -6,12 +6,11 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
 
 use dynlb_net::{Advertised, TLS_FILES, TLS_NAME};
+use dynlb_scenario::{Error, Result};
 use rcgen::{
     BasicConstraints, CertificateParams, DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair,
     KeyUsagePurpose,
 };
-
-use crate::error::{Error, Result};
 
 /// Make the certificates for --tls
 #[derive(clap::Args)]

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use dynlb_net::{self as net, Access, AccessArgs, Address, Keepalive, root_cause};
+use dynlb_scenario::{Error, Result};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
-
-use crate::error::{Error, Result};
 
 const PATIENCE: Duration = Duration::from_secs(3);
 

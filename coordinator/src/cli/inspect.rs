@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dynlb_inputs::inspect::Report;
 use dynlb_inputs::{DateOrder, Format, Options, Separator};
-
-use crate::error::{Error, Result};
+use dynlb_scenario::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:

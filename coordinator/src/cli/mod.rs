@@ -18,9 +18,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use dynlb_model::algorithm::Registered;
 use dynlb_node::{daemon, logging};
 use dynlb_results::report;
+use dynlb_scenario::Result;
 use tracing::Level;
 
-use crate::error::Result;
 use crate::{deploy, verify};
 
 /// Load balancing in dynamic networks, on real processes and machines
@@ -84,7 +84,7 @@ enum Command {
 /// The daemons that `run` starts are this same program, so they have the algorithms too. Call it
 /// once, as the whole of `main`.
 pub fn main_with(algorithms: &[Registered]) -> ExitCode {
-    match dynlb_node::algorithms::add(algorithms) {
+    match dynlb_script::algorithms::add(algorithms) {
         Ok(()) => main(),
         Err(why) => {
             logging::start(Level::INFO);

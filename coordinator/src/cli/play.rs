@@ -6,14 +6,13 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use dynlb_net::{AccessArgs, Address, Ports};
+use dynlb_scenario::{Override, Result, Scenario};
 use tracing::warn;
 
 use crate::cluster::DaemonSource;
-use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
 use crate::launch::{Local, Ssh};
-use crate::scenario::{Override, Scenario};
 use crate::verify::first_reading;
 
 const NOT_CONVERGED: u8 = 3;

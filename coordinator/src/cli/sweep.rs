@@ -6,13 +6,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use dynlb_net::{self as net, Access, AccessArgs, Address, Ports};
+use dynlb_scenario::{Error, Override, Result};
 use tracing::info;
 
 use crate::cluster::DaemonSource;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::launch::{Local, Ssh};
-use crate::scenario::Override;
 use crate::sweep::{self, Pool, Shard, Sweep};
 
 /// Run a scenario for every combination in its [sweep] table, and chart the results

@@ -1,11 +1,10 @@
 //! Whether a daemon that says Hello can serve this run.
 
 use dynlb_net::{Address, printable};
-use dynlb_node::algorithms;
 use dynlb_proto::{Hello, Machine, PROTOCOL_VERSION};
+use dynlb_scenario::{Scenario, Sites};
+use dynlb_script::algorithms;
 use tonic::Status;
-
-use crate::scenario::{Scenario, Sites};
 
 pub(super) struct Admission {
     /// Each with the setting that needs it.
@@ -17,8 +16,8 @@ pub(super) struct Admission {
 
 impl Admission {
     pub fn new(scenario: &Scenario) -> Self {
-        let algorithm =
-            Some(scenario.algorithm.name).zip(algorithms::feature_of(scenario.algorithm));
+        let algorithm = Some(scenario.algorithm.name)
+            .zip(dynlb_node::features::of_algorithm(scenario.algorithm));
         Self { features: scenario.required_features(), algorithm, sites: scenario.sites.clone() }
     }
 
@@ -67,7 +66,7 @@ impl Admission {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scenario::tests::scenario;
+    use crate::testing::scenario;
 
     #[test]
     fn a_daemon_without_features_is_told_which_setting_needs_one() {

@@ -6,11 +6,11 @@ use dynlb_model::block::States;
 use dynlb_model::partition::Slot;
 use dynlb_net::{Emulation, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, Measure, command, feature, update};
+use dynlb_scenario::Scenario;
 
 use super::failure::Failure;
 use super::links::Connects;
 use super::members::Members;
-use crate::scenario::Scenario;
 use crate::timing::Pinged;
 
 const PINGS: u32 = 5;

@@ -2,8 +2,7 @@
 
 use dynlb_model::partition::Slot;
 use dynlb_proto::Fault;
-
-use crate::error::Error;
+use dynlb_scenario::Error;
 
 pub(super) enum Failure {
     /// A daemon's stream broke, and its slot is vacant.

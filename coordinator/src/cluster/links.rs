@@ -8,8 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use dynlb_model::partition::{Partition, Slot};
 use dynlb_model::{Pair, graph};
 use dynlb_proto::{Connect, Dial};
-
-use crate::scenario::Scenario;
+use dynlb_scenario::Scenario;
 
 const MESH_LIMIT: u32 = 64;
 

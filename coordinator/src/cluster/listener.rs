@@ -11,6 +11,7 @@ use dynlb_net::{
 };
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
 use dynlb_proto::{Command, Hello, Update, update};
+use dynlb_scenario::{Error, Result, Scenario};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
@@ -20,9 +21,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::admission::Admission;
 use super::reports;
 use super::slots::MemberId;
-use crate::error::{Error, Result};
 use crate::launch::{Launcher, Supervisor};
-use crate::scenario::Scenario;
 
 const HELLO_PATIENCE: Duration = Duration::from_secs(10);
 

@@ -26,6 +26,7 @@ use dynlb_model::round::RoundGraph;
 use dynlb_net::clock;
 use dynlb_proto::{Inject, command};
 use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 
 use self::failure::Failure;
@@ -34,9 +35,7 @@ pub(crate) use self::listener::{DaemonSource, Listener};
 use self::members::Members;
 use self::recovery::Recovery;
 use self::rounds::Rounds;
-use crate::error::{Error, Result};
-use crate::network::{Cost, Holders, Network};
-use crate::scenario::Scenario;
+use crate::network::{Cost, Network, SlotDaemons};
 use crate::timing::Pinged;
 
 /// Longer than a waiting daemon pauses between its dials.
@@ -63,13 +62,13 @@ impl<'a> Cluster<'a> {
         listener: Listener,
         scenario: &'a Scenario,
         events: EventLog,
-        holders: watch::Sender<Holders>,
+        slot_daemons: watch::Sender<SlotDaemons>,
     ) -> Self {
         if !listener.launches() {
             let daemons = scenario.partition.daemons();
             tracing::info!("listening on {}; waiting for {daemons} daemons", listener.address);
         }
-        let members = Members::new(listener, scenario, holders);
+        let members = Members::new(listener, scenario, slot_daemons);
         let (links, rounds) = (Links::new(scenario), Rounds::new(scenario));
         Self { scenario, members, links, rounds, failure: None, events }
     }
@@ -126,7 +125,7 @@ impl<'a> Cluster<'a> {
         let Some(connects) = round.attempt.take_connects() else { return Ok(()) };
         let (began_us, dialling) = (clock::now_us(), !connects.is_empty());
         epoch::connect(&mut self.members, connects, deadline).await?;
-        round.attempt.open(if dialling { clock::now_us() - began_us } else { 0 });
+        round.attempt.ready(if dialling { clock::now_us() - began_us } else { 0 });
         for fault in self.scenario.faults.iter().filter(|fault| fault.round == round.number) {
             let (daemon, detail) = (Some(fault.daemon), fault.to_string());
             let event = Event { round: fault.round, kind: EventKind::Injected, daemon, detail };
@@ -217,12 +216,12 @@ impl Network for Cluster<'_> {
             let began = self.members.clock.now();
             failure = match self.attempt().await {
                 Ok(played) => {
-                    tracing::info!("round {round} was replayed; the run goes on");
+                    tracing::info!("round {round} was redone; the run goes on");
                     return Ok(played);
                 }
                 Err(again) => again,
             };
-            recovery.note_failed_replay(&failure, self.members.clock.now() - began);
+            recovery.note_failed_retry(&failure, self.members.clock.now() - began);
         }
     }
 }

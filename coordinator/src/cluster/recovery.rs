@@ -8,14 +8,13 @@ use dynlb_model::plural::counted;
 use dynlb_net::printable;
 use dynlb_proto::Fault;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::time::{Instant, sleep};
 
 use super::awake::GLANCE;
 use super::failure::Failure;
 use super::members::Members;
 use super::roster::{Roster, list_some};
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 
 const PAUSE_STEP: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -23,9 +22,9 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// A daemon whose links fail this often in one round gives way to a spare.
 const FAILURES_TO_DEMOTE: u32 = 3;
 
-/// So many replays may end in a daemon's loss without using up the time for recovery, so that a
+/// So many retries may end in a daemon's loss without using up the time for recovery, so that a
 /// long round survives a second fault.
-const FREE_REPLAYS: u32 = 2;
+const FREE_RETRIES: u32 = 2;
 
 /// How often a round that keeps failing in the same way says so.
 const REMINDER: Duration = Duration::from_secs(5);
@@ -42,7 +41,7 @@ pub(super) struct Recovery {
     last_detail: String,
     last_said: Instant,
     failures: u32,
-    failed_replays: u32,
+    failed_retries: u32,
     link_failures: u32,
     /// How often each slot was an end of a failed link.
     blame: BTreeMap<Slot, u32>,
@@ -60,7 +59,7 @@ impl Recovery {
             last_detail: String::new(),
             last_said: Instant::now(),
             failures: 0,
-            failed_replays: 0,
+            failed_retries: 0,
             link_failures: 0,
             blame: BTreeMap::new(),
         }
@@ -70,9 +69,9 @@ impl Recovery {
         self.deadline
     }
 
-    pub fn note_failed_replay(&mut self, failure: &Failure, lasted: Duration) {
-        self.failed_replays += 1;
-        if matches!(failure, Failure::Lost { .. }) && self.failed_replays <= FREE_REPLAYS {
+    pub fn note_failed_retry(&mut self, failure: &Failure, lasted: Duration) {
+        self.failed_retries += 1;
+        if matches!(failure, Failure::Lost { .. }) && self.failed_retries <= FREE_RETRIES {
             self.deadline += lasted;
         }
     }

@@ -7,9 +7,9 @@ use dynlb_model::block::{Outcome, States};
 use dynlb_model::partition::Slot;
 use dynlb_net::wire;
 use dynlb_proto::{Report, Timing, Trip};
+use dynlb_scenario::Scenario;
 
 use crate::network::Cost;
-use crate::scenario::Scenario;
 use crate::timing::{DaemonTimes, Offset};
 
 /// A report names each of its nodes at most once, and each exchange that one of them proposed.

@@ -5,16 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use dynlb_model::partition::Slot;
 use dynlb_proto::Hello;
 use dynlb_results::record::summary::SlotInfo;
+use dynlb_scenario::Scenario;
 use tokio::sync::watch;
 
-use crate::network::Holders;
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
 
 /// A message names this many things, and counts the rest.
 const MOST_NAMED: usize = 8;
 
 pub(super) struct Roster {
-    holders: watch::Sender<Holders>,
+    slot_daemons: watch::Sender<SlotDaemons>,
     /// The address that each connected daemon called from.
     origins: BTreeMap<Slot, String>,
 }
@@ -22,7 +22,7 @@ pub(super) struct Roster {
 impl Roster {
     pub fn new(
         Scenario { partition, sites, .. }: &Scenario,
-        holders: watch::Sender<Holders>,
+        slot_daemons: watch::Sender<SlotDaemons>,
     ) -> Self {
         let vacant = |daemon| SlotInfo {
             daemon,
@@ -32,13 +32,14 @@ impl Roster {
             ..SlotInfo::default()
         };
         let slots: Vec<_> = (0..partition.daemons()).map(vacant).collect();
-        holders.send_replace(Holders { hellos: vec![Hello::default(); slots.len()], slots });
-        Self { holders, origins: BTreeMap::new() }
+        slot_daemons
+            .send_replace(SlotDaemons { hellos: vec![Hello::default(); slots.len()], slots });
+        Self { slot_daemons, origins: BTreeMap::new() }
     }
 
     pub fn assign(&mut self, slot: Slot, hello: &Hello, from: &str) {
         self.origins.insert(slot, from.into());
-        self.holders.send_modify(|Holders { slots, hellos }| {
+        self.slot_daemons.send_modify(|SlotDaemons { slots, hellos }| {
             let entry = &mut slots[slot as usize];
             (entry.host, entry.address) = (hello.host_name.clone(), hello.address.clone());
             entry.connected = true;
@@ -48,19 +49,20 @@ impl Roster {
 
     pub fn vacate(&mut self, slot: Slot) {
         self.origins.remove(&slot);
-        self.holders.send_modify(|holders| holders.slots[slot as usize].connected = false);
+        self.slot_daemons
+            .send_modify(|slot_daemons| slot_daemons.slots[slot as usize].connected = false);
     }
 
     pub fn has(&self, slot: Slot) -> bool {
-        (slot as usize) < self.holders.borrow().slots.len()
+        (slot as usize) < self.slot_daemons.borrow().slots.len()
     }
 
     pub fn address_of(&self, slot: Slot) -> String {
-        self.holders.borrow().slots[slot as usize].address.clone()
+        self.slot_daemons.borrow().slots[slot as usize].address.clone()
     }
 
     pub fn all_have(&self, feature: &str) -> bool {
-        self.holders
+        self.slot_daemons
             .borrow()
             .hellos
             .iter()
@@ -68,7 +70,7 @@ impl Roster {
     }
 
     pub fn describe(&self, slot: Slot) -> String {
-        self.holders.borrow().describe(slot)
+        self.slot_daemons.borrow().describe(slot)
     }
 
     pub fn describe_all(&self, slots: impl IntoIterator<Item = Slot>) -> String {
@@ -77,8 +79,8 @@ impl Roster {
 
     /// Those with a vacant slot.
     pub fn short_sites(&self) -> String {
-        let holders = self.holders.borrow();
-        let vacant = holders.slots.iter().filter(|slot| !slot.connected);
+        let slot_daemons = self.slot_daemons.borrow();
+        let vacant = slot_daemons.slots.iter().filter(|slot| !slot.connected);
         list_some(
             BTreeSet::from_iter(vacant.filter_map(|slot| slot.site.clone())).into_iter(),
             ", ",
@@ -87,7 +89,7 @@ impl Roster {
 
     /// How many have joined, from where, and who is missing.
     pub fn absences(&self) -> String {
-        let wanted = self.holders.borrow().slots.len() as Slot;
+        let wanted = self.slot_daemons.borrow().slots.len() as Slot;
         let mut counts = BTreeMap::<_, u32>::new();
         self.origins.values().for_each(|from| *counts.entry(from).or_default() += 1);
         let origins =

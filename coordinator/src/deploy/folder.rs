@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use dynlb_scenario::{Error, Result};
 
 pub(super) struct Entry {
     /// Within the folder.

@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
+use dynlb_scenario::{Error, Result, Scenario};
+
 use super::names;
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 
 pub(super) struct Group {
     /// `daemon`, or such as `daemon-ams`.

@@ -24,6 +24,7 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use dynlb_model::plural::counted;
+use dynlb_scenario::{AdversarySpec, Error, Override, Result, Scenario};
 use tracing::warn;
 
 use self::folder::Entry;
@@ -31,8 +32,6 @@ use self::group::{Group, Place};
 use self::secrets::Secrets;
 pub(crate) use self::supervise::Supervise;
 use self::sweep::Shards;
-use crate::error::{Error, Result};
-use crate::scenario::{AdversarySpec, Override, Scenario};
 
 const DEFAULT_IMAGE: &str = "dynlb:latest";
 const DEFAULT_SHARDS: u32 = 8;

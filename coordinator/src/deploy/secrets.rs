@@ -4,9 +4,9 @@ use std::fs;
 use std::path::PathBuf;
 
 use dynlb_net::{AccessArgs, TLS_FILES, Token};
+use dynlb_scenario::{Error, Result};
 
 use super::folder::Entry;
-use crate::error::{Error, Result};
 
 pub(super) struct Secrets {
     /// Each file's name and content, the token first.

@@ -1,7 +1,8 @@
 //! Batch jobs, in a folder that all of their nodes share.
 
+use dynlb_scenario::{Error, Result};
+
 use super::{Cluster, Deployment, Entry, Group, Plan, Shards, names};
-use crate::error::{Error, Result};
 use crate::shell;
 
 const JOB: &str = "job.sbatch";

@@ -6,13 +6,13 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use dynlb_net::Address;
+use dynlb_scenario::{Error, Result};
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::net::TcpStream;
 use tokio::process::Command;
 use tokio::time::timeout;
 use tracing::{info, warn};
 
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::shell;
 

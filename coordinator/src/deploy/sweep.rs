@@ -8,13 +8,12 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use dynlb_net::Access;
+use dynlb_scenario::{Error, Override, Result};
 use toml::de::{DeTable, DeValue};
 use tracing::warn;
 
 use super::folder::Entry;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::scenario::Override;
 use crate::sweep::{Pool, Sweep};
 
 /// How the shards are played.

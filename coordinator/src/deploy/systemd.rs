@@ -1,9 +1,9 @@
 //! A service for the coordinator and templates for daemons, for a folder installed under `/etc`.
 
 use dynlb_net::{Advertised, Token};
+use dynlb_scenario::Result;
 
 use super::{Cluster, Deployment, Entry, Group, Plan, is_loopback};
-use crate::error::Result;
 
 pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let (Deployment { name, scenario, .. }, Cluster { groups, secrets, .. }) =

@@ -13,16 +13,15 @@ use dynlb_results::record::folder::Folder;
 use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::{ROUNDS, SCENARIO};
 use dynlb_results::report;
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 use tracing::{info, warn};
 
 use crate::cluster::{self, Cluster, DaemonSource, Listener};
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::live_view::LiveView;
-use crate::network::{Holders, InProcess};
-use crate::run::{self, Run, Setting};
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
+use crate::run::{self, Run, RunOptions};
 
 pub(crate) struct Job {
     pub scenario: Scenario,
@@ -108,21 +107,21 @@ impl Job {
             (None, Out::Numbered) => Folder::numbered(&self.scenario.name)?,
             (None, Out::Fresh(path) | Out::Resume(path)) => Folder::fresh(path)?,
         };
-        let (roster, holders) = watch::channel(Holders::default());
-        let setting = Setting {
+        let (roster, slot_daemons) = watch::channel(SlotDaemons::default());
+        let options = RunOptions {
             scenario: &self.scenario,
             folder: &folder.path,
             mode: self.mode(),
             resuming: earlier.is_some(),
             verbose: self.verbose,
             began,
-            holders: holders.clone(),
+            slot_daemons: slot_daemons.clone(),
             tls: self.daemon_source.is_some() && self.access.uses_tls(),
             metrics: metrics_port,
         };
-        let mut run = Run::open(setting)?;
+        let mut run = Run::open(options)?;
         let events = run.events();
-        let live = LiveView::new(folder.path.clone(), holders);
+        let live = LiveView::new(folder.path.clone(), slot_daemons);
         let ui = ui_port.map(|port| {
             info!("live view on {}", port.urls("/"));
             port.serve(live.router())
@@ -131,15 +130,7 @@ impl Job {
 
         let mut cluster =
             listener.map(|listener| Cluster::new(listener, &self.scenario, events, roster));
-        let playing = async {
-            match &mut cluster {
-                Some(cluster) => run.play(cluster, &interrupt).await,
-                None => {
-                    run.play(&mut InProcess::new(&self.scenario, run.states())?, &interrupt).await
-                }
-            }
-        };
-        let played = interrupt.guard(playing).await;
+        let played = interrupt.guard(run.play(cluster.as_mut(), &interrupt)).await;
         let concluded = run.conclude(played);
         if let Some(cluster) = cluster {
             cluster.dismiss(matches!(concluded, Ok(_) | Err(Error::Check(_)))).await;

@@ -78,8 +78,8 @@ impl fmt::Display for Finished {
             None => {}
         }
         if run.faults + run.replayed_rounds > 0 {
-            let replays = counted(run.replayed_rounds, "replayed round");
-            writeln!(out, "  faults   {}; {replays} left out of the percentiles", run.faults)?;
+            let redone = counted(run.replayed_rounds, "redone round");
+            writeln!(out, "  faults   {}; {redone} left out of the percentiles", run.faults)?;
         }
         write!(out, "  folder   {}", self.folder.display())
     }

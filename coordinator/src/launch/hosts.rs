@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use dynlb_net::{Advertised, printable};
+use dynlb_scenario::{Error, Result};
 
 use super::launcher::Placement;
-use crate::error::{Error, Result};
 
 /// Anything larger is more likely a port.
 const MOST_SLOTS: u32 = 1024;

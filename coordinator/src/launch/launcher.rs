@@ -3,10 +3,10 @@
 use std::io;
 use std::net::SocketAddr;
 
+use dynlb_scenario::Result;
 use tokio::process::{Child, Command};
 
 use super::logins::Ticket;
-use crate::error::Result;
 
 /// Where one daemon runs, each time that it is started.
 #[derive(Debug, PartialEq)]

@@ -5,11 +5,11 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::process::Stdio;
 
+use dynlb_scenario::{Error, Result};
 use tokio::process::{Child, Command};
 
 use super::launcher::{Launcher, Placement};
 use super::tuning::TunedThread;
-use crate::error::{Error, Result};
 use crate::shell;
 
 /// Runs `dynlb node` here.

@@ -9,8 +9,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use dynlb_net::Ports;
+use dynlb_scenario::Result;
 
-use crate::error::Result;
 use crate::shell;
 
 /// On stdout, this shows that the login is over and that stdin now leads to the daemon.

@@ -9,13 +9,13 @@ use std::process::Stdio;
 use std::sync::LazyLock;
 
 use dynlb_net::{Address, Ports};
+use dynlb_scenario::{Error, Result};
 use tokio::process::Command;
 
 use super::hosts::HostsFile;
 use super::launcher::{Launcher, Placement};
 use super::logins::{Logins, Ticket};
 use super::script::Script;
-use crate::error::{Error, Result};
 
 const OPTIONS: [&str; 8] = [
     // Nobody is there to answer a prompt.

@@ -4,17 +4,16 @@ use dynlb_net::web::{self, Port, Site};
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::row::Row;
 use dynlb_results::record::summary::Pace;
+use dynlb_scenario::Result;
 use prometheus::{
     CounterVec, Gauge, HistogramOpts, HistogramVec, IntCounter, Opts, PullingGauge, Registry,
 };
-
-use crate::error::Result;
 
 pub(super) struct Metrics {
     round: Gauge,
     gap: Gauge,
     rounds: IntCounter,
-    replays: IntCounter,
+    redone: IntCounter,
     messages: IntCounter,
     bytes: IntCounter,
     dials: IntCounter,
@@ -35,7 +34,7 @@ impl Metrics {
             .const_label("pace", pace.name());
         web::register(&registry, Gauge::with_opts(info))?.set(1.0);
         let rounds =
-            HistogramOpts::new("dynlb_round_seconds", "Wall time of rounds, replays aside.");
+            HistogramOpts::new("dynlb_round_seconds", "Wall time of rounds, redone ones aside.");
         let rounds = HistogramVec::new(rounds.buckets(web::time_buckets()), &["emulated"]);
         let phases =
             Opts::new("dynlb_phase_seconds_total", "Wall time in each phase of the rounds.");
@@ -43,7 +42,7 @@ impl Metrics {
             round: gauge("dynlb_round", "The last committed round.")?,
             gap: gauge("dynlb_gap", "The heaviest load less the lightest.")?,
             rounds: counter("dynlb_rounds_total", "Rounds committed by this process.")?,
-            replays: counter("dynlb_replayed_rounds_total", "Rounds played again.")?,
+            redone: counter("dynlb_replayed_rounds_total", "Rounds played again.")?,
             messages: counter("dynlb_peer_messages_total", "Messages between daemons.")?,
             bytes: counter("dynlb_peer_bytes_total", "Bytes between daemons.")?,
             dials: counter("dynlb_dials_total", "Links opened between rounds.")?,
@@ -62,7 +61,7 @@ impl Metrics {
         self.round.set(row.round as f64);
         self.gap.set(gap);
         self.rounds.inc();
-        self.replays.inc_by(row.replayed.into());
+        self.redone.inc_by(row.replayed.into());
         self.messages.inc_by(row.messages);
         self.bytes.inc_by(row.bytes);
         self.dials.inc_by(row.dials);

@@ -8,34 +8,33 @@ use std::ops::Range;
 
 use dynlb_model::block::{self, Block, Message, Outcome, Placement, States, Step};
 use dynlb_model::check::{Rule, Violation};
+use dynlb_model::engine::Round;
 use dynlb_model::load::Load;
 use dynlb_model::partition::Slot;
-use dynlb_model::round::RoundGraph;
+use dynlb_model::statistics::Totals;
 use dynlb_model::{NodeId, Pair};
 use dynlb_net::wire;
+use dynlb_scenario::Scenario;
 
-use crate::network::Holders;
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
 
 const STEPS: [&str; 3] = ["announcements", "proposals", "answers"];
 const MOST_NAMED: usize = 4;
 
 pub(super) struct Mismatch<'a> {
     pub scenario: &'a Scenario,
-    pub round: u64,
-    pub graph: &'a RoundGraph,
     pub before: &'a States,
-    pub expected: &'a Outcome,
-    pub reported: &'a Outcome,
+    pub replay: &'a Round,
+    pub reported: &'a Round,
     pub digests: &'a [Option<[u64; 3]>],
 }
 
 impl Mismatch<'_> {
     /// `None` if the reports only say the same in other words, as by listing unchanged nodes.
-    pub fn violation(&self, holders: &Holders) -> Option<Violation> {
-        let [expected, reported] = [self.expected, self.reported].map(|outcome| {
+    pub fn violation(&self, slot_daemons: &SlotDaemons) -> Option<Violation> {
+        let [expected, reported] = [self.replay, self.reported].map(|round| {
             let mut states = self.before.clone();
-            states.apply(outcome);
+            states.apply(&round.outcome);
             states
         });
         let differences = || {
@@ -51,7 +50,7 @@ impl Mismatch<'_> {
         let (node, what) =
             differences().find(|&(node, _)| culprits.contains(&slot_of(node))).unwrap_or(first);
         let named: Vec<_> =
-            culprits.iter().take(MOST_NAMED).map(|&slot| holders.describe(slot)).collect();
+            culprits.iter().take(MOST_NAMED).map(|&slot| slot_daemons.describe(slot)).collect();
         let more = match culprits.len() - named.len() {
             0 => String::new(),
             more => format!(" and {more} more"),
@@ -61,11 +60,11 @@ impl Mismatch<'_> {
              every host",
             named.join(" and ")
         );
-        let arrivals = self.scenario.arrivals(self.round);
-        let played = self.reported.played(self.round, self.graph, &arrivals, &reported.loads);
-        Some(match self.scenario.checker(&self.before.loads).check(&self.before.loads, played) {
-            Ok(_) => Violation { round: self.round, rule: Rule::Replay, detail },
-            Err(broken) => Violation { detail: format!("{}; {detail}", broken.detail), ..broken },
+        let round = self.replay.number;
+        let engine = self.scenario.engine(round - 1, self.before, Totals::default());
+        Some(match engine.ok().and_then(|mut engine| engine.check(self.reported).err()) {
+            None => Violation { round, rule: Rule::Replay, detail },
+            Some(broken) => Violation { detail: format!("{}; {detail}", broken.detail), ..broken },
         })
     }
 
@@ -76,7 +75,7 @@ impl Mismatch<'_> {
             let [due, held] = [due, held].map(|load| self.scenario.unit.show(load));
             return Some(format!("holds {held} and should hold {due}"));
         }
-        let outcomes = [self.expected, self.reported];
+        let outcomes = [&self.replay.outcome, &self.reported.outcome];
         let [due, held] = outcomes.map(|outcome| partners(node, outcome));
         if due != held {
             return Some(format!("was accepted by {held:?} and should be by {due:?}"));
@@ -137,8 +136,8 @@ impl Mismatch<'_> {
                 let index_of = self.scenario.partition.indexer(slot);
                 let touches = |&(u, v): &Pair| index_of(u).or(index_of(v)).is_some();
                 block.announce(
-                    self.round,
-                    &Vec::from_iter(self.graph.edges.iter().copied().filter(touches)),
+                    self.replay.number,
+                    &Vec::from_iter(self.replay.graph.edges.iter().copied().filter(touches)),
                 )
             }
             1 => block.propose(&inbox),

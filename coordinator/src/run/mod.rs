@@ -1,8 +1,23 @@
-//! The round loop, which serves every mode and both paces: choose a graph, have the nodes play it,
-//! check what they did, record it.
+//! The round loop, which serves simulations and both paces on daemons.
 //!
-//! The paces differ only in how many rounds may be planned before the oldest commits: one in
-//! lockstep, and a window of them when rounds run ahead.
+//! A round is *planned*, and later *committed*.
+//!
+//! To plan it, the adversary chooses a graph, noise is added, and each daemon is sent its edges. A
+//! run is a function of its scenario, so while the daemons play the round the coordinator plays it
+//! too, in memory, and checks it against the rules of the model. That is the *replay*.
+//!
+//! To commit it, the loop waits for the daemons' reports, compares them with the replay, and records
+//! the round. Until then the round has left no mark, so a run that stops for any reason stops at a
+//! committed round, and can resume from there. Faults never reach this loop: the [`Network`] redoes a
+//! round until it has been played whole.
+//!
+//! The paces differ only in how many rounds may be planned and not committed. In lockstep it is one.
+//! When rounds run ahead it is a [`Window`] of them, which is possible even against an adaptive
+//! adversary, because the replay tells it the loads before the daemons do.
+//!
+//! Two kinds of run have no replay, and check each round as they commit it. A simulation has no
+//! daemons, and plays the round in memory then. With `checks.replay = false`, the reports themselves
+//! go through the rules.
 
 mod machines;
 mod metrics;
@@ -18,25 +33,25 @@ mod window;
 
 use std::time::{Duration, Instant};
 
-use dynlb_model::block::{Outcome, States};
+use dynlb_model::block::Outcome;
+use dynlb_model::engine::Round;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::summary::{Pace, Status, Summary};
 use dynlb_results::record::writer::RoundWriter;
+use dynlb_scenario::{Error, Result, Scenario};
 
 use self::metrics::Metrics;
 use self::mismatch::Mismatch;
-pub(crate) use self::open::Setting;
-use self::plan::{Checked, Planned, Planner};
+pub(crate) use self::open::RunOptions;
+use self::plan::{Planned, Planner};
 use self::progress::Progress;
 pub(crate) use self::resume::earlier_verdict;
-use self::row::{Facts, Laps};
+use self::row::{CommitTimes, FinishedRound};
 use self::stopwatch::Stopwatch;
 use self::summary::{Committed, SummaryWriter};
 use self::window::Window;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::network::{Cost, Network};
-use crate::scenario::Scenario;
 
 /// How often the folder's readers and the progress bar are brought up to date.
 const REFRESH: Duration = Duration::from_millis(200);
@@ -53,25 +68,32 @@ pub(crate) struct Run<'a> {
     writer: RoundWriter,
     summary: SummaryWriter<'a>,
     metrics: Option<Metrics>,
+    /// Whether the daemons' rounds are played in memory too.
+    has_replay: bool,
     verbose: bool,
     began: Instant,
     /// Rounds up to this one had been started before a resume.
-    replay_until: u64,
+    redo_until: u64,
 }
 
 impl Run<'_> {
-    pub fn states(&self) -> &States {
-        &self.committed.states
-    }
-
     pub fn events(&self) -> EventLog {
         self.summary.events.clone()
     }
 
-    /// Plays until the run is over.
-    pub async fn play(&mut self, network: &mut impl Network, interrupt: &Interrupt) -> Result<()> {
+    /// Plays until the run is over. A simulation has no `network`.
+    pub async fn play(
+        &mut self,
+        mut network: Option<&mut impl Network>,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
         self.planner.adversary.prepare().await?;
-        let pinged = network.prepare(self.committed.round + 1, &self.committed.states).await?;
+        let pinged = match &mut network {
+            Some(network) => {
+                network.prepare(self.committed.round + 1, &self.committed.states).await?
+            }
+            None => Vec::new(),
+        };
         self.summary.began_playing(self.began.elapsed(), pinged, self.verbose);
         let mut progress = Progress::start(&self.summary, self.committed.round, self.verbose);
         let mut clock = Stopwatch::start();
@@ -80,14 +102,18 @@ impl Run<'_> {
         let (mut planning, mut housekeeping_us) = (Ok(()), 0);
         loop {
             interrupt.check()?;
-            if planning.is_ok() && !self.planner.is_over() && self.window.is_low() {
-                planning = self.plan(network, &mut clock).await;
-                if self.pace == Pace::Ahead && !self.window.is_empty() && !network.poll().await {
+            if planning.is_ok() && !self.planner.is_over && self.window.is_low() {
+                planning = self.plan(network.as_deref_mut(), &mut clock).await;
+                if self.pace == Pace::Ahead
+                    && !self.window.is_empty()
+                    && let Some(network) = &mut network
+                    && !network.poll().await
+                {
                     continue;
                 }
             }
             let Some(planned) = self.window.pop() else { return planning };
-            self.commit(planned, network, &mut clock, housekeeping_us).await?;
+            self.commit(planned, network.as_deref_mut(), &mut clock, housekeeping_us).await?;
             progress.warn_if_stuck(&self.committed);
             let now = clock.last_lap();
             if now - refreshed >= REFRESH {
@@ -109,17 +135,26 @@ impl Run<'_> {
     }
 
     /// Starts as many rounds as the window has room for.
-    async fn plan(&mut self, network: &mut impl Network, clock: &mut Stopwatch) -> Result<()> {
+    async fn plan(
+        &mut self,
+        mut network: Option<&mut impl Network>,
+        clock: &mut Stopwatch,
+    ) -> Result<()> {
         let until = clock.last_lap() + LONGEST_PLANNING;
-        while self.window.has_room() && !self.planner.is_over() && clock.last_lap() < until {
+        while self.window.has_room() && !self.planner.is_over && clock.last_lap() < until {
             let mut planned = self.planner.choose(clock).await?;
-            network.start(planned.round, planned.graph.clone());
-            // Idle nodes get their round first, and are replayed while they play it.
-            if self.window.is_empty() {
-                network.poll().await;
+            if let Some(network) = &mut network {
+                network.start(planned.round, planned.graph.clone());
+                // Idle daemons get their round first, and the replay runs while they play it.
+                if self.window.is_empty() {
+                    network.poll().await;
+                }
             }
             planned.sending_us = clock.lap_us();
-            planned.replayed = self.planner.replay(&planned).await?;
+            if self.has_replay {
+                let round = self.planner.play(planned.graph.clone()).await?;
+                planned.replay = Some(self.planner.check(round).await);
+            }
             planned.replay_us = clock.lap_us();
             self.window.push(planned);
         }
@@ -131,46 +166,68 @@ impl Run<'_> {
     async fn commit(
         &mut self,
         mut planned: Planned,
-        network: &mut impl Network,
+        network: Option<&mut impl Network>,
         clock: &mut Stopwatch,
         housekeeping_us: u64,
     ) -> Result<()> {
-        let (reported, cost) = network.finish(&self.committed.states).await?;
-        let finishing_us = clock.lap_us();
-        let (checked, learning_us) = match planned.replayed.take() {
-            Some(replayed) => (self.compare(&planned, replayed, &reported, &cost)?, 0),
-            None => {
-                let checked = self.planner.check(&planned, reported).await;
+        let finished = match network {
+            Some(network) => Some(network.finish(&self.committed.states).await?),
+            None => None,
+        };
+        let (reported, cost) = finished.unzip();
+        let (graph, cost) = (planned.graph.clone(), cost.unwrap_or_default());
+        let (checked, finishing_us, learning_us) = match (planned.replay.take(), reported) {
+            (Some(replay), Some(reported)) => {
+                let finishing_us = clock.lap_us();
+                self.compare(&replay.round, reported, &cost)?;
+                (replay, finishing_us, 0)
+            }
+            (_, reported) => {
+                let round = match reported {
+                    Some(outcome) => self.planner.reported(graph, outcome).await,
+                    None => self.planner.play(graph).await?,
+                };
+                let finishing_us = clock.lap_us();
+                let checked = self.planner.check(round).await;
                 let learning_us = checked.adversary_us;
-                (checked, learning_us)
+                (checked, finishing_us, learning_us)
             }
         };
         planned.adversary_us += learning_us;
-        let played = checked.played(&planned);
+        let played = checked.round.played();
         let verdict = checked.verdict.clone();
         let measures = verdict.inspect_err(|_| drop(self.writer.reject(played)))?;
         let check_us = clock.lap_us().saturating_sub(learning_us);
 
         self.writer.trace(played)?;
         self.committed.statistics.add(played, &measures);
-        self.committed.states.apply(&checked.outcome);
+        self.committed.states.apply(&checked.round.outcome);
         (self.committed.round, self.committed.imbalance) = (planned.round, measures.imbalance);
         self.committed.adversary = checked.adversary;
         let split = cost.times.as_ref().map(|times| self.summary.measurements.add_round(times));
-        let laps = Laps { finishing_us, check_us, record_us: housekeeping_us + clock.lap_us() };
+        let commit =
+            CommitTimes { finishing_us, check_us, record_us: housekeeping_us + clock.lap_us() };
 
         let (unit, pace, exchanges) =
-            (self.scenario.unit, self.pace, checked.outcome.exchanges.len());
-        let mut row =
-            Facts { unit, pace, planned: &planned, exchanges, measures, cost: &cost, split, laps }
-                .row();
+            (self.scenario.unit, self.pace, checked.round.outcome.exchanges.len());
+        let mut row = FinishedRound {
+            unit,
+            pace,
+            planned: &planned,
+            exchanges,
+            measures,
+            cost: &cost,
+            split,
+            commit,
+        }
+        .row();
         if self.scenario.workload.is_some() {
-            let heaviest = checked.loads.iter().copied().max().unwrap_or(0);
+            let heaviest = checked.round.loads.iter().copied().max().unwrap_or(0);
             [row.arrived, row.served, row.queued, row.max_load] =
                 [measures.arrived, measures.served, measures.total, heaviest]
                     .map(|load| Some(unit.show(load)));
         }
-        row.replayed |= u8::from(planned.round <= self.replay_until);
+        row.replayed |= u8::from(planned.round <= self.redo_until);
         row.emulated = self.summary.emulated().is_some().into();
         if split.is_some() {
             self.summary.measurements.add_wall_time(row.wall_us - row.recovery_us);
@@ -182,24 +239,20 @@ impl Run<'_> {
     }
 
     /// The replay has been through the checks, so reports that agree with it have too.
-    fn compare(
-        &mut self,
-        planned: &Planned,
-        replayed: Checked,
-        reported: &Outcome,
-        cost: &Cost,
-    ) -> Result<Checked> {
-        if *reported == replayed.outcome {
-            return Ok(replayed);
+    fn compare(&mut self, replay: &Round, reported: Outcome, cost: &Cost) -> Result<()> {
+        if reported == replay.outcome {
+            return Ok(());
         }
-        let (round, graph, before) = (planned.round, &*planned.graph, &self.committed.states);
-        let (scenario, expected, digests) = (self.scenario, &replayed.outcome, &cost.digests);
-        let mismatch = Mismatch { scenario, round, graph, before, expected, reported, digests };
-        let Some(violation) = mismatch.violation(&self.summary.holders.borrow().clone()) else {
-            return Ok(replayed);
+        let (scenario, before, digests) = (self.scenario, &self.committed.states, &cost.digests);
+        let loads = reported.loads_after(&before.loads).into();
+        let (graph, arrivals) = (replay.graph.clone(), replay.arrivals.clone());
+        let reported = &Round { number: replay.number, graph, outcome: reported, arrivals, loads };
+        let mismatch = Mismatch { scenario, before, replay, reported, digests };
+        let Some(violation) = mismatch.violation(&self.summary.slot_daemons.borrow().clone())
+        else {
+            return Ok(());
         };
-        let loads = &reported.loads_after(&before.loads);
-        let _ = self.writer.reject(reported.played(round, graph, &replayed.arrivals, loads));
+        let _ = self.writer.reject(reported.played());
         Err(violation.into())
     }
 

@@ -8,6 +8,7 @@ use dynlb_net::web::Port;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::writer::{RoundWriter, RunShape};
+use dynlb_scenario::{Result, Scenario};
 use tokio::sync::watch;
 use tracing::warn;
 
@@ -19,13 +20,11 @@ use super::window::Window;
 use super::{Run, machines};
 use crate::adversary::Adversary;
 use crate::effects::Effects;
-use crate::error::Result;
-use crate::network::Holders;
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
 use crate::timing::Measurements;
 
 /// Where and how a scenario is played.
-pub(crate) struct Setting<'a> {
+pub(crate) struct RunOptions<'a> {
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
     pub mode: Mode,
@@ -35,15 +34,24 @@ pub(crate) struct Setting<'a> {
     pub verbose: bool,
     /// When start-up began.
     pub began: Instant,
-    pub holders: watch::Receiver<Holders>,
+    pub slot_daemons: watch::Receiver<SlotDaemons>,
     pub tls: bool,
     pub metrics: Option<Port>,
 }
 
 impl<'a> Run<'a> {
-    pub fn open(setting: Setting<'a>) -> Result<Self> {
-        let Setting { scenario, folder, mode, resuming, verbose, began, holders, tls, metrics } =
-            setting;
+    pub fn open(options: RunOptions<'a>) -> Result<Self> {
+        let RunOptions {
+            scenario,
+            folder,
+            mode,
+            resuming,
+            verbose,
+            began,
+            slot_daemons,
+            tls,
+            metrics,
+        } = options;
         if verbose {
             summary::notices(scenario, mode).for_each(|notice| warn!("{notice}"));
         }
@@ -54,7 +62,7 @@ impl<'a> Run<'a> {
         let earlier = Summary::read(folder).ok();
         let resumed = resuming
             .then(|| resume::rewind(folder, scenario, &mut adversary, &events, earlier.as_ref()));
-        let Resumed { checkpoint, statistics, replay_until } =
+        let Resumed { checkpoint, statistics, redo_until } =
             resumed.transpose()?.unwrap_or_default();
         let shape = RunShape {
             unit: scenario.unit,
@@ -69,6 +77,7 @@ impl<'a> Run<'a> {
         let summary = SummaryWriter {
             // A resume may well be given the folder's own `scenario.toml`.
             name: earlier.as_ref().map_or(&scenario.name, |earlier| &earlier.name).clone(),
+            first_version: earlier.as_ref().map_or(summary::VERSION, Summary::began_with).into(),
             scenario,
             folder,
             mode,
@@ -76,7 +85,7 @@ impl<'a> Run<'a> {
             effects: Effects::new(scenario),
             startup: Duration::ZERO,
             events: events.clone(),
-            holders,
+            slot_daemons,
             coordinator: machines::own(),
             tls: tls
                 || earlier.as_ref().is_some_and(|earlier| round > 0 && earlier.tls == Some(true)),
@@ -84,20 +93,21 @@ impl<'a> Run<'a> {
             measurements: Measurements::new(scenario.partition.daemons()),
         };
         let pace = summary.pace().unwrap_or_default();
-        let replays = mode == Mode::Daemons && scenario.network.replay;
+        let engine = scenario.engine(round, &states, statistics.totals)?;
         let saved = adversary.save();
         let run = Self {
             scenario,
             pace,
-            planner: Planner::new(scenario, adversary, round, &states, statistics.totals, replays)?,
+            planner: Planner::new(scenario, adversary, engine),
             window: Window::new(scenario, pace),
             committed: Committed { round, states, imbalance, adversary: saved, statistics },
             writer,
             summary,
             metrics: metrics.map(|port| Metrics::serve(port, events, pace)).transpose()?,
+            has_replay: mode == Mode::Daemons && scenario.network.replay,
             verbose,
             began,
-            replay_until,
+            redo_until,
         };
         run.write_summary(Status::Running, None)?;
         run.summary.write_loads(&run.committed.states.loads)?;

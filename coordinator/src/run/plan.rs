@@ -1,36 +1,24 @@
-//! The run as far as the coordinator knows it.
-//!
-//! A run is a function of its scenario, so the coordinator can play each round in memory: the
-//! replay. That tells it what the daemons should report, and lets even an adaptive adversary choose
-//! the next graph before they have. Without a replay it learns each round from the reports.
+//! The run as far as the coordinator knows it: the model's [`Engine`], with a stopwatch beside it and
+//! its long steps off the thread that serves the sockets.
 
 use std::sync::Arc;
 
-use dynlb_model::block::{Outcome, States};
-use dynlb_model::check::{Checker, Measures, Violation};
-use dynlb_model::load::Load;
-use dynlb_model::round::{Played, RoundGraph};
-use dynlb_model::statistics::Totals;
+use dynlb_model::block::Outcome;
+use dynlb_model::check::{Measures, Violation};
+use dynlb_model::engine::{Engine, Round};
+use dynlb_model::round::RoundGraph;
 use dynlb_net::Worker;
+use dynlb_scenario::{Result, Scenario};
 
 use super::stopwatch::Stopwatch;
 use crate::adversary::Adversary;
-use crate::error::Result;
-use crate::network::InProcess;
-use crate::scenario::Scenario;
 
 pub(super) struct Planner<'a> {
     scenario: &'a Scenario,
     pub adversary: Adversary<'a>,
-    checker: Worker<Checker>,
-    replay: Option<Worker<InProcess>>,
-    /// The last round whose graph is chosen.
-    round: u64,
-    /// After the last round that was checked.
-    loads: Arc<Vec<Load>>,
-    totals: Totals,
-    /// That round ended the run or broke a rule.
-    ended: bool,
+    engine: Worker<Engine>,
+    /// The last round that was checked ended the run, or broke a rule.
+    pub is_over: bool,
 }
 
 /// A round from the choice of its graph until it commits.
@@ -38,7 +26,7 @@ pub(super) struct Planner<'a> {
 pub(super) struct Planned {
     pub round: u64,
     pub graph: Arc<RoundGraph>,
-    pub replayed: Option<Checked>,
+    pub replay: Option<Checked>,
     pub adversary_us: u64,
     pub noise_us: u64,
     /// Handing the round to the network.
@@ -48,100 +36,56 @@ pub(super) struct Planned {
 
 /// What a round did, and whether that keeps the rules.
 pub(super) struct Checked {
-    pub outcome: Outcome,
-    pub arrivals: Vec<Load>,
-    pub loads: Arc<Vec<Load>>,
+    pub round: Round,
     pub verdict: Result<Measures, Violation>,
     /// What the adversary remembers after it, and the time that learning it took.
     pub adversary: Vec<u64>,
     pub adversary_us: u64,
 }
 
-impl Checked {
-    pub fn played<'a>(&'a self, planned: &'a Planned) -> Played<'a> {
-        self.outcome.played(planned.round, &planned.graph, &self.arrivals, &self.loads)
+impl<'a> Planner<'a> {
+    pub fn new(scenario: &'a Scenario, adversary: Adversary<'a>, engine: Engine) -> Self {
+        let is_over = is_over(scenario, &engine);
+        Self { scenario, adversary, engine: Worker::new(engine), is_over }
+    }
+
+    /// The next round's graph. The round before must have been checked.
+    pub async fn choose(&mut self, clock: &mut Stopwatch) -> Result<Planned> {
+        let engine = self.engine.get().await;
+        let (round, mut adversary_us) = (engine.round() + 1, 0);
+        let chosen = self.adversary.choose(round, engine.loads(), engine.ranking()).await?;
+        let graph = engine.draw(chosen, || adversary_us = clock.lap_us());
+        let graph = graph.map_err(|why| self.adversary.blame(why))?;
+        Ok(Planned { round, graph, adversary_us, noise_us: clock.lap_us(), ..Planned::default() })
+    }
+
+    /// Plays the round that was chosen last, in memory.
+    pub async fn play(&mut self, graph: Arc<RoundGraph>) -> Result<Round> {
+        Ok(self.engine.run(self.size(&graph), |engine| engine.play(graph)).await?)
+    }
+
+    /// Takes the daemons' word for the round that was chosen last.
+    pub async fn reported(&mut self, graph: Arc<RoundGraph>, outcome: Outcome) -> Round {
+        self.engine.run(self.size(&graph), |engine| engine.reported(graph, outcome)).await
+    }
+
+    pub async fn check(&mut self, round: Round) -> Checked {
+        let checking =
+            self.engine.run(self.size(&round.graph), |engine| (engine.check(&round), round));
+        let (verdict, round) = checking.await;
+        self.is_over = verdict.is_err() || is_over(self.scenario, &*self.engine.get().await);
+        let mut clock = Stopwatch::start();
+        if verdict.is_ok() {
+            self.adversary.observe(round.played());
+        }
+        Checked { round, verdict, adversary: self.adversary.save(), adversary_us: clock.lap_us() }
+    }
+
+    fn size(&self, graph: &RoundGraph) -> usize {
+        self.scenario.loads.len() + graph.edges.len()
     }
 }
 
-impl<'a> Planner<'a> {
-    /// For a run that has reached `states` after `round`.
-    pub fn new(
-        scenario: &'a Scenario,
-        adversary: Adversary<'a>,
-        round: u64,
-        states: &States,
-        totals: Totals,
-        replays: bool,
-    ) -> Result<Self> {
-        let checker = scenario.checker(&states.loads);
-        let replay = replays.then(|| InProcess::new(scenario, states)).transpose()?;
-        Ok(Self {
-            scenario,
-            adversary,
-            totals,
-            ended: scenario.ending(round, checker.imbalance.gap, &totals).is_some(),
-            checker: Worker::new(checker),
-            replay: replay.map(Worker::new),
-            round,
-            loads: Arc::new(states.loads.clone()),
-        })
-    }
-
-    pub fn is_over(&self) -> bool {
-        self.ended || self.round >= self.scenario.max_rounds
-    }
-
-    /// The round before must have been checked.
-    pub async fn choose(&mut self, clock: &mut Stopwatch) -> Result<Planned> {
-        let (round, checker) = (self.round + 1, self.checker.get().await);
-        let intent = self.adversary.choose(round, &self.loads, &checker.ranking).await?;
-        let adversary_us = clock.lap_us();
-        let graph = Arc::new(self.scenario.world().smooth(round, intent));
-        self.round = round;
-        let noise_us = clock.lap_us();
-        Ok(Planned { round, graph, adversary_us, noise_us, ..Planned::default() })
-    }
-
-    /// Plays and checks the round that was chosen last, if this run has a replay.
-    pub async fn replay(&mut self, planned: &Planned) -> Result<Option<Checked>> {
-        let (round, graph, size) = (planned.round, planned.graph.clone(), self.size(planned));
-        let Some(replay) = &mut self.replay else { return Ok(None) };
-        let outcome = replay.run(size, move |nodes| nodes.play(round, &graph.edges)).await?;
-        Ok(Some(self.check(planned, outcome).await))
-    }
-
-    /// Takes `outcome` as that of the round that was chosen last.
-    pub async fn check(&mut self, planned: &Planned, outcome: Outcome) -> Checked {
-        let (round, graph, before) = (planned.round, planned.graph.clone(), self.loads.clone());
-        let arrivals = self.scenario.arrivals(round);
-        let checking = self.checker.run(self.size(planned), move |checker| {
-            let loads = outcome.loads_after(&before);
-            let verdict = checker.check(&before, outcome.played(round, &graph, &arrivals, &loads));
-            Checked {
-                outcome,
-                arrivals,
-                loads: loads.into(),
-                verdict,
-                adversary: Vec::new(),
-                adversary_us: 0,
-            }
-        });
-        let mut checked = checking.await;
-        self.loads = checked.loads.clone();
-        self.ended = true;
-        if let Ok(measures) = &checked.verdict {
-            self.totals.add(round, measures);
-            self.ended =
-                self.scenario.ending(round, measures.imbalance.gap, &self.totals).is_some();
-            let mut clock = Stopwatch::start();
-            self.adversary.observe(checked.played(planned));
-            checked.adversary = self.adversary.save();
-            checked.adversary_us = clock.lap_us();
-        }
-        checked
-    }
-
-    fn size(&self, planned: &Planned) -> usize {
-        self.loads.len() + planned.graph.edges.len()
-    }
+fn is_over(scenario: &Scenario, engine: &Engine) -> bool {
+    scenario.ending(engine.round(), engine.imbalance().gap, engine.totals()).is_some()
 }

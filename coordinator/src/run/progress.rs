@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use dynlb_model::load::Load;
 use dynlb_model::plural::counted;
 use dynlb_results::record::summary::Pace;
+use dynlb_scenario::Scenario;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::summary::{Committed, SummaryWriter};
-use crate::scenario::Scenario;
 
 const LINE_INTERVAL: Duration = Duration::from_secs(5);
 const BAR_STEPS: u64 = 1_000;

@@ -10,10 +10,9 @@ use dynlb_results::record::event::{Event, EventKind, EventLog};
 use dynlb_results::record::row::{self, Row};
 use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
+use dynlb_scenario::{Error, Result, Scenario};
 
 use crate::adversary::Adversary;
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 use crate::verify::first_reading;
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
@@ -63,7 +62,7 @@ pub(super) struct Resumed {
     pub checkpoint: Option<Checkpoint>,
     pub statistics: Statistics,
     /// Rounds up to this one had been started.
-    pub replay_until: u64,
+    pub redo_until: u64,
 }
 
 /// Brings `adversary` to the newest usable checkpoint, if there is one, and readies the folder.
@@ -102,10 +101,10 @@ pub(super) fn rewind(
     let recorded = rows(folder).count() as u64;
     let cut_short =
         recorded > 0 && earlier.is_none_or(|earlier| earlier.status != Status::MaxRounds);
-    Ok(Resumed { checkpoint, statistics, replay_until: recorded.max(round + u64::from(cut_short)) })
+    Ok(Resumed { checkpoint, statistics, redo_until: recorded.max(round + u64::from(cut_short)) })
 }
 
-/// Up to `round`, for a checkpoint of release 0.1, which had no workloads.
+/// Up to `round`, for a checkpoint of the first release, which had no workloads.
 fn statistics_of_rows(folder: &Path, scenario: &Scenario, round: u64) -> Statistics {
     let rows = row::read::<String>(&folder.join(ROUNDS)).into_iter().flatten();
     let mut totals = Totals::default();

@@ -9,15 +9,16 @@ use super::plan::Planned;
 use crate::network::Cost;
 use crate::timing::Split;
 
-/// The coordinator's laps, from asking the network for a round to recording it.
+/// What the coordinator spent, from asking the network for a round to recording it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Laps {
+pub(super) struct CommitTimes {
     pub finishing_us: u64,
     pub check_us: u64,
     pub record_us: u64,
 }
 
-pub(super) struct Facts<'a> {
+/// All that is known of a round when its row is written.
+pub(super) struct FinishedRound<'a> {
     pub unit: Unit,
     pub pace: Pace,
     pub planned: &'a Planned,
@@ -25,10 +26,10 @@ pub(super) struct Facts<'a> {
     pub measures: Measures,
     pub cost: &'a Cost,
     pub split: Option<Split>,
-    pub laps: Laps,
+    pub commit: CommitTimes,
 }
 
-impl Facts<'_> {
+impl FinishedRound<'_> {
     pub fn row(&self) -> Row<Shown> {
         let Self { unit, planned, measures, cost, split, .. } = *self;
         let times = match self.pace {
@@ -64,7 +65,7 @@ impl Facts<'_> {
             control_bytes: cost.control_bytes,
             payload_bytes: cost.payload_bytes,
             dials: cost.dials,
-            replayed: cost.replayed.into(),
+            replayed: cost.redone.into(),
             emulated: 0,
             ahead: (self.pace == Pace::Ahead).into(),
             overlapped_us: times.overlapped_us,
@@ -81,16 +82,16 @@ impl Facts<'_> {
 
     /// Whatever the network does not account for, such as the end of a long replay, is checking.
     fn lockstep_times(&self) -> Row<()> {
-        let Self { planned, cost, laps, .. } = *self;
-        let playing_us = planned.sending_us + planned.replay_us + laps.finishing_us;
+        let Self { planned, cost, commit, .. } = *self;
+        let playing_us = planned.sending_us + planned.replay_us + commit.finishing_us;
         let network_us = cost.network_us.unwrap_or(playing_us);
         let rest_us = playing_us.saturating_sub(network_us + cost.dial_us + cost.recovery_us);
         Row {
             adversary_us: planned.adversary_us,
             noise_us: planned.noise_us,
             network_us,
-            check_us: rest_us + laps.check_us,
-            record_us: laps.record_us,
+            check_us: rest_us + commit.check_us,
+            record_us: commit.record_us,
             overlapped_us: planned.replay_us.saturating_sub(rest_us),
             ..self.pauses()
         }
@@ -98,11 +99,11 @@ impl Facts<'_> {
 
     /// The round's time is the daemons'. If they had to wait for the coordinator, it is in there.
     fn ahead_times(&self) -> Row<()> {
-        let Self { planned, cost, laps, .. } = *self;
+        let Self { planned, cost, commit, .. } = *self;
         let planning_us = planned.adversary_us + planned.noise_us + planned.replay_us;
         Row {
             network_us: cost.network_us.unwrap_or(0),
-            overlapped_us: planning_us + laps.check_us + laps.record_us,
+            overlapped_us: planning_us + commit.check_us + commit.record_us,
             ..self.pauses()
         }
     }

@@ -1,4 +1,4 @@
-//! Cuts monotonic time into laps that add up exactly: no fraction of a microsecond is lost.
+//! Cuts monotonic time into commit that add up exactly: no fraction of a microsecond is lost.
 
 use std::time::Duration;
 

@@ -14,14 +14,15 @@ use dynlb_results::record::loads::Nodes;
 use dynlb_results::record::summary::{Emulated, Exact, Mode, Pace, Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::{self, FORMAT, SUMMARY, files};
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 
 use super::machines;
 use crate::effects::Effects;
-use crate::error::{Error, Result};
-use crate::network::Holders;
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
 use crate::timing::{Measurements, Pinged};
+
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// The last committed round, and all that there is after it.
 pub(super) struct Committed {
@@ -34,6 +35,8 @@ pub(super) struct Committed {
 
 pub(super) struct SummaryWriter<'a> {
     pub name: String,
+    /// The version of dynlb that began the run.
+    pub first_version: String,
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
     pub mode: Mode,
@@ -41,7 +44,7 @@ pub(super) struct SummaryWriter<'a> {
     pub effects: Effects<'a>,
     pub startup: Duration,
     pub events: EventLog,
-    pub holders: watch::Receiver<Holders>,
+    pub slot_daemons: watch::Receiver<SlotDaemons>,
     pub coordinator: Hello,
     /// Now or before a resume.
     pub tls: bool,
@@ -62,20 +65,20 @@ impl SummaryWriter<'_> {
     pub fn began_playing(&mut self, startup: Duration, pinged: Vec<Pinged>, verbose: bool) {
         self.startup = startup;
         self.measurements.add_pings(pinged);
-        if let Some(notice) = self.unmeasured(&self.holders.borrow()).filter(|_| verbose) {
+        if let Some(notice) = self.unmeasured(&self.slot_daemons.borrow()).filter(|_| verbose) {
             tracing::warn!("{notice}");
         }
     }
 
-    fn unmeasured(&self, holders: &Holders) -> Option<String> {
+    fn unmeasured(&self, slot_daemons: &SlotDaemons) -> Option<String> {
         let lacks = |hello: &Hello| {
             !hello.address.is_empty() && !hello.features.iter().any(|has| has == feature::TIMING)
         };
         let slot =
-            holders.hellos.iter().position(lacks).filter(|_| self.scenario.network.measure)?;
+            slot_daemons.hellos.iter().position(lacks).filter(|_| self.scenario.network.measure)?;
         Some(format!(
             "{} reports no timing, so no link is measured and no bottleneck named; upgrade it",
-            holders.describe(slot as u32)
+            slot_daemons.describe(slot as u32)
         ))
     }
 
@@ -95,10 +98,12 @@ impl SummaryWriter<'_> {
         let scenario = self.scenario;
         let exact = |load| Exact::new(scenario.unit.show(load));
         let on_daemons = self.mode == Mode::Daemons;
-        let holders = self.holders.borrow().clone();
-        let (notices, slots) =
-            (notices(scenario, self.mode).chain(self.unmeasured(&holders)), holders.slots);
-        let machines = machines::group(&self.coordinator, &holders.hellos);
+        let slot_daemons = self.slot_daemons.borrow().clone();
+        let (notices, slots) = (
+            notices(scenario, self.mode).chain(self.unmeasured(&slot_daemons)),
+            slot_daemons.slots,
+        );
+        let machines = machines::group(&self.coordinator, &slot_daemons.hellos);
         let groups: Vec<_> = machines
             .iter()
             .map(|machine| &machine.slots[..])
@@ -109,7 +114,8 @@ impl SummaryWriter<'_> {
         let hosts: BTreeSet<_> = slots.iter().map(|slot| slot.host.clone()).collect();
         let summary = Summary {
             format: FORMAT,
-            version: env!("CARGO_PKG_VERSION").into(),
+            version: VERSION.into(),
+            first_version: Some(self.first_version.clone()),
             name: self.name.clone(),
             mode: self.mode,
             status,
@@ -149,7 +155,7 @@ impl SummaryWriter<'_> {
             notices: notices.collect(),
             pace: self.pace(),
             tls: Some(self.tls),
-            tuned: Some(self.was_tuned || holders.hellos.iter().any(|hello| hello.tuned)),
+            tuned: Some(self.was_tuned || slot_daemons.hellos.iter().any(|hello| hello.tuned)),
             machines,
             measured_rounds: self.measurements.rounds,
             bottleneck,

@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 
 use dynlb_model::load::Load;
 use dynlb_results::record::summary::Pace;
+use dynlb_scenario::Scenario;
 
 use super::plan::Planned;
-use crate::scenario::Scenario;
 
 const MOST_ROUNDS: usize = 1_024;
 const _: () = assert!(MOST_ROUNDS <= dynlb_proto::MOST_ROUNDS_AHEAD);
@@ -63,10 +63,10 @@ impl Window {
         // An edge is in the graph before and after noise, and in up to two daemons' commands.
         let graph_bytes = 4 * size_of_val(planned.graph.edges.as_slice());
         // Amounts are in the replay and in the reports, and so are as many exchanges.
-        let saved = planned.replayed.as_ref().map_or(0, |checked| {
+        let saved = planned.replay.as_ref().map_or(0, |checked| {
             size_of_val(checked.adversary.as_slice())
-                + size_of_val(checked.arrivals.as_slice())
-                + 3 * size_of_val(checked.outcome.amounts.as_slice())
+                + size_of_val(checked.round.arrivals.as_slice())
+                + 3 * size_of_val(checked.round.outcome.amounts.as_slice())
         });
         let bytes = self.round_bytes + graph_bytes + saved;
         self.bytes += bytes;
@@ -83,7 +83,7 @@ impl Window {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scenario::tests::scenario;
+    use crate::testing::scenario;
 
     #[test]
     fn the_window_is_bounded_in_rounds_and_in_bytes() {

@@ -9,10 +9,10 @@ use std::path::Path;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_model::{Pair, graph, noise};
 use dynlb_results::record::files;
+use dynlb_scenario::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::results::RESULTS;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 
 /// A file with this table is a measurement instead of a scenario.

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use dynlb_scenario::Override;
 use serde::{Deserialize, Serialize};
 use toml::de::{DeTable, DeValue};
 
 use super::grid::{Axis, FIGURE, Grid, is_within};
 use super::measure::{MEASURES, Measure};
-use crate::scenario::Override;
 
 const KEYS: &str =
     "title, measure, x, series, labels, x_label, y_label, x_scale, y_scale and bounds";

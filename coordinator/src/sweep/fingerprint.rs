@@ -6,8 +6,7 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use dynlb_scenario::{Error, Result, Scenario};
 
 /// FNV-1a. Shards may be built by different compilers, and the standard hasher may differ by those.
 pub(super) struct Fingerprint {

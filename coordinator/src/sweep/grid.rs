@@ -3,12 +3,10 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
+use dynlb_scenario::{Error, Override, Result};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
-
-use crate::error::{Error, Result};
-use crate::scenario::Override;
 
 /// Each run has a folder of several files, and a row in memory.
 const MOST_RUNS: usize = 100_000;

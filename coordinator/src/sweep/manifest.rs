@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use dynlb_results::record::files;
 use dynlb_results::record::summary::Mode;
+use dynlb_scenario::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::c1::Sampling;
 use super::figure::Figure;
 use super::grid::Grid;
 use super::shard::Shard;
-use crate::error::{Error, Result};
 
 pub(super) const MANIFEST: &str = "sweep.json";
 

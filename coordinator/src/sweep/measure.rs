@@ -4,10 +4,10 @@ use std::path::Path;
 
 use dynlb_results::record::summary::Summary;
 use dynlb_results::record::{ROUNDS, row};
+use dynlb_scenario::Result;
 
 use super::grid::is_within;
 use super::stats::Observation;
-use crate::error::Result;
 
 pub(super) struct Measure {
     /// In `figure.measure` and `medians.csv`.

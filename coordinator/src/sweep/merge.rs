@@ -5,13 +5,13 @@ use std::{fs, io};
 
 use dynlb_results::record::folder::Folder;
 use dynlb_results::record::{REPORT, files};
+use dynlb_scenario::{Error, Result};
 
 use super::grid::Grid;
 use super::manifest::{Content, MANIFEST, Manifest, is_in, part_of};
 use super::results::{RESULTS, Results, run_folder};
 use super::shard::Shard;
 use super::view;
-use crate::error::{Error, Result};
 
 const MOST_SHARDS_NAMED: usize = 10;
 

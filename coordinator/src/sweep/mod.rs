@@ -25,6 +25,7 @@ use std::path::{Path, PathBuf};
 
 use dynlb_results::record::REPORT;
 use dynlb_results::record::folder::Folder;
+use dynlb_scenario::{Error, Result};
 use tracing::{info, warn};
 
 use self::manifest::Manifest;
@@ -35,7 +36,6 @@ use self::results::{RESULTS, Results};
 pub(crate) use self::shard::Shard;
 pub(crate) use self::source::Sweep;
 use self::source::Work;
-use crate::error::{Error, Result};
 
 /// Writes the tables, figures and page of the sweep in `folder` again, and gives the page's path.
 pub(crate) fn report(folder: &Path) -> Result<PathBuf> {

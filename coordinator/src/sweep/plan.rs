@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::Mode;
+use dynlb_scenario::{self as scenario, Error, Override, Result, Scenario};
 use toml::de::DeTable;
 
 use super::figure::Figure;
@@ -15,10 +16,8 @@ use super::fingerprint::Fingerprint;
 use super::grid::{Grid, is_within};
 use super::measure::{Measure, Source};
 use super::results;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::launch::Launcher;
-use crate::scenario::{self, Override, Scenario};
 use crate::verify::first_reading;
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.

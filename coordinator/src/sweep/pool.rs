@@ -9,13 +9,13 @@ use std::time::Duration;
 use dynlb_net::Access;
 use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_scenario::{Error, Result};
 
 use super::plan::Plan;
 use super::progress::Progress;
 use super::results::{Results, run_folder};
 use super::shard::Shard;
 use crate::cluster::DaemonSource;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
 

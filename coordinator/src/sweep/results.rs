@@ -5,10 +5,10 @@ use std::path::Path;
 use dynlb_results::record::SUMMARY;
 use dynlb_results::record::files::{self, inert_cell};
 use dynlb_results::record::summary::{Mode, Pace, Percentiles, Summary};
+use dynlb_scenario::{Error, Result};
 
 use super::grid::Grid;
 use super::shard::Shard;
-use crate::error::{Error, Result};
 
 pub(super) const RESULTS: &str = "results.csv";
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use dynlb_scenario::{Error, Override, Result};
 use toml::de::DeTable;
 use tracing::warn;
 
@@ -9,8 +10,6 @@ use super::c1::{self, Sampling};
 use super::manifest::{Content, Manifest};
 use super::plan::{Plan, Survey};
 use super::pool::Pool;
-use crate::error::{Error, Result};
-use crate::scenario::Override;
 
 /// A sweep of `nodes` and `noise.k` can have a notice for each pair.
 const MOST_NOTICES: usize = 5;

@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dynlb_model::partition::Slot;
 use dynlb_results::record::summary::{Bottleneck, BottleneckKind, SlotInfo};
+use dynlb_scenario::Sites;
 
 use super::daemons::DaemonTotals;
 use super::links::LinkTotals;
 use super::path::Critical;
-use crate::scenario::Sites;
 
 /// Of the whole run: what would be saved if the suspect were like the others.
 const LEAST_SAVING: f64 = 0.2;

@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use dynlb_model::partition::Slot;
 use dynlb_results::record::links::{COORDINATOR, LinkRow};
 use dynlb_results::record::summary::Pace;
+use dynlb_scenario::Sites;
 
 use super::path::Critical;
 use super::round::{ANNOUNCEMENTS, PAYLOAD, RoundTimes, Span};
-use crate::scenario::Sites;
 
 /// Thousands of daemons on changing graphs could use millions of links. Later ones go unmeasured.
 const MOST_LINKS: usize = 100_000;

@@ -21,6 +21,7 @@ use std::path::Path;
 use dynlb_results::record::diagram::Cause;
 use dynlb_results::record::summary::{Bottleneck, Pace, SlotInfo};
 use dynlb_results::record::{DAEMONS, LINKS, table};
+use dynlb_scenario::{Result, Sites};
 
 use self::daemons::DaemonTotals;
 use self::diagrams::DiagramStore;
@@ -28,8 +29,6 @@ use self::links::LinkTotals;
 pub(crate) use self::links::Pinged;
 pub(crate) use self::offset::Offset;
 pub(crate) use self::round::{DaemonTimes, RoundTimes, Span};
-use crate::error::Result;
-use crate::scenario::Sites;
 
 /// The totals since the run started or resumed.
 pub(crate) struct Measurements {

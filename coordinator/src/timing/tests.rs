@@ -106,7 +106,10 @@ impl Lab {
 }
 
 fn sites() -> Sites {
-    Sites::of_one_daemon_each(&NAMES, Some(0))
+    let one_node_each =
+        (0..).zip(NAMES).map(|(node, name)| format!("sites.{name}.nodes=[{node}] "));
+    let (nodes, sites, first) = (NAMES.len(), String::from_iter(one_node_each), NAMES[0]);
+    crate::testing::scenario(&format!("nodes={nodes} {sites} network.coordinator={first}")).sites
 }
 
 fn slots() -> Vec<SlotInfo> {

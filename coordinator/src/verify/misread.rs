@@ -1,4 +1,4 @@
-//! Release 0.1 read some files in a way that dynlb no longer does. Such a run is still a true run
+//! The first release read some files in a way that dynlb no longer does. Such a run is still a true run
 //! on the graphs and the loads that its trace records, so it is checked against those. It can go on
 //! only if some setting makes its file read as it did then.
 
@@ -7,24 +7,21 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use dynlb_model::adversary::{Kind, Timeline};
-use dynlb_model::graph::symmetric_difference;
-use dynlb_results::record::summary::Summary;
+use dynlb_results::record::summary::{Release, Summary};
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{INPUTS, SCENARIO, SUMMARY, TRACE};
-
-use crate::error::Result;
-use crate::scenario::{AdversarySpec, Override, Scenario};
+use dynlb_scenario::{AdversarySpec, Override, Result, Scenario};
 
 pub(super) const NOTICE: &str = "an earlier dynlb made this run, and did not read its input file as \
     this one does; the run stands on its own trace, which may not be what the file means. \
     `dynlb inspect` shows how the copy in inputs/ reads now";
 
-/// Release 0.1 made the run, which shows in what its summary lacks, and it read a file.
 pub(super) fn is_possible(folder: &Path, summary: &Summary) -> bool {
-    summary.cost.is_none() && summary.last_move_round.is_none() && folder.join(INPUTS).is_dir()
+    summary.writer() == Release::First && folder.join(INPUTS).is_dir()
 }
 
-/// Every reading that has changed gives other nodes, or says something else about the file.
+/// Every reading that has changed gives other nodes, or says something else about the file. Its
+/// notices are all that the first release recorded of how it read one.
 fn reads_alike(summary: &Summary, today: &Result<Scenario>) -> bool {
     today.as_ref().is_ok_and(|it| (it.nodes, &it.notices) == (summary.nodes, &summary.notices))
 }
@@ -120,10 +117,7 @@ pub(super) fn stand_in(
         let first_round =
             first_round.as_deref().and_then(|text| serde_json::from_str::<Line>(text).ok());
         if let Some(line) = first_round.filter(|_| summary.adversary.starts_with("static")) {
-            let edges = symmetric_difference(
-                &symmetric_difference(&line.edges, &line.flips),
-                &line.repairs,
-            );
+            let edges = super::audit::chosen_graph(&line);
             dynlb_model::graph::is_well_formed(scenario.nodes, &edges).then_some(())?;
             scenario.adversary.spec = AdversarySpec::BuiltIn(Kind::Static(edges.into()));
         }

@@ -17,13 +17,12 @@ use dynlb_results::record::summary::{Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{ROUNDS, SUMMARY, TRACE, row};
+use dynlb_scenario::{Error, Result, Scenario};
 use tracing::warn;
 
 use self::audit::{Audit, violation};
 pub(crate) use self::misread::first_reading;
 use self::records::Records;
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
@@ -76,7 +75,9 @@ fn check(folder: &Path, summary: &Summary, scenario: &Scenario) -> Result<String
         })?;
         if let Some(measures) = audit.round(lines, &line)? {
             match rows.next() {
-                Some(Ok(row)) => records.compare_row(&row, &line, measures, &audit.loads)?,
+                Some(Ok(row)) => {
+                    records.compare_row(&row, &line, measures, audit.engine.loads())?
+                }
                 None if !complete => {}
                 _ => {
                     return Err(violation(

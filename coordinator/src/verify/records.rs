@@ -10,17 +10,16 @@ use dynlb_model::load::Load;
 use dynlb_model::ranking::Ranking;
 use dynlb_results::record::event::{self, EventKind};
 use dynlb_results::record::row::Row;
-use dynlb_results::record::summary::{Mode, Pace, Status, Summary};
+use dynlb_results::record::summary::{Mode, Pace, Release, Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{EVENTS, LOADS, ROUNDS, SCENARIO, SUMMARY};
+use dynlb_scenario::{Error, Result, Scenario};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::audit::{Audit, violation};
 use crate::effects::Effects;
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 
 const TRACE: &str = "the trace";
 
@@ -200,7 +199,7 @@ impl Records<'_> {
 
     /// For a run that stopped in good order after `rounds`.
     pub fn compare_ending(&self, rounds: u64, audit: &Audit) -> Result<()> {
-        let (Self { scenario, summary, .. }, now) = (self, audit.checker.imbalance);
+        let (Self { scenario, summary, .. }, now) = (self, audit.engine.imbalance());
         if summary.rounds > rounds {
             let detail =
                 format!("the trace ends before it, and {SUMMARY} has {} rounds", summary.rounds);
@@ -223,16 +222,13 @@ impl Records<'_> {
         traced.same("final_potential", &summary.final_potential, self.show(now.potential))?;
         self.compare_effects(traced, audit)?;
         self.compare_totals(rounds)?;
-        self.compare_loads(Comparison { file: LOADS, ..traced }, &audit.loads)
+        self.compare_loads(Comparison { file: LOADS, ..traced }, audit.engine.loads())
     }
 
     fn compare_effects(&self, traced: Comparison, audit: &Audit) -> Result<()> {
         let (Self { scenario, summary, .. }, statistics) = (self, &audit.statistics);
-        // Release 0.1 recorded none of them, and had no workloads.
-        if summary.last_move_round.is_none()
-            && summary.cost.is_none()
-            && scenario.workload.is_none()
-        {
+        // The first release recorded none of them, and had no workloads.
+        if summary.writer() == Release::First && scenario.workload.is_none() {
             return Ok(());
         }
         let (effects, totals) = (Effects::new(scenario), statistics.totals);
@@ -251,7 +247,7 @@ impl Records<'_> {
         traced.same_fields(
             "final_spread",
             &summary.final_spread,
-            &Some(effects.spread(&audit.loads)),
+            &Some(effects.spread(audit.engine.loads())),
         )?;
         traced.same_fields(
             "workload",

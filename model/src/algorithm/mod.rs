@@ -1,5 +1,5 @@
-//! The built-in algorithms. To add one, implement [`Algorithm`] in a new file and list it in
-//! [`ALGORITHMS`].
+//! The built-in algorithms, and what one of your own is written with. To build one in, implement
+//! [`Algorithm`] in a new file and list it in `BUILT_IN` here.
 
 mod deterministic;
 mod diffusion;
@@ -18,7 +18,10 @@ pub use crate::node::{
 use crate::partition::Partition;
 
 /// Every algorithm that a scenario can name.
-pub const ALGORITHMS: &[Registered] = &[
+pub const ALGORITHMS: &[Registered] = &BUILT_IN;
+
+/// A static, or each crate that names the list would compile every algorithm again.
+static BUILT_IN: [Registered; 7] = [
     register::<deterministic::Deterministic>(),
     register::<randomized::Randomized>(),
     register::<gap_reduce::GapReduce>(),

@@ -24,6 +24,9 @@ use crate::workload::Workload;
 use crate::{NodeId, Pair};
 
 /// The nodes of one slot. Each round calls the four steps in order. After an error it is unusable.
+///
+/// It trusts its caller to keep that order, and to bring every message that a step awaited. A
+/// [`Peer`](crate::Peer) sees to both.
 pub trait Block: Send {
     /// From now on, load arrives and is served after each round's exchanges. `workload` is this
     /// block's part alone.
@@ -40,7 +43,7 @@ pub trait Block: Send {
 
 /// All that one block has for another in one step. An edge between two blocks is named by its
 /// position among those edges, in the order of the round's list.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Message {
     /// For each edge, the load of the sender's node and then the words of its note.
     Announcements(Vec<u128>),

@@ -27,6 +27,9 @@ pub struct Parameters {
 
 impl Parameters {
     /// For a run of `algorithm` from `loads` to a gap of one unit, with seed 1 and no noise.
+    ///
+    /// Its `total` is in quanta, which is not the unit of an algorithm for whole loads that runs on
+    /// continuous ones. [`Settings`](crate::Settings) converts it.
     pub fn new(algorithm: &str, unit: Unit, loads: &[Load]) -> Self {
         Self {
             algorithm: algorithm.into(),

@@ -12,7 +12,6 @@ use dynlb_net::{Emulation, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, feature};
 
 use super::link::CHUNK_BYTES;
-use crate::algorithms;
 
 /// The most that one edge adds to a message: eight words at their longest.
 const BYTES_PER_EDGE: usize = 8 * 16;
@@ -76,7 +75,7 @@ impl TryFrom<Assign> for Assignment {
         let malformed = |what: &str| BadAssign::Malformed(what.into());
         let parameters = assign.parameters.and_then(wire::decode_parameters);
         let parameters = parameters.ok_or_else(|| malformed("no valid parameters"))?;
-        let algorithm = algorithms::all()
+        let algorithm = dynlb_script::algorithms::all()
             .find(|algorithm| algorithm.name == parameters.algorithm)
             .ok_or_else(|| BadAssign::UnknownAlgorithm(parameters.algorithm.clone()))?;
         let partition = match assign.slots.len() {

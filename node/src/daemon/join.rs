@@ -19,7 +19,7 @@ use super::injection::Injector;
 use super::listener::Listener;
 use super::metrics::Metrics;
 use super::session::Session;
-use crate::algorithms;
+use crate::features;
 
 /// Jitter adds up to as much again, so that a whole cluster does not dial at once.
 const BACKOFF: ExponentialBuilder = ExponentialBuilder::new()
@@ -99,7 +99,7 @@ async fn join(
         address: address.to_string(),
         host_name: machine::host_name(),
         launch: args.supervised,
-        features: algorithms::features(),
+        features: features::all(),
         site: args.site.clone().unwrap_or_default(),
         machine: Some(machine::describe()),
         tuned: machine::is_tuned(),

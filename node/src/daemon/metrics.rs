@@ -22,7 +22,7 @@ impl Metrics {
         let steps = HistogramOpts::new("dynlb_node_step_seconds", "Time in each step of a round.");
         let steps = HistogramVec::new(steps.buckets(web::time_buckets()), &["step", "emulated"]);
         Ok(Some(Self {
-            rounds: counter("dynlb_node_rounds_total", "Rounds played, replays included.")?,
+            rounds: counter("dynlb_node_rounds_total", "Rounds played, redone ones included.")?,
             faults: counter("dynlb_node_faults_total", "Faults that this daemon reported.")?,
             messages: counter("dynlb_node_received_messages_total", "Messages from peers.")?,
             bytes: counter("dynlb_node_received_bytes_total", "Bytes from peers.")?,

@@ -23,7 +23,7 @@ pub struct Checkpoint<S = States> {
     pub trace_bytes: u64,
     pub states: S,
     pub adversary: Vec<u64>,
-    /// Release 0.1 wrote none.
+    /// The first release wrote none.
     pub statistics: Option<Statistics>,
 }
 

@@ -34,7 +34,7 @@ pub enum EventKind {
     Injected,
 }
 
-/// Writes each event as it happens. A resume keeps them all, even those of rounds that it replays.
+/// Writes each event as it happens. A resume keeps them all, even those of rounds that it redoes.
 #[derive(Clone, Debug)]
 pub struct EventLog {
     path: PathBuf,

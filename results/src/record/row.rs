@@ -47,6 +47,7 @@ pub struct Row<A> {
     pub payload_bytes: u64,
     pub dials: u64,
     /// 1 if the round was played again after a fault or a resume.
+    /// 1 if the round was redone.
     pub replayed: u8,
     /// 1 if the links carried an emulated delay.
     pub emulated: u8,

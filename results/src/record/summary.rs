@@ -13,8 +13,10 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     pub format: u32,
-    /// The version of dynlb that wrote the folder.
+    /// The version of dynlb that last wrote to the folder.
     pub version: String,
+    /// The one that began the run, and so read its input files. 0.1.0 wrote none.
+    pub first_version: Option<String>,
     /// The scenario file's name, without its extension.
     pub name: String,
     pub mode: Mode,
@@ -46,7 +48,7 @@ pub struct Summary {
     pub wall_seconds: f64,
     pub rounds_per_second: f64,
     pub startup_seconds: f64,
-    /// Over the rounds that were not replayed, as is `network_us`.
+    /// Over the rounds that were not redone, as is `network_us`.
     pub round_us: Option<Percentiles>,
     pub network_us: Option<Percentiles>,
     pub messages: u64,
@@ -54,6 +56,7 @@ pub struct Summary {
     pub payload_bytes: u64,
     pub dials: u64,
     pub faults: u64,
+    /// Those that were redone, after a fault or a resume.
     pub replayed_rounds: u64,
     /// Present when the timings include a delay that dynlb added.
     pub emulated: Option<Emulated>,
@@ -62,7 +65,7 @@ pub struct Summary {
     /// Who held each slot last.
     pub slots: Vec<SlotInfo>,
     pub notices: Vec<String>,
-    // Release 0.1 wrote none of the rest.
+    // The first release wrote none of the rest.
     /// `None` in a simulation.
     pub pace: Option<Pace>,
     pub tls: Option<bool>,
@@ -216,7 +219,32 @@ pub struct SlotInfo {
     pub site: Option<String>,
 }
 
+/// Two releases call themselves 0.1.0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Release {
+    /// Commit 8cbb0c5.
+    First,
+    /// Commit 02c0377.
+    Second,
+    /// Any since, each of which has a version of its own.
+    Later,
+}
+
 impl Summary {
+    /// Which dynlb last wrote to the folder.
+    pub fn writer(&self) -> Release {
+        match (self.version.as_str(), self.last_move_round) {
+            ("0.1.0", None) => Release::First,
+            ("0.1.0", Some(_)) => Release::Second,
+            _ => Release::Later,
+        }
+    }
+
+    /// The version of dynlb that began the run.
+    pub fn began_with(&self) -> &str {
+        self.first_version.as_ref().unwrap_or(&self.version)
+    }
+
     /// Reads the summary of the run in `folder`.
     pub fn read(folder: &Path) -> Result<Self> {
         #[derive(Deserialize)]

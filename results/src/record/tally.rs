@@ -50,7 +50,7 @@ mod tests {
     use crate::record::summary::Percentiles;
 
     #[test]
-    fn percentiles_are_nearest_ranks_and_leave_out_replays() {
+    fn percentiles_are_nearest_ranks_and_leave_out_redone_rounds() {
         let mut tally = Tally::default();
         assert_eq!(tally.round_us.percentiles(), None);
         (1..=200).for_each(|wall_us| tally.add(&Row::<()> { wall_us, ..Row::default() }));

@@ -19,7 +19,7 @@ pub fn caveat(mode: Mode, is_emulated: bool, is_ahead: bool) -> Option<&'static 
     }
 }
 
-/// Labelled facts. A simulation has none, nor has a folder of release 0.1.
+/// Labelled facts. A simulation has none, nor has a folder of the first release.
 pub(super) fn facts(summary: &Summary) -> Vec<(&'static str, String)> {
     let Some(pace) = summary.pace else { return Vec::new() };
     let either = |is_set: Option<bool>, yes: &str, no: &str| {

@@ -44,7 +44,7 @@ fn play(folder: &TempDir, nodes: u64, rounds: u64) {
     writeln!(trace, r#"{{"round":0,"loads":{}}}"#, loads[0]).unwrap();
     for round in 1..=rounds {
         let ragged = round * 7919 % 1009;
-        let replayed = round % 101 == 0;
+        let redone = round % 101 == 0;
         let row = Row {
             round,
             gap: 2 + ragged,
@@ -53,13 +53,13 @@ fn play(folder: &TempDir, nodes: u64, rounds: u64) {
             network_us: 1 + ragged,
             messages: ragged,
             bytes: ragged,
-            replayed: replayed.into(),
+            replayed: redone.into(),
             ..Row::default()
         };
         rows.serialize(row).unwrap();
         let loads = &loads[round as usize % loads.len()];
         writeln!(trace, r#"{{"round":{round},"edges":[[0,1]],"loads":{loads}}}"#).unwrap();
-        if replayed {
+        if redone {
             writeln!(events, r#"{{"round":{round},"kind":"fault","detail":"lost"}}"#).unwrap();
         }
     }
@@ -146,7 +146,7 @@ fn a_killed_run_is_told_from_its_rows() {
     play(&folder, 2, 1009);
     let page = page(&folder);
     assert!(page.contains("Unfinished after 1,009 rounds, killed or still going: the gap is 2,"));
-    assert!(page.contains("Leaves out 9 replayed rounds."));
+    assert!(page.contains("Leaves out 9 redone rounds."));
     assert!(!page.contains("Initial and final loads"));
 }
 

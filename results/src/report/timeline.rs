@@ -25,7 +25,7 @@ pub fn write(folder: &Path) -> Result<PathBuf> {
             Mode::Simulated => "it was simulated, and sent no messages; play it with `dynlb run`",
             Mode::Daemons => {
                 "no round of it was measured; play one with network.measure = true, on daemons \
-                 newer than release 0.1"
+                 of this version"
             }
         };
         return Err(Error::Unusable(format!("{} has no timeline: {why}", folder.display())));

@@ -6,8 +6,9 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use dynlb_scenario::{Error, Result};
+
 use self::examples::Example;
-use crate::error::{Error, Result};
 use crate::shell;
 
 const STARTER: &str = include_str!("starter.toml");

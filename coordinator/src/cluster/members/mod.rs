@@ -11,6 +11,7 @@ use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::{Arrivals, LinkError, Outbox, Received, let_it_leave, printable, wire_bytes};
 use dynlb_proto::{Command, Hello, Trip, Update, command, update};
+use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 use tokio::time::{Interval, MissedTickBehavior};
 use tokio_util::task::AbortOnDropHandle;
@@ -21,10 +22,8 @@ use super::failure::Failure;
 use super::listener::{Event, Joined, Listener, PINGS_PER_SILENCE};
 use super::roster::Roster;
 use super::slots::{Candidate, MemberId, Slots};
-use crate::error::{Error, Result};
 use crate::launch::Supervisor;
-use crate::network::Holders;
-use crate::scenario::Scenario;
+use crate::network::SlotDaemons;
 use crate::timing::Offset;
 
 pub(super) struct Members<'a> {
@@ -69,7 +68,7 @@ impl<'a> Members<'a> {
     pub fn new(
         listener: Listener,
         scenario: &'a Scenario,
-        holders: watch::Sender<Holders>,
+        slot_daemons: watch::Sender<SlotDaemons>,
     ) -> Self {
         let daemons = scenario.partition.daemons();
         let supervisor = listener.launch(scenario);
@@ -89,7 +88,7 @@ impl<'a> Members<'a> {
             glances,
             clock: AwakeClock::new(),
             offsets: vec![Offset::default(); daemons as usize],
-            roster: Roster::new(scenario, holders),
+            roster: Roster::new(scenario, slot_daemons),
         }
     }
 

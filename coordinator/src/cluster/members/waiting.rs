@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use dynlb_model::partition::Slot;
 use dynlb_proto::update;
+use dynlb_scenario::Result;
 use tracing::info;
 
 use super::{Heard, Members};
 use crate::cluster::failure::Failure;
 use crate::cluster::roster::list_some;
-use crate::error::Result;
 
 /// How often a wait for daemons says who is there.
 const REMINDER: Duration = Duration::from_secs(10);

@@ -11,13 +11,13 @@ use dynlb_model::round::RoundGraph;
 use dynlb_net::clock;
 use dynlb_proto::{Pairs, Start, Starts, command, update};
 use dynlb_results::record::summary::Pace;
+use dynlb_scenario::Scenario;
 
 use super::failure::Failure;
 use super::links::{Connects, Links};
 use super::members::{Heard, Members};
 use super::reports::Reports;
 use crate::network::{Cost, nothing_started};
-use crate::scenario::Scenario;
 use crate::timing::{RoundTimes, Span};
 
 pub(super) struct Rounds<'a> {
@@ -35,15 +35,15 @@ pub(super) struct Round {
     pub number: u64,
     graph: Arc<RoundGraph>,
     started_us: u64,
-    replayed: bool,
-    /// When the epoch that replays it was ready, if it is the first round of that epoch.
+    redone: bool,
+    /// When the epoch that redoes it was ready, if it is the first round of that epoch.
     recovered_us: Option<u64>,
     pub attempt: Attempt,
 }
 
 /// What an epoch has done about a round.
 pub(super) struct Attempt {
-    gate: Gate,
+    readiness: Readiness,
     dials: u64,
     dial_us: u64,
     sent_us: u64,
@@ -51,28 +51,37 @@ pub(super) struct Attempt {
     pub reports: Reports,
 }
 
-/// Links are changed, and faults injected, only while every daemon is idle.
-enum Gate {
+/// Whether a round may be sent. Links are changed, and faults injected, only while every daemon is
+/// idle.
+enum Readiness {
     Unknown,
-    Closed(Connects),
-    Open,
+    /// These links must be changed first, and its faults injected.
+    Needs(Connects),
+    Ready,
 }
 
 impl Attempt {
     fn new(scenario: &Scenario) -> Self {
         let reports = Reports::new(scenario.partition.daemons());
-        Self { gate: Gate::Unknown, dials: 0, dial_us: 0, sent_us: 0, reported_us: 0, reports }
+        Self {
+            readiness: Readiness::Unknown,
+            dials: 0,
+            dial_us: 0,
+            sent_us: 0,
+            reported_us: 0,
+            reports,
+        }
     }
 
-    /// What must be done before the round is sent. The caller does it, and then calls `open`.
+    /// What must be done before the round is sent. The caller does it, and then calls `ready`.
     pub fn take_connects(&mut self) -> Option<Connects> {
-        let Gate::Closed(connects) = &mut self.gate else { return None };
+        let Readiness::Needs(connects) = &mut self.readiness else { return None };
         self.dials = connects.values().map(|connect| connect.dial.len() as u64).sum();
         Some(std::mem::take(connects))
     }
 
-    pub fn open(&mut self, dial_us: u64) {
-        (self.gate, self.dial_us) = (Gate::Open, dial_us);
+    pub fn ready(&mut self, dial_us: u64) {
+        (self.readiness, self.dial_us) = (Readiness::Ready, dial_us);
     }
 }
 
@@ -87,7 +96,7 @@ impl<'a> Rounds<'a> {
             number,
             graph,
             started_us,
-            replayed: false,
+            redone: false,
             recovered_us: None,
             attempt,
         });
@@ -97,7 +106,7 @@ impl<'a> Rounds<'a> {
         Ok(self.queue.front_mut().ok_or_else(nothing_started)?)
     }
 
-    /// Whether nothing happens until the oldest round's gate is opened.
+    /// Whether nothing happens until the oldest round is made ready.
     pub fn is_held_up(&self) -> bool {
         self.sent == 0
     }
@@ -106,28 +115,28 @@ impl<'a> Rounds<'a> {
     pub fn begin_epoch(&mut self, timed: bool) {
         (self.sent, self.timed) = (0, timed);
         for round in &mut self.queue {
-            round.replayed |= round.attempt.reports.have_begun();
+            round.redone |= round.attempt.reports.have_begun();
             round.attempt = Attempt::new(self.scenario);
         }
         if let Some(oldest) = self.queue.front_mut() {
-            (oldest.replayed, oldest.recovered_us) = (true, Some(clock::now_us()));
+            (oldest.redone, oldest.recovered_us) = (true, Some(clock::now_us()));
         }
     }
 
-    /// Sends each daemon its edges, for every round up to one whose gate is closed.
+    /// Sends each daemon its edges, for every round up to one that is not ready.
     pub async fn send(&mut self, members: &mut Members<'_>, links: &mut Links) {
         let (first, mut starts) = (self.sent, Vec::new());
         for Round { number, graph, attempt, .. } in self.queue.iter_mut().skip(first) {
-            if matches!(attempt.gate, Gate::Unknown) {
+            if matches!(attempt.readiness, Readiness::Unknown) {
                 let connects = links.prepare(*number, &graph.edges);
                 let harmed = self.scenario.faults.iter().any(|fault| fault.round == *number);
-                attempt.gate = if connects.is_empty() && !harmed {
-                    Gate::Open
+                attempt.readiness = if connects.is_empty() && !harmed {
+                    Readiness::Ready
                 } else {
-                    Gate::Closed(connects)
+                    Readiness::Needs(connects)
                 };
             }
-            if !matches!(attempt.gate, Gate::Open) {
+            if !matches!(attempt.readiness, Readiness::Ready) {
                 break;
             }
             attempt.sent_us = clock::now_us();
@@ -200,7 +209,7 @@ impl<'a> Rounds<'a> {
             recovery_us: time.recovery_us,
             network_us: Some(time.to_us - time.from_us),
             slowest_daemon: time.last_daemon.or(cost.slowest_daemon),
-            replayed: round.replayed,
+            redone: round.redone,
             times,
             ..cost
         };

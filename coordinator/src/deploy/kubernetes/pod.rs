@@ -1,8 +1,9 @@
 //! What all pods share, and which nodes a site's pods may run on.
 
+use dynlb_scenario::{Error, Result};
+
 use crate::deploy::group::{Group, Site};
 use crate::deploy::{Deployment, names};
-use crate::error::{Error, Result};
 
 const SITE_LABEL: &str = "dynlb/site";
 

@@ -1,9 +1,9 @@
 //! The files that pods read and write, and how they are mounted.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use dynlb_scenario::{Error, Result};
 
 use crate::deploy::{Deployment, Entry};
-use crate::error::{Error, Result};
 
 const CONFIG_MAP_BYTES: usize = 1 << 20;
 

@@ -11,7 +11,7 @@ use dynlb_results::record::summary::Summary;
 
 use super::tap::{Fate, Message, PASS};
 use super::{BUSY, Played, every_algorithm, play_tapped};
-use crate::scenario::tests::scenario;
+use crate::testing::scenario;
 
 fn step_of(message: &Message) -> &'static str {
     match message {

@@ -13,15 +13,15 @@ use dynlb_model::algorithm::ALGORITHMS;
 use dynlb_net::{Access, Address, NetError};
 use dynlb_node::daemon;
 use dynlb_results::record::summary::Summary;
+use dynlb_scenario::Result;
 use tokio::net::TcpSocket;
 use tokio::task::JoinSet;
 
 use self::tap::{Fate, Message};
 use crate::cluster::DaemonSource;
-use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
-use crate::scenario::tests::scenario;
+use crate::testing::scenario;
 
 const BUSY: &str = "nodes=8 daemons=4 noise.k=2 loads.unit=continuous loads.kind=uniform loads.total=1e6 \
                     tau=0.001 max_rounds=300";

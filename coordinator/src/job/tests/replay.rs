@@ -2,10 +2,10 @@
 
 use dynlb_proto::{Command, Parameters, Update, command, update};
 use dynlb_results::record::{REJECTED, TRACE};
+use dynlb_scenario::Error;
 
 use super::tap::{Message, PASS};
 use super::{BUSY, in_both_paces, play_tapped};
-use crate::error::Error;
 
 #[tokio::test]
 async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed() {

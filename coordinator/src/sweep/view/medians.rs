@@ -5,11 +5,11 @@ use std::path::Path;
 use dynlb_results::record::files::{self, inert_cell};
 use dynlb_results::report::number::{count, grouped, rounded};
 use dynlb_results::report::page;
+use dynlb_scenario::{Error, Result};
 use maud::{Markup, html};
 
 use super::groups::{Group, Groups};
 use super::output::{MOST_ROWS, NONE, shortened};
-use crate::error::{Error, Result};
 use crate::sweep::stats::{Interval, Median};
 
 const MEDIANS: &str = "medians.csv";

@@ -14,12 +14,12 @@ use std::path::Path;
 use dynlb_results::record::REPORT;
 use dynlb_results::report::number::counted;
 use dynlb_results::report::page;
+use dynlb_scenario::Result;
 use maud::html;
 
 use self::output::{FigureFiles, View};
 use super::manifest::{Content, Manifest, part_of};
 use super::results::Results;
-use crate::error::Result;
 
 pub(super) fn publish(folder: &Path) -> Result<View> {
     let Manifest { name, about, content, shard, figure, .. } = Manifest::read(folder)?;

@@ -6,9 +6,8 @@ use dynlb_results::record::files;
 use dynlb_results::report::chart::Chart;
 use dynlb_results::report::number::count;
 use dynlb_results::report::page;
+use dynlb_scenario::Result;
 use maud::{Markup, PreEscaped};
-
-use crate::error::Result;
 
 /// Beyond this a page stops being readable, and the CSV files have everything.
 pub(super) const MOST_ROWS: usize = 2_000;

@@ -53,7 +53,7 @@ pub(super) fn times(entries: &[Entry]) -> Result<Markup> {
         @if simulated { p.notice { "A simulated run's times are compute only, and say nothing of a network." } }
         div.figures {
             (page::figure("round-times", &by_round, "Means over up to 128 stretches of each run.")?)
-            (page::figure("round-time-distribution", &distribution, "Replayed rounds are left out.")?)
+            (page::figure("round-time-distribution", &distribution, "Redone rounds are left out.")?)
             @if !simulated { (page::figure("gap-by-time", &by_time, ENDS)?) }
         }
     })

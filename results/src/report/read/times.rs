@@ -18,15 +18,15 @@ pub(in crate::report) struct Times {
     pub overlapped_us: f64,
     pub timeline: Curve,
     pub wall: Means<1>,
-    pub replays: Curve<64>,
-    pub replayed: u64,
+    pub redone: Curve<64>,
+    pub redone_count: u64,
     /// In the order of `steps`.
     pub steps: Means<6>,
     /// Work, lag, transit and the coordinator, in the rounds that were measured.
     pub network_split: Means<4>,
     /// Loads, proposals, answers and payload, at the daemon that took longest over each.
     pub daemon_steps: Means<4>,
-    /// This and the rest leave out replays.
+    /// This and the rest leave out redone rounds.
     pub distribution: Distribution,
     /// The slowest round first.
     pub slowest: Vec<Row<f64>>,
@@ -58,8 +58,8 @@ impl Times {
         let daemon_steps = [row.loads_us, row.proposals_us, row.answers_us, row.payload_us];
         self.daemon_steps.push(row.round, daemon_steps);
         if row.replayed != 0 {
-            self.replays.push(row.round, row.wall_us as f64);
-            self.replayed += 1;
+            self.redone.push(row.round, row.wall_us as f64);
+            self.redone_count += 1;
             return;
         }
         self.distribution.add(row.wall_us);
@@ -77,7 +77,7 @@ mod tests {
     use crate::record::summary::Percentiles;
 
     #[test]
-    fn a_replay_is_on_the_timeline_and_not_in_the_distribution() {
+    fn a_redone_round_is_on_the_timeline_and_not_in_the_distribution() {
         let mut times = Times::default();
         (1..=100).for_each(|round| times.push(&Row { round, wall_us: round, ..Row::default() }));
         times.push(&Row { round: 101, wall_us: 5_000_000, replayed: 1, ..Row::default() });
@@ -86,7 +86,7 @@ mod tests {
             times.distribution.percentiles(),
             Some(Percentiles { p50: 50, p90: 90, p99: 99, max: 100 })
         );
-        assert_eq!(times.replays.points(), [(101.0, 5e6)]);
+        assert_eq!(times.redone.points(), [(101.0, 5e6)]);
         assert_eq!(times.timeline.points().last(), Some(&(101.0, 5e6)));
     }
 }

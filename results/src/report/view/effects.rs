@@ -11,7 +11,7 @@ use crate::report::number::{count, counted, grouped, rounded, share};
 use crate::report::page;
 use crate::report::read::Run;
 
-/// Empty for a folder of release 0.1.
+/// Empty for a folder of the first release.
 pub(super) fn cost(summary: &Summary) -> Markup {
     let (Some(cost), Some(first), Some(last)) =
         (&summary.cost, summary.initial_spread, summary.final_spread)

@@ -12,14 +12,13 @@ use clap::Parser;
 use dynlb_net::{Access, AccessArgs, transport};
 use dynlb_node::daemon;
 use dynlb_results::record::summary::{Status, Summary};
+use dynlb_scenario::{Error, Result, Scenario};
 use turmoil::Sim;
 
 use super::network::{self, Virtual};
 use crate::cluster::DaemonSource;
-use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
-use crate::scenario::Scenario;
 
 const TICK: Duration = Duration::from_millis(2);
 const LATENCY: Duration = Duration::from_millis(3);

@@ -17,7 +17,7 @@ use dynlb_results::record::{EVENTS, ROUNDS, TRACE};
 
 use self::lab::{COORDINATOR, Fault, Lab};
 use super::{Played, every_algorithm};
-use crate::scenario::tests::scenario;
+use crate::testing::scenario;
 
 const MOST_FAULTS: u32 = 25;
 

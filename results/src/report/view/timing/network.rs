@@ -21,7 +21,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         @if !has_daemons {
             p {
                 "No round has been measured. That takes " code { "network.measure = true" }
-                ", and a coordinator and daemons newer than release 0.1. Measurements are written \
+                ", and a coordinator and daemons of this version. Measurements are written \
                  at each checkpoint."
             }
         } @else if measured_rounds != run.rounds.last {

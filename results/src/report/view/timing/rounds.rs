@@ -82,8 +82,11 @@ fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
         facts.push(("Rounds a second", rounded(run.rounds.last as f64 * 1e6 / total_us)));
     }
     if let Some(Percentiles { p50, p90, p99, max }) = percentiles {
-        let slowest =
-            if run.rounds.times.replayed > 0 { "Slowest, replays aside" } else { "Slowest" };
+        let slowest = if run.rounds.times.redone_count > 0 {
+            "Slowest, redone rounds aside"
+        } else {
+            "Slowest"
+        };
         facts.extend([
             ("Median round", duration(p50 as f64)),
             ("90th percentile", duration(p90 as f64)),
@@ -91,9 +94,9 @@ fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
             (slowest, duration(max as f64)),
         ]);
     }
-    if run.events.count > 0 || run.rounds.times.replayed > 0 {
+    if run.events.count > 0 || run.rounds.times.redone_count > 0 {
         facts.push(("Faults", count(run.events.faults)));
-        facts.push(("Replayed rounds", count(run.rounds.times.replayed)));
+        facts.push(("Redone rounds", count(run.rounds.times.redone_count)));
     }
     page::facts(facts)
 }
@@ -104,7 +107,7 @@ fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Result<Markup
     let chart = Chart::new(clock.title("Time of each round"), round_axis(run), clock.log_axis())
         .with(Series::new("round", BLUE, Shape::Line(clock.points(times.timeline.points()))))
         .with(Series::new("fault", VERMILLION, Shape::Moments(run.events.fault_rounds())))
-        .with(Series::new("replayed", PURPLE, Shape::dots(clock.points(times.replays.points()))))
+        .with(Series::new("redone", PURPLE, Shape::dots(clock.points(times.redone.points()))))
         .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(stragglers))))
         .wide();
     let caption = format!(
@@ -130,9 +133,9 @@ fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Result<Ma
         .with(Series::new("", SKY, Shape::Boxes(bars.collect())))
         .with(Series::new("median", BLACK, moment(percentiles.p50)))
         .with(Series::new("99th percentile", VERMILLION, moment(percentiles.p99)));
-    let caption = match times.replayed {
+    let caption = match times.redone_count {
         0 => format!("Over {}.", counted(run.rounds.last, "round")),
-        replayed => format!("Leaves out {}.", counted(replayed, "replayed round")),
+        redone => format!("Leaves out {}.", counted(redone, "redone round")),
     };
     page::figure("round-time-distribution", &chart, caption)
 }

@@ -1,0 +1,191 @@
+//! Settings layer as file < `DYNLB_*` variables < `--set`.
+//!
+//! Numbers stay text until a key is read: `config` would round 2.7 nodes to 3, and pass exact
+//! decimals through a float.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use config::{Config, ConfigError, Environment, Map, Source, Value, ValueKind};
+use toml::de::DeValue;
+
+use super::document;
+use crate::error::{Error, Result};
+
+const TOP_LEVEL: [&str; 6] = ["nodes", "seed", "tau", "max_rounds", "patience", "daemons"];
+pub(crate) const TABLES: [&str; 10] = [
+    "algorithm",
+    "loads",
+    "adversary",
+    "noise",
+    "workload",
+    "sites",
+    "network",
+    "checks",
+    "deadlines",
+    "output",
+];
+
+/// One `--set KEY=VALUE`. The value is TOML, or else plain text. A table replaces the whole
+/// table, and an empty value removes the key.
+#[derive(Clone, Debug)]
+pub struct Override {
+    pub key: String,
+    pub value: String,
+    /// Where an error should send the user.
+    pub origin: &'static str,
+}
+
+impl FromStr for Override {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in noise.k=0.5")?;
+        Ok(Self { key: key.trim().into(), value: value.trim().into(), origin: "the command line" })
+    }
+}
+
+/// Settings by dotted key.
+pub(crate) type Settings = BTreeMap<String, Value>;
+
+/// The layers as one.
+pub(crate) struct Merged {
+    pub settings: Settings,
+    /// The tables whose `kind` is not the file's, each with the file's.
+    pub replaced_kinds: BTreeMap<&'static str, String>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Layer(Settings);
+
+impl Source for Layer {
+    fn clone_into_box(&self) -> Box<dyn Source + Send + Sync> {
+        Box::new(self.clone())
+    }
+
+    fn collect(&self) -> Result<Map<String, Value>, ConfigError> {
+        Ok(self.0.clone().into_iter().collect())
+    }
+}
+
+impl Layer {
+    fn insert(&mut self, key: String, value: &DeValue, origin: Option<&String>) -> Result<()> {
+        if let DeValue::Table(table) = value {
+            for (name, value) in table {
+                self.insert(format!("{key}.{}", name.get_ref()), value.get_ref(), origin)?;
+            }
+            return Ok(());
+        }
+        // So that `network.links.2.delay_ms` is a key like any other.
+        if let DeValue::Array(items) = value
+            && items.iter().any(|item| item.get_ref().is_table())
+        {
+            let mut entries = (1..).zip(items.iter());
+            return entries.try_for_each(|(number, item)| {
+                self.insert(format!("{key}.{number}"), item.get_ref(), origin)
+            });
+        }
+        // `config` would read anything else, such as `values[9]`, as an expression.
+        let plain = |part: &str| {
+            !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
+        };
+        if key.len() > 100 || !key.split('.').all(plain) {
+            return Err(Error::Input(format!(
+                "{key:?} is not a key; keys look like noise.k, with only letters, digits, - and _ between the dots"
+            )));
+        }
+        self.0.insert(key, Value::new(origin, verbatim(value)));
+        Ok(())
+    }
+
+    fn remove(&mut self, key: &str) {
+        let within =
+            |other: &str| other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.'));
+        self.0.retain(|other, _| other != key && !within(other));
+    }
+}
+
+pub(crate) fn merge(
+    file: &str,
+    environment: impl IntoIterator<Item = (String, String)>,
+    overrides: &[Override],
+) -> Result<Merged> {
+    let mut layers = [Layer::default(), from_environment(environment)?, Layer::default()];
+    for (key, value) in &document::parse(file)? {
+        layers[0].insert(key.get_ref().to_string(), value.get_ref(), None)?;
+    }
+    let kind =
+        |settings: &Settings, table| settings.get(&format!("{table}.kind")).map(Value::to_string);
+    let kinds_in_file = TABLES.map(|table| Some((table, kind(&layers[0].0, table)?)));
+    for Override { key, value, origin } in overrides {
+        layers.iter_mut().for_each(|layer| layer.remove(key));
+        if !value.is_empty() {
+            layers[2].insert(key.clone(), &parse_value(value), Some(&origin.to_string()))?;
+        }
+    }
+    let merged = layers.into_iter().fold(Config::builder(), |stack, layer| stack.add_source(layer));
+    let mut settings = Settings::new();
+    flatten("", merged.build().and_then(|all| all.collect()).map_err(unusable)?, &mut settings);
+    let replaced = kinds_in_file.into_iter().flatten();
+    let replaced = replaced.filter(|(table, old)| kind(&settings, table).as_ref() != Some(old));
+    Ok(Merged { replaced_kinds: replaced.collect(), settings })
+}
+
+/// `DYNLB_SEED`, and `DYNLB_NOISE_K` or `DYNLB_NOISE__K`. Other variables are not settings: some
+/// are secrets, and Kubernetes adds `DYNLB_…_PORT` and `DYNLB_…_SERVICE_…` of its own accord.
+fn from_environment(variables: impl IntoIterator<Item = (String, String)>) -> Result<Layer> {
+    let environment = Environment::with_prefix("DYNLB").ignore_empty(true);
+    let found = environment.source(Some(variables.into_iter().collect())).collect();
+    let mut layer = Layer::default();
+    for (name, value) in found.map_err(unusable)? {
+        let key = match name.split_once('_') {
+            _ if TOP_LEVEL.contains(&name.as_str()) => name.clone(),
+            _ if name.contains("_port") || name.contains("_service_") => continue,
+            Some((table, key)) if TABLES.contains(&table) => {
+                format!("{table}.{}", key.trim_start_matches('_'))
+            }
+            _ => continue,
+        };
+        let origin = format!("DYNLB_{}", name.to_uppercase());
+        layer.insert(key, &parse_value(&value.to_string()), Some(&origin))?;
+    }
+    Ok(layer)
+}
+
+fn parse_value(text: &str) -> DeValue<'_> {
+    DeValue::parse(text).map_or(DeValue::String(text.into()), toml::Spanned::into_inner)
+}
+
+fn verbatim(value: &DeValue) -> ValueKind {
+    match value {
+        DeValue::String(text) => text.as_ref().into(),
+        DeValue::Float(number) => number.as_str().into(),
+        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+            .map_or_else(|_| number.to_string(), |number| number.to_string())
+            .into(),
+        DeValue::Boolean(flag) => flag.to_string().into(),
+        DeValue::Datetime(when) => when.to_string().into(),
+        DeValue::Array(items) => ValueKind::Array(
+            items.iter().map(|item| Value::new(None, verbatim(item.get_ref()))).collect(),
+        ),
+        DeValue::Table(_) => ValueKind::Nil,
+    }
+}
+
+fn flatten(prefix: &str, table: Map<String, Value>, settings: &mut Settings) {
+    for (name, value) in table {
+        match value.kind {
+            ValueKind::Table(table) => flatten(&format!("{prefix}{name}."), table, settings),
+            _ => drop(settings.insert(format!("{prefix}{name}"), value)),
+        }
+    }
+}
+
+fn unusable(why: ConfigError) -> Error {
+    Error::Input(why.to_string())
+}
+
+/// The table, which is empty at the top level, and the name within it.
+pub(crate) fn split(key: &str) -> (&str, &str) {
+    key.split_once('.').unwrap_or(("", key))
+}

@@ -1,0 +1,26 @@
+//! The real binaries, over real sockets. These tests are one program, so that it is linked once.
+#![cfg(test)]
+
+mod access;
+mod compare;
+mod compatibility;
+mod deploy;
+mod faults;
+mod hosts;
+mod init;
+mod inspect;
+mod joining;
+mod measured_pages;
+mod measurement;
+mod misread;
+mod own_inputs;
+mod pace;
+mod report;
+mod run;
+mod scripts;
+mod sites;
+#[path = "../support/mod.rs"]
+mod support;
+mod sweep;
+mod verify;
+mod workloads;
