@@ -21,7 +21,7 @@ impl LivePage {
 
     /// The page as it is now, with the daemons that hold `slots`.
     pub fn render(&mut self, slots: &[SlotInfo]) -> String {
-        self.catch_up().and_then(|run| view::live(run, slots)).unwrap_or_else(|cause| {
+        self.catch_up().map(|run| view::live(run, slots)).unwrap_or_else(|cause| {
             view::waiting(slots, self.folder.join(SUMMARY).exists().then_some(&cause))
         })
     }

@@ -26,6 +26,6 @@ use crate::record::REPORT;
 pub fn write(folder: &Path) -> Result<PathBuf> {
     let run = read::Run::open(folder)?;
     let path = folder.join(REPORT);
-    page::save(&path, &view::report(&run)?)?;
+    page::save(&path, &view::report(&run))?;
     Ok(path)
 }

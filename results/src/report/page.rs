@@ -39,13 +39,13 @@ pub fn section(id: &str, heading: &str, content: Markup) -> Markup {
 }
 
 /// A chart with its caption. Inside a `div.figures`, figures stand two abreast.
-pub fn figure(id: &str, chart: &Chart, caption: impl Render) -> Result<Markup> {
+pub fn figure(id: &str, chart: &Chart, caption: impl Render) -> Markup {
     let drawings = html! {
-        (PreEscaped(chart.to_svg()?))
+        (PreEscaped(chart.to_svg()))
         // Shrunk to a phone's width, a wide chart's text could not be read.
-        @if chart.is_wide() { div.narrow { (PreEscaped(chart.to_narrow_svg()?)) } }
+        @if chart.is_wide() { div.narrow { (PreEscaped(chart.to_narrow_svg())) } }
     };
-    Ok(framed(id, chart.is_wide(), drawings, caption))
+    framed(id, chart.is_wide(), drawings, caption)
 }
 
 /// Any SVG, with a caption and a button that saves it as `id.svg`.

@@ -137,7 +137,7 @@ fn catching_up_in_torn_pieces_gives_the_same_page_as_reading_at_once() {
         cut_to(thousandths);
         run = run.caught_up().unwrap();
     }
-    assert!(view::report(&run).unwrap() == whole);
+    assert!(view::report(&run) == whole);
 }
 
 #[test]

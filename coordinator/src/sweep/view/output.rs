@@ -31,7 +31,7 @@ impl FigureFiles<'_> {
     /// Saves the chart as `NAME.svg`, and frames it for the page.
     pub fn save(&self, name: &str, chart: &Chart, caption: &str) -> Result<Markup> {
         let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
-        let svg = chart.to_svg()?;
+        let svg = chart.to_svg();
         files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
         Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
     }

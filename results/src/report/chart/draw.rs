@@ -1,16 +1,13 @@
 //! Lays a chart out: title, legend, frame, series.
 
-use maud::{PreEscaped, html};
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use maud::html;
 
+use super::canvas::{Anchor, Canvas, PIXEL, Spot};
 use super::description::Chart;
 use super::frame::{Frame, MARGIN};
 use super::lettering::{self, LINE, TEXT, TITLE};
-use super::painter::{self, Canvas, Drawn, PIXEL, Painter, Spot};
-use super::palette::INK;
+use super::palette::{INK, WHITE};
 use super::series::{Marker, Point, Series, Shape};
-use crate::error::{Error, Result};
 
 // In pixels.
 /// Legible in a column of a paper, and on a phone.
@@ -22,22 +19,17 @@ const GAP: i32 = 5;
 
 impl Chart {
     /// An SVG document with a white background, fit for a file or a page.
-    pub fn to_svg(&self) -> Result<String> {
-        self.to_svg_of(if self.wide { WIDE } else { COLUMN })
+    pub fn to_svg(&self) -> String {
+        svg(self, if self.wide { WIDE } else { COLUMN })
     }
 
     /// At the width of a column, even if the chart is wide.
-    pub fn to_narrow_svg(&self) -> Result<String> {
-        self.to_svg_of(COLUMN)
-    }
-
-    fn to_svg_of(&self, width: i32) -> Result<String> {
-        svg(self, width)
-            .map_err(|cause| Error::Failed(format!("cannot draw \"{}\": {cause}", self.title)))
+    pub fn to_narrow_svg(&self) -> String {
+        svg(self, COLUMN)
     }
 }
 
-fn svg(chart: &Chart, width: i32) -> Drawn<String> {
+fn svg(chart: &Chart, width: i32) -> String {
     let title = lettering::paragraph(&chart.title, TITLE, width - 2 * MARGIN);
     let below_title = MARGIN + title.len() as i32 * LINE + GAP;
     let legend = lay_out_legend(&chart.series, width, below_title);
@@ -45,34 +37,25 @@ fn svg(chart: &Chart, width: i32) -> Drawn<String> {
     let frame = Frame::new(chart, width, below_legend + 2 * GAP);
     let height = frame.end();
 
-    let mut drawing = String::new();
-    {
-        let size = ((width * PIXEL) as u32, (height * PIXEL) as u32);
-        let canvas = SVGBackend::with_string(&mut drawing, size).into_drawing_area();
-        canvas.fill(&WHITE)?;
-        let first = (MARGIN * PIXEL, (MARGIN + LINE / 2) * PIXEL);
-        painter::write_lines(&canvas, &title, TITLE, HPos::Left, first)?;
-        legend.iter().try_for_each(|entry| entry.draw(&canvas))?;
-        frame.draw(&canvas)?;
-        for series in chart.series.iter().filter(|series| series.is_plotted) {
-            shape(&Painter { canvas: &canvas, colour: series.colour }, &series.shape, &frame)?;
-        }
-        canvas.present()?;
+    let mut canvas = Canvas::default();
+    canvas.rectangle(WHITE, [(0, 0), (width * PIXEL, height * PIXEL)]);
+    canvas.write_lines(&title, TITLE, Anchor::Start, (MARGIN * PIXEL, (MARGIN + LINE / 2) * PIXEL));
+    legend.iter().for_each(|entry| entry.draw(&mut canvas));
+    frame.draw(&mut canvas);
+    for series in chart.series.iter().filter(|series| series.is_plotted) {
+        plot(&mut canvas, series, &frame);
     }
-    // Defaults, and a third of a heat map's size. In text, quotes are escaped.
-    let drawing = drawing.replace(" opacity=\"1\"", "").replace(" stroke=\"none\"", "");
     let name = if chart.title.is_empty() { &chart.y.label } else { &chart.title };
     let framed = html! {
         svg xmlns="http://www.w3.org/2000/svg" width=(width) height=(height) role="img"
             viewBox={ "0 0 " (width * PIXEL) " " (height * PIXEL) } stroke-linejoin="round"
-            aria-label=(lettering::printable(name)) {
+            font-family="sans-serif" aria-label=(lettering::printable(name)) {
             // Without this, seams show between the cells of a heat map.
-            style { "svg svg rect { shape-rendering: crispEdges }" }
-            (PreEscaped(drawing))
-            (frame.slanted_names())
+            style { "svg[stroke-linejoin] rect { shape-rendering: crispEdges }" }
+            (canvas.into_markup())
         }
     };
-    Ok(framed.into_string())
+    framed.into_string()
 }
 
 struct LegendEntry<'a> {
@@ -99,69 +82,68 @@ fn lay_out_legend(series: &[Series], width: i32, top: i32) -> Vec<LegendEntry<'_
 }
 
 impl LegendEntry<'_> {
-    fn draw(&self, canvas: &Canvas) -> Drawn {
-        let painter = Painter { canvas, colour: self.series.colour };
+    fn draw(&self, canvas: &mut Canvas) {
+        let Series { colour, ref shape, .. } = *self.series;
         let (x, y) = (self.at.0 * PIXEL, self.at.1 * PIXEL);
         let end = x + SAMPLE * PIXEL;
-        let stroke = vec![(x, y), (end, y)];
-        match &self.series.shape {
-            Shape::Line(_) | Shape::Arrows(_) => painter.line(stroke)?,
-            Shape::Strokes(_) => painter.hairline(stroke)?,
-            Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => painter.dashes(stroke)?,
+        let stroke = &[(x, y), (end, y)];
+        match shape {
+            Shape::Line(_) | Shape::Arrows(_) => canvas.line(colour, stroke),
+            Shape::Strokes(_) => canvas.hairline(colour, stroke),
+            Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => canvas.dashes(colour, stroke),
             Shape::Boxes(_) | Shape::Area(_) | Shape::CellTexts(_) => {
-                painter.rectangle([(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)])?;
+                canvas.rectangle(colour, [(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)]);
             }
             Shape::Scatter(markers) | Shape::Joined(markers) => {
-                if matches!(self.series.shape, Shape::Joined(_)) {
-                    painter.line(stroke)?;
+                if matches!(shape, Shape::Joined(_)) {
+                    canvas.line(colour, stroke);
                 }
-                painter.marker((x.midpoint(end), y), markers.iter().all(|marker| marker.hollow))?;
+                canvas.marker(colour, (x.midpoint(end), y), markers.iter().all(|it| it.hollow));
             }
         }
-        painter::write(canvas, &self.text, TEXT, INK, HPos::Left, (end + GAP * PIXEL, y))
+        canvas.write(INK, &self.text, Anchor::Start, (end + GAP * PIXEL, y));
     }
 }
 
-fn shape(painter: &Painter, shape: &Shape, frame: &Frame) -> Drawn {
+fn plot(canvas: &mut Canvas, &Series { colour, ref shape, .. }: &Series, frame: &Frame) {
     let spot = |point| frame.spot(point);
-    let path = |points: &[Point]| points.iter().copied().map(spot).collect();
-    let marker = |marker: &Marker| {
-        if let Some((low, high)) = marker.interval.filter(|(low, high)| low != high) {
-            painter.error_bar(spot((marker.at.0, low)), spot((marker.at.0, high)))?;
+    let path = |points: &[Point]| Vec::from_iter(points.iter().copied().map(spot));
+    let mark = |canvas: &mut Canvas, markers: &[Marker]| {
+        for &Marker { at, interval, hollow } in markers {
+            if let Some((low, high)) = interval.filter(|(low, high)| low != high) {
+                canvas.error_bar(colour, spot((at.0, low)), spot((at.0, high)));
+            }
+            canvas.marker(colour, spot(at), hollow);
         }
-        painter.marker(spot(marker.at), marker.hollow)
     };
     // An axis holds values beyond its ends at the edge.
     let (least, most) = (f64::NEG_INFINITY, f64::INFINITY);
     match shape {
         Shape::Line(points) => match points[..] {
-            [only] => painter.marker(spot(only), false),
-            _ => painter.line(path(points)),
+            [only] => canvas.marker(colour, spot(only), false),
+            _ => canvas.line(colour, &path(points)),
         },
-        Shape::Dashed(points) => painter.dashes(path(points)),
-        Shape::Scatter(markers) => markers.iter().try_for_each(marker),
+        Shape::Dashed(points) => canvas.dashes(colour, &path(points)),
+        Shape::Scatter(markers) => mark(canvas, markers),
         Shape::Joined(markers) => {
             let finite = markers.iter().filter(|marker| marker.at.1.is_finite());
-            painter.line(finite.map(|marker| spot(marker.at)).collect())?;
-            markers.iter().try_for_each(marker)
+            canvas.line(colour, &Vec::from_iter(finite.map(|marker| spot(marker.at))));
+            mark(canvas, markers);
         }
-        Shape::Level(y) => painter.dashes(path(&[(least, *y), (most, *y)])),
+        Shape::Level(y) => canvas.dashes(colour, &path(&[(least, *y), (most, *y)])),
         Shape::Moments(xs) => {
-            xs.iter().try_for_each(|&x| painter.dashes(path(&[(x, least), (x, most)])))
+            xs.iter().for_each(|&x| canvas.dashes(colour, &path(&[(x, least), (x, most)])));
         }
-        Shape::Boxes(boxes) => {
-            boxes.iter().try_for_each(|corners| painter.rectangle(corners.map(spot)))
-        }
-        Shape::Area(outline) => painter.polygon(path(outline)),
-        Shape::Strokes(strokes) => strokes.iter().try_for_each(|ends| painter.hairline(path(ends))),
-        Shape::Arrows(arrows) => arrows.iter().try_for_each(|ends| painter.arrow(ends.map(spot))),
+        Shape::Boxes(boxes) => boxes.iter().for_each(|it| canvas.rectangle(colour, it.map(spot))),
+        Shape::Area(outline) => canvas.polygon(colour, &path(outline)),
+        Shape::Strokes(all) => all.iter().for_each(|ends| canvas.hairline(colour, &path(ends))),
+        Shape::Arrows(all) => all.iter().for_each(|ends| canvas.arrow(colour, ends.map(spot))),
         Shape::CellTexts(texts) => {
             let (width, height) = frame.cell_size();
             let fits = |text: &str| height >= LINE && lettering::width(text, TEXT) < width;
-            let &Painter { canvas, colour } = painter;
-            texts.iter().filter(|(_, text)| fits(text)).try_for_each(|(at, text)| {
-                painter::write(canvas, text, TEXT, colour, HPos::Center, spot(*at))
-            })
+            for (at, text) in texts.iter().filter(|(_, text)| fits(text)) {
+                canvas.write(colour, text, Anchor::Middle, spot(*at));
+            }
         }
     }
 }

@@ -1,11 +1,8 @@
 //! The plot's rectangle, with its grid and the writing along its edges.
 
-use maud::{Markup, html};
-use plotters::style::text_anchor::HPos;
-
+use super::canvas::{Anchor, Canvas, PIXEL, Spot};
 use super::description::Chart;
 use super::lettering::{self, LINE, TEXT};
-use super::painter::{self, Canvas, Drawn, PIXEL, Painter, Spot};
 use super::palette::{Colour, GREY, INK};
 use super::scale::{Scale, Tick};
 use super::series::Point;
@@ -125,10 +122,9 @@ impl<'a> Frame<'a> {
         )
     }
 
-    pub fn draw(&self, canvas: &Canvas) -> Drawn {
+    pub fn draw(&self, canvas: &mut Canvas) {
         let [left, right, top, bottom] =
             [self.left, self.right, self.top, self.bottom].map(|edge| edge * PIXEL);
-        let (grid, edge) = (Painter { canvas, colour: GRID }, Painter { canvas, colour: GREY });
         let (tick_length, line) = (TICK * PIXEL, LINE * PIXEL);
         let is_matrix = self.chart.x.categories.and(self.chart.y.categories).is_some();
         for tick in self.x_ticks() {
@@ -137,52 +133,39 @@ impl<'a> Frame<'a> {
             let (border, _) = self.spot((tick.at + 0.5, 0.0));
             let line_at = if self.chart.x.categories.is_some() { border } else { x };
             if !is_matrix {
-                grid.hairline(vec![(line_at, top), (line_at, bottom)])?;
+                canvas.hairline(GRID, &[(line_at, top), (line_at, bottom)]);
             }
-            edge.hairline(vec![(x, bottom), (x, bottom + tick_length)])?;
-            if !self.slanted {
+            canvas.hairline(GREY, &[(x, bottom), (x, bottom + tick_length)]);
+            if self.slanted {
+                canvas.write_turned(
+                    &tick.text,
+                    -45,
+                    Anchor::End,
+                    (x, bottom + 5 * tick_length / 2),
+                );
+            } else {
                 let first = (x, bottom + tick_length + line / 2);
-                painter::write_lines(canvas, &self.level_lines(tick), TEXT, HPos::Center, first)?;
+                canvas.write_lines(&self.level_lines(tick), TEXT, Anchor::Middle, first);
             }
         }
         for tick in self.y.ticks_with(LINE - 2, self.bottom - self.top) {
             let (_, y) = self.spot((0.0, tick.at));
             if !is_matrix {
-                grid.hairline(vec![(left, y), (right, y)])?;
+                canvas.hairline(GRID, &[(left, y), (right, y)]);
             }
-            edge.hairline(vec![(left - tick_length, y), (left, y)])?;
-            painter::write(
-                canvas,
-                &tick.text,
-                TEXT,
-                INK,
-                HPos::Right,
-                (left - 2 * tick_length, y),
-            )?;
+            canvas.hairline(GREY, &[(left - tick_length, y), (left, y)]);
+            canvas.write(INK, &tick.text, Anchor::End, (left - 2 * tick_length, y));
         }
-        edge.hairline(vec![(left, top), (left, bottom), (right, bottom)])?;
+        canvas.hairline(GREY, &[(left, top), (left, bottom), (right, bottom)]);
         if let Some(up) = self.y.break_fraction() {
             let y = between(self.bottom, self.top, up);
-            edge.hairline(vec![(left, y), (right, y)])?;
+            canvas.hairline(GREY, &[(left, y), (right, y)]);
         }
         let first = (left.midpoint(right), self.x_title_top() * PIXEL + line / 2);
-        painter::write_lines(canvas, &self.x_title, TEXT, HPos::Center, first)?;
-        self.y_title.iter().zip(0..).try_for_each(|(text, row)| {
+        canvas.write_lines(&self.x_title, TEXT, Anchor::Middle, first);
+        for (text, row) in self.y_title.iter().zip(0..) {
             let x = MARGIN * PIXEL + row * line + line / 2;
-            painter::write_upwards(canvas, text, (x, top.midpoint(bottom)))
-        })
-    }
-
-    /// Plotters turns text only by right angles.
-    pub fn slanted_names(&self) -> Markup {
-        html! {
-            @for tick in self.x_ticks().into_iter().filter(|_| self.slanted) {
-                @let (x, y) = (self.spot((tick.at, 0.0)).0, (self.bottom + 2 * TICK) * PIXEL);
-                text x=(x) y=(y) dy="0.5em" text-anchor="end" font-family="sans-serif" fill="#222222"
-                    font-size=(TEXT * PIXEL) transform={ "rotate(-45 " (x) " " (y) ")" } {
-                    (lettering::printable(&tick.text))
-                }
-            }
+            canvas.write_turned(text, 270, Anchor::Middle, (x, top.midpoint(bottom)));
         }
     }
 }

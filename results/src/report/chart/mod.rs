@@ -1,11 +1,11 @@
-//! Charts as standalone SVG. Describe one with [`Chart`]; `draw` hands it to plotters.
+//! Charts as standalone SVG. Describe one with [`Chart`]; `draw` lays it out on a `canvas`.
 
 mod axis;
+mod canvas;
 mod description;
 mod draw;
 mod frame;
 mod lettering;
-mod painter;
 mod palette;
 mod scale;
 mod series;
@@ -23,7 +23,7 @@ mod tests {
 
     fn svg(label: &str, y: Axis, shape: Shape) -> String {
         let chart = Chart::new(label, Axis::linear(label), y);
-        chart.with(Series::new(label, BLUE, shape)).to_svg().unwrap()
+        chart.with(Series::new(label, BLUE, shape)).to_svg()
     }
 
     #[test]
@@ -51,7 +51,7 @@ mod tests {
         {
             let names = (0..4).map(|index| format!("{name}{index}"));
             let chart = Chart::new("", Axis::categories("", names), Axis::linear(""));
-            let svg = chart.to_svg().unwrap();
+            let svg = chart.to_svg();
             let ending = name.rsplit(' ').next().unwrap();
             assert!((0..4).all(|index| svg.contains(&format!("{ending}{index}"))), "{name}");
             assert_eq!(svg.contains("rotate(-45"), slanted, "{name}");

@@ -1,6 +1,22 @@
 //! The colours of series.
 
-pub use plotters::style::RGBColor as Colour;
+use std::fmt;
+
+/// Red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colour(pub u8, pub u8, pub u8);
+
+impl Colour {
+    pub(super) fn place_in_palette(self) -> Option<usize> {
+        PALETTE.iter().position(|&colour| colour == self)
+    }
+}
+
+impl fmt::Display for Colour {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "#{:02X}{:02X}{:02X}", self.0, self.1, self.2)
+    }
+}
 
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
 pub const BLUE: Colour = Colour(0x00, 0x72, 0xb2);
@@ -15,13 +31,14 @@ pub const GREY: Colour = Colour(0x66, 0x66, 0x66);
 
 /// For what stands in the background.
 pub const SILVER: Colour = Colour(0xc4, 0xc4, 0xc4);
+pub const WHITE: Colour = Colour(0xff, 0xff, 0xff);
 pub const INK: Colour = Colour(0x22, 0x22, 0x22);
 
 /// How many series a chart can tell apart.
 pub const COLOURS: usize = 7;
 
 /// Each colour has a marker and a pattern of dashes of its own, for print in grey.
-pub(super) const PALETTE: [Colour; COLOURS] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
+const PALETTE: [Colour; COLOURS] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
 
 /// The colour of the series at `index`.
 pub fn colour(index: usize) -> Colour {

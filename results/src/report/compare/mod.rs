@@ -78,8 +78,8 @@ fn view(entries: &[Entry]) -> Result<String> {
             }
             div #results { (page::table(&HEADINGS, entries.iter().map(results))) }
             (page::section("settings", "Settings that differ", settings::table(entries)?))
-            (page::section("convergence", "Convergence", overlays::convergence(entries)?))
-            (page::section("timing", "Time", overlays::times(entries)?))
+            (page::section("convergence", "Convergence", overlays::convergence(entries)))
+            (page::section("timing", "Time", overlays::times(entries)))
         }
     };
     Ok(page::document("comparison", body))

@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 
 use super::entry::Entry;
-use crate::error::Result;
 use crate::record::summary::Mode;
 use crate::report::chart::{Axis, Chart, GREY, Marker, Point, Series, Shape, colour};
 use crate::report::number::grouped;
@@ -13,7 +12,7 @@ use crate::report::page;
 const LOPSIDED: f64 = 20.0;
 const ENDS: &str = "A marker ends each curve, and is hollow if the run did not converge.";
 
-pub(super) fn convergence(entries: &[Entry]) -> Result<Markup> {
+pub(super) fn convergence(entries: &[Entry]) -> Markup {
     let (rounds, logarithmic) = round_axis(entries);
     let gaps = curves(entries, false, |Entry { rounds, .. }| {
         if logarithmic { rounds.gap_by_log_round.points() } else { rounds.gap.points() }
@@ -25,15 +24,15 @@ pub(super) fn convergence(entries: &[Entry]) -> Result<Markup> {
     });
     let y = Axis::log("Potential φ (load units, log scale)");
     let potential = Chart::new("Potential by round", round_axis(entries).0, y).with_all(potentials);
-    Ok(html! {
+    html! {
         div.figures {
-            (page::figure("gap", &gap, format!("The heaviest load less the lightest. {ENDS}"))?)
-            (page::figure("potential", &potential, "The sum of the differences over all pairs of nodes.")?)
+            (page::figure("gap", &gap, format!("The heaviest load less the lightest. {ENDS}")))
+            (page::figure("potential", &potential, "The sum of the differences over all pairs of nodes."))
         }
-    })
+    }
 }
 
-pub(super) fn times(entries: &[Entry]) -> Result<Markup> {
+pub(super) fn times(entries: &[Entry]) -> Markup {
     let time_axis = || Axis::log("Round time (ms, log scale)");
     let means = curves(entries, true, |entry| {
         let stretches = entry.rounds.times.wall.stretches();
@@ -49,14 +48,14 @@ pub(super) fn times(entries: &[Entry]) -> Result<Markup> {
         Chart::new("Gap by time", Axis::log("Time in rounds so far (s, log scale)"), gap_axis());
     let by_time = by_time.with_all(gaps).with_all(target(entries));
     let simulated = entries.iter().any(|entry| entry.summary.mode == Mode::Simulated);
-    Ok(html! {
+    html! {
         @if simulated { p.notice { "A simulated run's times are compute only, and say nothing of a network." } }
         div.figures {
-            (page::figure("round-times", &by_round, "Means over up to 128 stretches of each run.")?)
-            (page::figure("round-time-distribution", &distribution, "Redone rounds are left out.")?)
-            @if !simulated { (page::figure("gap-by-time", &by_time, ENDS)?) }
+            (page::figure("round-times", &by_round, "Means over up to 128 stretches of each run."))
+            (page::figure("round-time-distribution", &distribution, "Redone rounds are left out."))
+            @if !simulated { (page::figure("gap-by-time", &by_time, ENDS)) }
         }
-    })
+    }
 }
 
 /// Also says whether it is logarithmic.

@@ -3,26 +3,25 @@
 use maud::{Markup, html};
 
 use super::axes::{round_axis, thinning};
-use crate::error::Result;
 use crate::record::summary::Summary;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Series, Shape, VERMILLION};
 use crate::report::number::{count, counted, grouped, rounded};
 use crate::report::page;
 use crate::report::read::Run;
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
+pub(super) fn section(run: &Run) -> Markup {
     let summary = &run.summary;
     let content = html! {
         p { (promise(summary)) }
         @if run.rounds.last > 0 {
             div.figures {
-                (gap(run)?)
-                (potential(run)?)
-                @if let Some(bound) = summary.bound { (guarantee(run, bound)?) }
+                (gap(run))
+                (potential(run))
+                @if let Some(bound) = summary.bound { (guarantee(run, bound)) }
             }
         }
     };
-    Ok(page::section("convergence", "Convergence", content))
+    page::section("convergence", "Convergence", content)
 }
 
 fn promise(summary: &Summary) -> Markup {
@@ -55,7 +54,7 @@ fn gap_chart(run: &Run, title: &str, rounds: Axis, points: Vec<Point>) -> Chart 
         .with(Series::new(target, GREY, Shape::Level(tau.to_f64())))
 }
 
-fn gap(run: &Run) -> Result<Markup> {
+fn gap(run: &Run) -> Markup {
     let gap = &run.rounds.gap;
     let chart = gap_chart(run, "Gap by round", round_axis(run), gap.points());
     let caption =
@@ -63,7 +62,7 @@ fn gap(run: &Run) -> Result<Markup> {
     page::figure("gap", &chart, caption)
 }
 
-fn potential(run: &Run) -> Result<Markup> {
+fn potential(run: &Run) -> Markup {
     let potential = &run.rounds.potential;
     let y = Axis::log("Potential φ (load units, log scale)");
     let chart = Chart::new("Potential by round", round_axis(run), y)
@@ -93,7 +92,7 @@ fn envelope(run: &Run) -> Vec<Point> {
 }
 
 /// The bound is often thousands of times the run, so it gets a logarithmic axis of its own.
-fn guarantee(run: &Run, bound: u64) -> Result<Markup> {
+fn guarantee(run: &Run, bound: u64) -> Markup {
     let points = run.rounds.gap_by_log_round.points();
     let label = format!("bound: round {}", count(bound));
     let chart =

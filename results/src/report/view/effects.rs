@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 
 use super::axes::{round_axis, thinning};
-use crate::error::Result;
 use crate::record::effects::Queueing;
 use crate::record::summary::Summary;
 use crate::report::chart::{Axis, BLUE, Chart, Series, Shape, VERMILLION};
@@ -44,7 +43,7 @@ pub(super) fn cost(summary: &Summary) -> Markup {
     page::section("cost", "Cost and gain", content)
 }
 
-pub(super) fn queues(run: &Run, queue: &Queueing) -> Result<Markup> {
+pub(super) fn queues(run: &Run, queue: &Queueing) -> Markup {
     let facts = [
         ("Arrived", grouped(&queue.arrived.to_string())),
         ("Served", grouped(&queue.served.to_string())),
@@ -66,7 +65,7 @@ pub(super) fn queues(run: &Run, queue: &Queueing) -> Result<Markup> {
             p.notice { "More arrived than the nodes could have served, so these figures grow with the length of the run." }
         }
         (page::facts(facts.into_iter().chain(drained)))
-        @if run.rounds.last > 0 { div.figures { (page::figure("queue", &chart, caption)?) } }
+        @if run.rounds.last > 0 { div.figures { (page::figure("queue", &chart, caption)) } }
     };
-    Ok(page::section("queues", "Queues", content))
+    page::section("queues", "Queues", content)
 }

@@ -5,7 +5,6 @@
 use maud::{Markup, html};
 
 use super::axes::node_axis;
-use crate::error::Result;
 use crate::report::chart::{Axis, Chart, Colour, Point, Series, Shape};
 use crate::report::number::{counted, rounded, two_digits};
 use crate::report::page;
@@ -28,7 +27,7 @@ const SHADES: [Colour; 2 * STEPS + 1] = [
     Colour(0x67, 0x00, 0x1f),
 ];
 
-pub(super) fn figure(run: &Run) -> Result<Markup> {
+pub(super) fn figure(run: &Run) -> Markup {
     let heat = &run.heat;
     let farthest = |column: &Vec<f64>| column.iter().fold(0.0, |most, one| one.abs().max(most));
     let [first, last] = [heat.columns.first_key_value(), heat.columns.last_key_value()]

@@ -4,7 +4,6 @@ use maud::{Markup, html};
 
 use super::axes::{node_axis, thinning};
 use super::heat_map;
-use crate::error::Result;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Series, Shape, VERMILLION};
 use crate::report::number::rounded;
 use crate::report::page;
@@ -13,7 +12,7 @@ use crate::report::read::Run;
 /// More markers than this would hide each other.
 const MOST_MARKERS: u32 = 128;
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
+pub(super) fn section(run: &Run) -> Markup {
     let traced = !run.heat.columns.is_empty();
     let content = html! {
         @if !traced {
@@ -21,14 +20,14 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
                 code { "output.trace = true" } " writes one." }
         }
         div.figures {
-            @if traced && run.rounds.last > 0 { (heat_map::figure(run)?) }
-            (first_and_last(run)?)
+            @if traced && run.rounds.last > 0 { (heat_map::figure(run)) }
+            (first_and_last(run))
         }
     };
-    Ok(page::section("loads", "Loads", content))
+    page::section("loads", "Loads", content)
 }
 
-fn first_and_last(run: &Run) -> Result<Markup> {
+fn first_and_last(run: &Run) -> Markup {
     let few = run.summary.nodes <= MOST_MARKERS;
     let shape = |points: Vec<Point>| if few { Shape::dots(points) } else { Shape::Line(points) };
     let (title, last, caption) = if run.has_ended() {

@@ -15,30 +15,30 @@ use maud::{Markup, html};
 
 use super::page;
 use super::read::Run;
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::record::summary::{Mode, SlotInfo};
 
-pub(super) fn report(run: &Run) -> Result<String> {
+pub(super) fn report(run: &Run) -> String {
     let body = html! {
         main {
             (verdict::header(run, None))
-            (results(run)?)
+            (results(run))
             (daemons::disturbances(&run.events))
             (daemons::of_the_past(&run.summary.slots))
         }
         (page::script(include_str!("../assets/player.js")))
     };
-    Ok(page::document(&run.summary.name, body))
+    page::document(&run.summary.name, body)
 }
 
-pub(super) fn live(run: &Run, slots: &[SlotInfo]) -> Result<String> {
+pub(super) fn live(run: &Run, slots: &[SlotInfo]) -> String {
     let content = html! {
         (verdict::header(run, Some(slots)))
         (daemons::of_the_present(slots))
         (daemons::disturbances(&run.events))
-        (results(run)?)
+        (results(run))
     };
-    Ok(refreshing(&run.summary.name, run.has_ended(), content))
+    refreshing(&run.summary.name, run.has_ended(), content)
 }
 
 /// The live page while the folder cannot be read. Without a `cause`, the run has yet to write it.
@@ -63,19 +63,19 @@ fn refreshing(title: &str, ended: bool, content: Markup) -> String {
     page::document(title, body)
 }
 
-fn results(run: &Run) -> Result<Markup> {
+fn results(run: &Run) -> Markup {
     // People play on daemons to learn about time.
     let time_first = run.summary.mode == Mode::Daemons;
-    Ok(html! {
-        @if time_first { (timing::section(run)?) }
+    html! {
+        @if time_first { (timing::section(run)) }
         @match &run.summary.workload {
-            Some(queue) => (effects::queues(run, queue)?),
-            None => (convergence::section(run)?),
+            Some(queue) => (effects::queues(run, queue)),
+            None => (convergence::section(run)),
         }
         (effects::cost(&run.summary))
-        (loads::section(run)?)
+        (loads::section(run))
         (player::section(run))
-        @if !time_first { (timing::section(run)?) }
-        (traffic::section(run)?)
-    })
+        @if !time_first { (timing::section(run)) }
+        (traffic::section(run))
+    }
 }

@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 
 use super::axes::{round_axis, thinning};
-use crate::error::Result;
 use crate::record::summary::Mode;
 use crate::report::chart::{Axis, Chart, Series, Shape, colour};
 use crate::report::number::{bytes, count};
@@ -14,18 +13,18 @@ use crate::report::read::rounds::Traffic;
 const PEERS: &str = "between daemons";
 const CONTROL: &str = "to and from the coordinator";
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
+pub(super) fn section(run: &Run) -> Markup {
     let content = match run.summary.mode {
         Mode::Simulated => {
             html! { p { "A simulation sends no messages. " code { "dynlb run" } " measures them." } }
         }
         Mode::Daemons if run.rounds.last == 0 => html! { p { "No round has been played." } },
-        Mode::Daemons => measured(run)?,
+        Mode::Daemons => measured(run),
     };
-    Ok(page::section("traffic", "Messages and bytes", content))
+    page::section("traffic", "Messages and bytes", content)
 }
 
-fn measured(run: &Run) -> Result<Markup> {
+fn measured(run: &Run) -> Markup {
     let rounds = &run.rounds;
     let size = |traffic: &Traffic| bytes(traffic.total as f64);
     let mut facts = vec![
@@ -47,13 +46,13 @@ fn measured(run: &Run) -> Result<Markup> {
     let thinning = thinning(rounds.messages.curve.stretch(), "round");
     let batches =
         if rounds.times.ahead { " A message for several rounds counts in the first." } else { "" };
-    Ok(html! {
+    html! {
         (page::facts(facts))
         div.figures {
-            (page::figure("messages", &counts, format!("Nodes that share a daemon need no message.{batches}{thinning}"))?)
-            (page::figure("bytes", &sizes, format!("The size of those messages.{thinning}"))?)
+            (page::figure("messages", &counts, format!("Nodes that share a daemon need no message.{batches}{thinning}")))
+            (page::figure("bytes", &sizes, format!("The size of those messages.{thinning}")))
         }
-    })
+    }
 }
 
 fn chart(run: &Run, title: &str, y: Axis, kinds: &[(&str, &Traffic)]) -> Chart {

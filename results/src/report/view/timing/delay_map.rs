@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use maud::{Markup, html};
 
 use super::clock::Clock;
-use crate::error::Result;
 use crate::record::distribution::Distribution;
 use crate::record::links::{COORDINATOR, LinkRow};
-use crate::report::chart::{Axis, Chart, Colour, INK, Point, Series, Shape};
+use crate::report::chart::{Axis, Chart, Colour, INK, Point, Series, Shape, WHITE};
 use crate::report::number::{count, counted, duration, rounded, two_digits};
 use crate::report::read::Run;
 use crate::report::{names, page};
@@ -28,7 +27,6 @@ const SHADES: [Colour; 5] = [
     Colour(0x08, 0x30, 0x6b),
 ];
 const FIRST_DARK_SHADE: usize = 3;
-const WHITE: Colour = Colour(0xff, 0xff, 0xff);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Place<'a> {
@@ -136,7 +134,7 @@ impl DelayMap {
     }
 }
 
-pub(super) fn figure(run: &Run, clock: &Clock) -> Result<Markup> {
+pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
     let map = DelayMap::of(&run.measured.links);
     let title = clock.title(&format!("One-way delay between {}s in ms", map.noun()));
     let x = Axis::categories(if map.has_sites { "Site" } else { "Daemon" }, map.names.clone());

@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 
 use super::clock::Clock;
-use crate::error::Result;
 use crate::record::diagram::{Cause, Diagram, Stretch};
 use crate::record::summary::Pace;
 use crate::report::chart::{
@@ -16,8 +15,8 @@ use crate::report::{names, page};
 /// The least width of a bar, as a part of the chart's, so that brief work still shows.
 const THINNEST: f64 = 0.003;
 
-pub(super) fn figures(run: &Run, clock: &Clock) -> Result<Markup> {
-    let Some(diagrams) = &run.measured.diagrams else { return Ok(Markup::default()) };
+pub(super) fn figures(run: &Run, clock: &Clock) -> Markup {
+    let Some(diagrams) = &run.measured.diagrams else { return Markup::default() };
     let figure = |id, title: &str, diagram: &Diagram, remark: &str| {
         let title = format!(
             "{title}: round {}, {}",
@@ -38,10 +37,10 @@ pub(super) fn figures(run: &Run, clock: &Clock) -> Result<Markup> {
         "{typical} The critical path is the chain of work and messages that decided its length."
     );
     let slowest = "The longest network step that was measured. Clocks are aligned by round trips.";
-    Ok(html! {
-        (figure("typical-round", "A typical round", &diagrams.typical, &typical)?)
-        (figure("slowest-round", "The slowest round", &diagrams.slowest, slowest)?)
-    })
+    html! {
+        (figure("typical-round", "A typical round", &diagrams.typical, &typical))
+        (figure("slowest-round", "The slowest round", &diagrams.slowest, slowest))
+    }
 }
 
 fn omissions(run: &Run, diagram: &Diagram) -> Markup {

@@ -10,9 +10,8 @@ mod waiting;
 
 use maud::{Markup, html};
 
-use crate::error::Result;
 use crate::report::read::Run;
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
-    Ok(html! { (rounds::section(run)?) (network::section(run)?) })
+pub(super) fn section(run: &Run) -> Markup {
+    html! { (rounds::section(run)) (network::section(run)) }
 }

@@ -4,15 +4,14 @@ use maud::{Markup, html};
 
 use super::clock::Clock;
 use super::{delay_map, diagram, waiting};
-use crate::error::Result;
 use crate::record::summary::Mode;
 use crate::report::number::counted;
 use crate::report::page;
 use crate::report::read::Run;
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
+pub(super) fn section(run: &Run) -> Markup {
     if run.summary.mode == Mode::Simulated {
-        return Ok(Markup::default());
+        return Markup::default();
     }
     let (clock, measured_rounds) = (Clock::new(run), run.summary.measured_rounds);
     let (has_links, has_daemons) =
@@ -28,14 +27,14 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
             p { "This covers " (counted(measured_rounds, "round")) ": from the latest start or resume to the latest checkpoint." }
         }
         div.figures {
-            @if has_links { (delay_map::figure(run, &clock)?) }
-            @if has_daemons { (waiting::figure(run, &clock)?) }
-            (diagram::figures(run, &clock)?)
+            @if has_links { (delay_map::figure(run, &clock)) }
+            @if has_daemons { (waiting::figure(run, &clock)) }
+            (diagram::figures(run, &clock))
         }
         div.tables {
             @if has_links { div { (delay_map::table(run)) } }
             @if has_daemons { div { (waiting::table(run)) } }
         }
     };
-    Ok(page::section("network", "Links and daemons", content))
+    page::section("network", "Links and daemons", content)
 }

@@ -6,7 +6,6 @@ use maud::{Markup, html};
 
 use super::clock::{Clock, is_emulated};
 use super::steps;
-use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::{Emulated, Mode, Percentiles};
 use crate::report::chart::{
@@ -21,9 +20,9 @@ use crate::report::view::axes::{round_axis, thinning};
 const STRAGGLING: u64 = 5;
 const BINS_PER_DECADE: f64 = 20.0;
 
-pub(super) fn section(run: &Run) -> Result<Markup> {
+pub(super) fn section(run: &Run) -> Markup {
     if run.rounds.last == 0 {
-        return Ok(page::section("timing", "Time", html! { p { "No round has been played." } }));
+        return page::section("timing", "Time", html! { p { "No round has been played." } });
     }
     let times = &run.rounds.times;
     let percentiles = times.distribution.percentiles();
@@ -51,9 +50,9 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         }
         (facts(run, percentiles))
         div.figures {
-            (timeline(run, &clock, &stragglers)?)
-            @if let Some(percentiles) = percentiles { (distribution(run, &clock, percentiles)?) }
-            (steps::figures(run, &clock)?)
+            (timeline(run, &clock, &stragglers))
+            @if let Some(percentiles) = percentiles { (distribution(run, &clock, percentiles)) }
+            (steps::figures(run, &clock))
         }
         div.tables {
             div { h3 { (clock.title("Time by step")) } (steps::table(run)) }
@@ -62,7 +61,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
             }
         }
     };
-    Ok(page::section("timing", &clock.title("Time"), content))
+    page::section("timing", &clock.title("Time"), content)
 }
 
 fn emulation(Emulated { delay_ms, jitter_ms, links }: Emulated) -> String {
@@ -101,7 +100,7 @@ fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
     page::facts(facts)
 }
 
-fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Result<Markup> {
+fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Markup {
     let times = &run.rounds.times;
     let stragglers = stragglers.iter().map(|row| (row.round as f64, row.wall_us as f64));
     let chart = Chart::new(clock.title("Time of each round"), round_axis(run), clock.log_axis())
@@ -117,7 +116,7 @@ fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Result<Markup
     page::figure("round-times", &chart, caption)
 }
 
-fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Result<Markup> {
+fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Markup {
     let times = &run.rounds.times;
     let mut bins = BTreeMap::<_, u64>::new();
     for (time, rounds) in times.distribution.counts() {

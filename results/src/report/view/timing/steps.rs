@@ -3,7 +3,6 @@
 use maud::{Markup, html};
 
 use super::clock::Clock;
-use crate::error::Result;
 use crate::record::row::Row;
 use crate::record::summary::Mode;
 use crate::report::chart::{
@@ -55,17 +54,17 @@ pub(super) fn table(run: &Run) -> Markup {
     page::table(&["Step", "Total", "Mean a round", "Share"], rows)
 }
 
-pub(super) fn figures(run: &Run, clock: &Clock) -> Result<Markup> {
-    Ok(html! {
-        (stacked(run, clock)?)
+pub(super) fn figures(run: &Run, clock: &Clock) -> Markup {
+    html! {
+        (stacked(run, clock))
         @if run.summary.mode == Mode::Daemons {
-            @if run.rounds.times.network_split.stretches().next().is_some() { (network_split(run, clock)?) }
-            (inside_daemons(run, clock)?)
+            @if run.rounds.times.network_split.stretches().next().is_some() { (network_split(run, clock)) }
+            (inside_daemons(run, clock))
         }
-    })
+    }
 }
 
-fn stacked(run: &Run, clock: &Clock) -> Result<Markup> {
+fn stacked(run: &Run, clock: &Clock) -> Markup {
     let means = &run.rounds.times.steps;
     let layers = layers(means, names(run), COLOURS, clock);
     let chart =
@@ -77,7 +76,7 @@ fn stacked(run: &Run, clock: &Clock) -> Result<Markup> {
     page::figure("steps", &chart.with_all(layers), caption)
 }
 
-fn inside_daemons(run: &Run, clock: &Clock) -> Result<Markup> {
+fn inside_daemons(run: &Run, clock: &Clock) -> Markup {
     let means = &run.rounds.times.daemon_steps;
     let lines = used(means).map(|step| {
         let points = staircase(means, |means| clock.scaled(means[step]));
@@ -94,7 +93,7 @@ fn inside_daemons(run: &Run, clock: &Clock) -> Result<Markup> {
     page::figure("daemon-steps", &chart.with_all(lines), caption)
 }
 
-fn network_split(run: &Run, clock: &Clock) -> Result<Markup> {
+fn network_split(run: &Run, clock: &Clock) -> Markup {
     let means = &run.rounds.times.network_split;
     let title = clock.title("Inside the network step");
     let chart = Chart::new(title, round_axis(run), clock.axis("Time a round"));

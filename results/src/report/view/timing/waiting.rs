@@ -5,7 +5,6 @@ use std::cmp::Reverse;
 use maud::{Markup, html};
 
 use super::clock::Clock;
-use crate::error::Result;
 use crate::record::daemons::DaemonRow;
 use crate::report::chart::{Axis, BLUE, Chart, Colour, ORANGE, SILVER, SKY, Series, Shape};
 use crate::report::number::{count, duration};
@@ -22,7 +21,7 @@ fn parts(daemon: &DaemonRow) -> [u64; 4] {
     [daemon.work_us, daemon.lag_us, daemon.waiting_us, daemon.idle_us]
 }
 
-pub(super) fn figure(run: &Run, clock: &Clock) -> Result<Markup> {
+pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
     let mut shown: Vec<_> = run.measured.daemons.iter().collect();
     shown.sort_by_key(|daemon| Reverse(daemon.work_us.saturating_add(daemon.lag_us)));
     shown.truncate(MOST_BARS);
