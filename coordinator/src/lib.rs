@@ -16,7 +16,6 @@ mod live_view;
 mod network;
 mod run;
 mod shell;
-mod sweep;
 #[cfg(test)]
 mod testing;
 mod timing;

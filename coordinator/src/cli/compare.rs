@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use dynlb_results::report::compare;
+use dynlb_results::sweep;
 use dynlb_scenario::{Error, Result};
-
-use crate::sweep;
 
 /// Overlay the gap, potential and round time of runs, and list the settings that differ
 #[derive(clap::Args)]

@@ -118,8 +118,9 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Compare(args) => print(args.execute()?),
         Command::Sweep(args) => print(args.execute()?),
         Command::Merge(args) => print(args.execute()?),
-        Command::Report { dir } if crate::sweep::is_in(&dir) => {
-            print(crate::sweep::report(&dir)?.display());
+        Command::Report { dir } if dynlb_results::sweep::is_in(&dir) => {
+            dynlb_results::sweep::publish(&dir)?;
+            print(dir.join(dynlb_results::record::REPORT).display());
         }
         Command::Report { dir } => {
             verify::warn_if_misread(&dir);

@@ -2,17 +2,22 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dynlb_net::{self as net, Access, AccessArgs, Address, Ports};
-use dynlb_scenario::{Error, Override, Result};
+use dynlb_results::record::SCENARIO;
+use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::sweep::shard::Shard;
+use dynlb_scenario::{Error, Override, Result, Scenario};
+use dynlb_sweep::{Player, Pool, Sweep};
 use tracing::info;
 
 use crate::cluster::DaemonSource;
 use crate::interrupt::Interrupt;
+use crate::job::{Job, Out};
 use crate::launch::{Local, Ssh};
-use crate::sweep::{self, Pool, Shard, Sweep};
+use crate::verify::first_reading;
 
 /// Run a scenario for every combination in its [sweep] table, and chart the results
 #[derive(clap::Args)]
@@ -65,10 +70,18 @@ pub(super) struct Args {
 
 impl Args {
     pub fn execute(self) -> Result<String> {
-        let pool = self.pool()?;
-        let sweep = Sweep::load(&self.file, &self.set, &pool)?;
-        if let Some(DaemonSource { listen, launcher: None }) = &pool.daemon_source {
-            try_listening(listen, &pool.access)?;
+        let daemon_source = self.daemon_source()?;
+        let cores = || std::thread::available_parallelism().ok();
+        let (access, jobs) = match daemon_source {
+            // Runs side by side would slow each other's rounds.
+            Some(_) => (self.access.load()?, 1),
+            None => (Access::default(), self.jobs.or_else(cores).map_or(1, usize::from)),
+        };
+        let player = JobPlayer { daemon_source, access, interrupt: Interrupt::on_signals()? };
+        let pool = Pool { player: &player, jobs, shard: self.shard };
+        let sweep = Sweep::load(&self.file, &self.set, Some(&pool))?;
+        if let Some(DaemonSource { listen, launcher: None }) = &player.daemon_source {
+            try_listening(listen, &player.access)?;
             info!("start each daemon with --stay, so that it comes back for the next run");
         }
         sweep.execute(self.out.as_deref(), self.resume, &pool)
@@ -89,22 +102,47 @@ impl Args {
         }
         Ok(listen.map(|listen| DaemonSource { listen, launcher: None }))
     }
+}
 
-    fn pool(&self) -> Result<Pool> {
-        let daemon_source = self.daemon_source()?;
-        let cores = || std::thread::available_parallelism().ok();
-        let (access, jobs) = match daemon_source {
-            // Runs side by side would slow each other's rounds.
-            Some(_) => (self.access.load()?, 1),
-            None => (Access::default(), self.jobs.or_else(cores).map_or(1, usize::from)),
+/// Plays each run of a sweep as a quiet job.
+struct JobPlayer {
+    /// Where the daemons are; `None` simulates them.
+    daemon_source: Option<DaemonSource>,
+    access: Access,
+    interrupt: Interrupt,
+}
+
+impl Player for JobPlayer {
+    fn mode(&self) -> Mode {
+        if self.daemon_source.is_some() { Mode::Daemons } else { Mode::Simulated }
+    }
+
+    fn check(&self, scenario: &Scenario) -> Result<()> {
+        let launcher = self.daemon_source.as_ref().and_then(|source| source.launcher.as_deref());
+        launcher.map_or(Ok(()), |launcher| launcher.check(&scenario.slot_sites()))
+    }
+
+    fn go_on(&self) -> Result<()> {
+        self.interrupt.check()
+    }
+
+    fn recorded_in(&self, folder: &Path) -> Result<Scenario> {
+        Scenario::recorded_in(folder, &first_reading(folder).unwrap_or_default())
+    }
+
+    fn play(&self, scenario: Scenario, folder: &Path) -> Result<Summary> {
+        let begun = folder.join(SCENARIO).exists();
+        let job = Job {
+            scenario,
+            out: if begun { Out::Resume(folder.into()) } else { Out::Fresh(folder.into()) },
+            daemon_source: self.daemon_source.clone(),
+            access: self.access.clone(),
+            metrics: None,
+            ui: None,
+            verbose: false,
+            write_report: false,
         };
-        Ok(Pool {
-            daemon_source,
-            access,
-            jobs,
-            shard: self.shard,
-            interrupt: Interrupt::on_signals()?,
-        })
+        Ok(job.execute(&self.interrupt)?.summary)
     }
 }
 
@@ -126,7 +164,7 @@ pub(super) struct Merge {
 
 impl Merge {
     pub fn execute(self) -> Result<String> {
-        sweep::merge(&self.shards, &self.out)
+        dynlb_sweep::merge(&self.shards, &self.out)
     }
 }
 

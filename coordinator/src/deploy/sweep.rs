@@ -7,14 +7,11 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use dynlb_net::Access;
 use dynlb_scenario::{Error, Override, Result};
 use toml::de::{DeTable, DeValue};
 use tracing::warn;
 
 use super::folder::Entry;
-use crate::interrupt::Interrupt;
-use crate::sweep::{Pool, Sweep};
 
 /// How the shards are played.
 pub(super) struct Shards {
@@ -38,9 +35,7 @@ pub(super) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
 
 /// Checks the sweep at `path`. Gives the path of its copy, and that copy with its input files.
 pub(super) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<Entry>)> {
-    let (access, interrupt) = (Access::default(), Interrupt::default());
-    let pool = Pool { daemon_source: None, access, jobs: 1, shard: None, interrupt };
-    Sweep::load(path, overrides, &pool)?;
+    dynlb_sweep::check(path, overrides)?;
 
     let name = path.file_name().filter(|_| !path.is_dir()).map(PathBuf::from);
     let base = if name.is_some() { path.with_file_name(".") } else { path.into() };

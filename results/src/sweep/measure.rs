@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use dynlb_results::record::summary::Summary;
-use dynlb_results::record::{ROUNDS, row};
-use dynlb_scenario::Result;
-
 use super::grid::is_within;
 use super::stats::Observation;
+use crate::error::Result;
+use crate::record::summary::Summary;
+use crate::record::{ROUNDS, row};
 
-pub(super) struct Measure {
+pub struct Measure {
     /// In `figure.measure` and `medians.csv`.
     pub key: &'static str,
     /// As in "Median rounds".
@@ -25,7 +24,7 @@ pub(super) struct Measure {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub enum Source {
     /// The same wherever the run plays.
     Trace,
     Traffic,
@@ -45,7 +44,7 @@ const TOTAL: Measure = Measure {
 const LEVEL: Measure =
     Measure { logarithmic: false, has_slope: false, accumulates: false, ..TOTAL };
 
-pub(super) const MEASURES: &[Measure] = &[
+pub const MEASURES: &[Measure] = &[
     Measure { key: "rounds", name: "rounds", read: |run, _| Ok(Some(run.rounds as f64)), ..TOTAL },
     Measure {
         key: "time",
@@ -132,7 +131,7 @@ impl Measure {
         MEASURES.iter().find(|measure| measure.key == key)
     }
 
-    pub fn observe(&self, run: &Summary, folder: &Path) -> Result<Option<Observation>> {
+    pub(super) fn observe(&self, run: &Summary, folder: &Path) -> Result<Option<Observation>> {
         let censored = self.accumulates && run.status.hit_a_limit();
         Ok((self.read)(run, folder)?.map(|value| Observation { value, censored }))
     }

@@ -2,32 +2,39 @@
 
 use std::path::{Path, PathBuf};
 
+use dynlb_results::record::summary::Mode;
+use dynlb_results::sweep::c1::Sampling;
+use dynlb_results::sweep::manifest::{Content, Manifest};
 use dynlb_scenario::{Error, Override, Result};
 use toml::de::DeTable;
 use tracing::warn;
 
-use super::c1::{self, Sampling};
-use super::manifest::{Content, Manifest};
-use super::plan::{Plan, Survey};
-use super::pool::Pool;
+use crate::plan::{Plan, Survey};
+use crate::{Pool, c1};
 
 /// A sweep of `nodes` and `noise.k` can have a notice for each pair.
 const MOST_NOTICES: usize = 5;
 
 /// Checked in full, and ready to play.
-pub(crate) struct Sweep {
-    pub(super) manifest: Manifest,
-    pub(super) work: Work,
+pub struct Sweep {
+    pub(crate) manifest: Manifest,
+    pub(crate) work: Work,
 }
 
-pub(super) enum Work {
+pub(crate) enum Work {
     Runs(Box<Plan>),
     C1(Sampling),
     Parts(Vec<Sweep>),
 }
 
+/// Refuses a sweep that could not be simulated, and plays nothing.
+pub fn check(path: &Path, overrides: &[Override]) -> Result<()> {
+    Sweep::load(path, overrides, None).map(drop)
+}
+
 impl Sweep {
-    pub fn load(path: &Path, overrides: &[Override], pool: &Pool) -> Result<Self> {
+    /// `pool` is where it will be played.
+    pub fn load(path: &Path, overrides: &[Override], pool: Option<&Pool>) -> Result<Self> {
         if !path.is_dir() {
             return Self::from_file(path, overrides, pool);
         }
@@ -37,36 +44,47 @@ impl Sweep {
         let names = parts.iter().map(|part| part.manifest.name.clone()).collect();
         let whole = path.canonicalize().map_err(|why| Error::reading(path, why))?;
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
-        let manifest = Manifest::new(name, String::new(), Content::Sweeps { names }, pool.shard);
+        let manifest = Manifest::new(
+            name,
+            String::new(),
+            Content::Sweeps { names },
+            pool.and_then(|pool| pool.shard),
+        );
         Ok(Self { manifest, work: Work::Parts(parts) })
     }
 
-    fn from_file(path: &Path, overrides: &[Override], pool: &Pool) -> Result<Self> {
+    fn from_file(path: &Path, overrides: &[Override], pool: Option<&Pool>) -> Result<Self> {
         let bad = |why: String| Error::Input(format!("{}: {}", path.display(), why.trim_end()));
         let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let text = dynlb_inputs::text::read_to_string(path)?;
         let document = DeTable::parse(&text).map_err(|why| bad(why.to_string()))?.into_inner();
-        let manifest =
-            |content| Manifest::new(name.clone(), opening_comment(&text), content, pool.shard);
+        let manifest = |content| {
+            Manifest::new(
+                name.clone(),
+                opening_comment(&text),
+                content,
+                pool.and_then(|pool| pool.shard),
+            )
+        };
         if document.contains_key(c1::TABLE) {
             if !overrides.is_empty() {
                 warn!("{name} is no scenario, so --set does not change it");
             }
-            let sampling = Sampling::parse(&text).map_err(bad)?;
+            let sampling = c1::parse(&text).map_err(bad)?;
             return Ok(Self {
                 manifest: manifest(Content::C1(sampling.clone())),
                 work: Work::C1(sampling),
             });
         }
         let plan = Plan::read(path, &text, &document, overrides)?;
-        let launcher = pool.daemon_source.as_ref().and_then(|source| source.launcher.as_deref());
-        let Survey { notices, fingerprint } =
-            plan.validate(pool.mode(), launcher, &pool.interrupt)?;
+        let player = pool.map(|pool| pool.player);
+        let Survey { notices, fingerprint } = plan.validate(player)?;
         notices.iter().take(MOST_NOTICES).for_each(|notice| warn!("{name}: {notice}"));
         if notices.len() > MOST_NOTICES {
             warn!("{name}: the report will list {} more notices", notices.len() - MOST_NOTICES);
         }
-        let mut manifest = manifest(Content::Runs { mode: pool.mode(), keys: plan.grid.clone() });
+        let mode = player.map_or(Mode::Simulated, |player| player.mode());
+        let mut manifest = manifest(Content::Runs { mode, keys: plan.grid.clone() });
         manifest.fingerprint = Some(fingerprint.to_string());
         manifest.figure = plan.figure.clone();
         Ok(Self { manifest, work: Work::Runs(plan.into()) })

@@ -2,22 +2,21 @@
 
 use std::path::Path;
 
-use dynlb_results::record::SUMMARY;
-use dynlb_results::record::files::{self, inert_cell};
-use dynlb_results::record::summary::{Mode, Pace, Percentiles, Summary};
-use dynlb_scenario::{Error, Result};
-
 use super::grid::Grid;
 use super::shard::Shard;
+use crate::error::{Error, Result};
+use crate::record::SUMMARY;
+use crate::record::files::{self, inert_cell};
+use crate::record::summary::{Mode, Pace, Percentiles, Summary};
 
-pub(super) const RESULTS: &str = "results.csv";
+pub const RESULTS: &str = "results.csv";
 
 /// Within the sweep's folder.
-pub(super) fn run_folder(run: usize) -> String {
+pub fn run_folder(run: usize) -> String {
     format!("runs/{:04}", run + 1)
 }
 
-pub(super) struct Results<'a> {
+pub struct Results<'a> {
     pub grid: &'a Grid,
     /// For each combination, its summary once it is over.
     pub runs: Vec<Option<Summary>>,
@@ -91,7 +90,7 @@ impl<'a> Results<'a> {
             let folder = folder.join(run_folder(run));
             let summary = folder.join(SUMMARY).exists().then(|| Summary::read(&folder));
             let summary = summary.transpose().map_err(|why| {
-                Error::Input(format!("{why}\n  remove {} to play it again", folder.display()))
+                Error::Unusable(format!("{why}\n  remove {} to play it again", folder.display()))
             })?;
             Ok(summary.filter(|run| run.status.is_finished()))
         };
@@ -112,7 +111,7 @@ impl<'a> Results<'a> {
 
     pub fn write_csv(&self, folder: &Path) -> Result<()> {
         let path = folder.join(RESULTS);
-        Ok(files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)?)
+        files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)
     }
 
     fn to_csv(&self) -> csv::Result<Vec<u8>> {

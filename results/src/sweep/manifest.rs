@@ -2,23 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use dynlb_results::record::files;
-use dynlb_results::record::summary::Mode;
-use dynlb_scenario::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::c1::Sampling;
 use super::figure::Figure;
 use super::grid::Grid;
 use super::shard::Shard;
+use crate::error::{Error, Result};
+use crate::record::files;
+use crate::record::summary::Mode;
 
-pub(super) const MANIFEST: &str = "sweep.json";
+pub const MANIFEST: &str = "sweep.json";
 
 /// The version of the format of a sweep's folder. Each run's folder has its own.
 const FORMAT: u32 = 1;
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Manifest {
+pub struct Manifest {
     format: u32,
     /// The version of dynlb that last played the sweep.
     version: String,
@@ -37,7 +37,7 @@ pub(super) struct Manifest {
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
-pub(super) enum Content {
+pub enum Content {
     Runs {
         mode: Mode,
         keys: Grid,
@@ -97,17 +97,17 @@ impl Manifest {
     pub fn write(&self, folder: &Path) -> Result<()> {
         let path = folder.join(MANIFEST);
         let json = serde_json::to_string_pretty(self).map_err(|why| Error::writing(&path, why))?;
-        Ok(files::replace(&path, (json + "\n").as_bytes())?)
+        files::replace(&path, (json + "\n").as_bytes())
     }
 }
 
 /// Whether `folder` is a sweep's rather than a run's.
-pub(crate) fn is_in(folder: &Path) -> bool {
+pub fn is_in(folder: &Path) -> bool {
     folder.join(MANIFEST).exists()
 }
 
 /// The folder of the sweep `name` within a folder of sweeps.
-pub(super) fn part_of(folder: &Path, name: &str) -> Result<PathBuf> {
+pub fn part_of(folder: &Path, name: &str) -> Result<PathBuf> {
     let part = folder.join(name);
     if matches!(Manifest::read(&part)?.content, Content::Sweeps { .. }) {
         return Err(Error::reading(&part, "a folder of sweeps cannot hold another"));

@@ -5,18 +5,17 @@ use std::{fs, io};
 
 use dynlb_results::record::folder::Folder;
 use dynlb_results::record::{REPORT, files};
+use dynlb_results::sweep::grid::Grid;
+use dynlb_results::sweep::manifest::{Content, MANIFEST, Manifest, is_in, part_of};
+use dynlb_results::sweep::publish;
+use dynlb_results::sweep::results::{RESULTS, Results, run_folder};
+use dynlb_results::sweep::shard::Shard;
 use dynlb_scenario::{Error, Result};
-
-use super::grid::Grid;
-use super::manifest::{Content, MANIFEST, Manifest, is_in, part_of};
-use super::results::{RESULTS, Results, run_folder};
-use super::shard::Shard;
-use super::view;
 
 const MOST_SHARDS_NAMED: usize = 10;
 
 /// Copies the finished runs of `folders` into `out`, and gives the lines to print.
-pub(crate) fn merge(folders: &[PathBuf], out: &Path) -> Result<String> {
+pub fn merge(folders: &[PathBuf], out: &Path) -> Result<String> {
     let mut shards = Vec::new();
     for folder in folders {
         shards.extend(shards_in(folder, out)?);
@@ -35,7 +34,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path) -> Result<String> {
     }
     let _lock = if earlier.is_some() { Folder::lock(out)? } else { Folder::fresh(out)? };
     let missing = gather(&shards, out)?;
-    let text = view::publish(out)?.text;
+    let text = publish(out)?;
     if missing.is_empty() {
         return Ok(format!("{text}\nReport: {}", out.join(REPORT).display()));
     }
@@ -94,7 +93,7 @@ fn gather(shards: &[PathBuf], out: &Path) -> Result<Vec<usize>> {
             let mut missing = Vec::new();
             for name in names {
                 let parts = shards.iter().map(|shard| part_of(shard, name));
-                missing.extend(gather(&parts.collect::<Result<Vec<_>>>()?, &out.join(name))?);
+                missing.extend(gather(&parts.collect::<Result<Vec<_>, _>>()?, &out.join(name))?);
             }
             Ok(missing)
         }

@@ -1,10 +1,10 @@
 //! The log-log slope of each curve, for the page and the terminal.
 
-use dynlb_results::report::page;
 use maud::{Markup, html};
 
 use super::output::{MOST_ROWS, NONE, shortened};
 use super::plots::{Curve, Family, Sample};
+use crate::report::page;
 use crate::sweep::stats::{Median, Slope};
 
 const MOST_PRINTED: usize = 12;

@@ -11,17 +11,22 @@ mod slopes;
 
 use std::path::Path;
 
-use dynlb_results::record::REPORT;
-use dynlb_results::report::number::counted;
-use dynlb_results::report::page;
-use dynlb_scenario::Result;
 use maud::html;
 
 use self::output::{FigureFiles, View};
 use super::manifest::{Content, Manifest, part_of};
 use super::results::Results;
+use crate::error::Result;
+use crate::record::REPORT;
+use crate::report::number::counted;
+use crate::report::page;
 
-pub(super) fn publish(folder: &Path) -> Result<View> {
+/// Writes the tables, figures and page of the sweep in `folder`, and gives the lines to print.
+pub fn publish(folder: &Path) -> Result<String> {
+    draw(folder).map(|view| view.text)
+}
+
+fn draw(folder: &Path) -> Result<View> {
     let Manifest { name, about, content, shard, figure, .. } = Manifest::read(folder)?;
     let files = FigureFiles { folder, sweep: &name };
     let mut view = match &content {
@@ -47,7 +52,7 @@ pub(super) fn publish(folder: &Path) -> Result<View> {
 fn collection(folder: &Path, names: &[String]) -> Result<View> {
     let (mut sections, mut texts) = (Vec::new(), Vec::new());
     for name in names {
-        let View { verdict, body, text } = publish(&part_of(folder, name)?)?;
+        let View { verdict, body, text } = draw(&part_of(folder, name)?)?;
         sections.push(page::section(name, name, html! { p { b { (verdict) } } (body) }));
         texts.push(format!("{name}: {text}"));
     }

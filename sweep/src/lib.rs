@@ -1,66 +1,59 @@
-//! `dynlb sweep`: many runs of one scenario, and what they show together.
+//! `dynlb sweep`: which runs of a scenario to play, in what order, and in which folder.
 //!
-//! `grid` reads the `[sweep]` table, `plan` turns a combination into a scenario, and `pool` plays
-//! each in a folder of its own. Those folders are the only record of progress: `results.csv` and
-//! the page (`view`) are made from them, so a kill at any moment loses no finished run, and `merge`
-//! has only to copy them.
+//! `lists` reads the `[sweep]` table, `plan` turns a combination into a scenario, and `pool` hands
+//! each to a [`Player`], with a folder of its own. Those folders are the only record of progress:
+//! `results.csv` and the page are made from them, so a kill at any moment loses no finished run,
+//! and [`merge`] has only to copy them.
+//!
+//! This crate is internal to the dynlb binaries and has no stable API.
+
+#![doc(hidden)]
 
 mod c1;
 mod figure;
 mod fingerprint;
-mod grid;
-mod manifest;
-mod measure;
+mod lists;
 mod merge;
 mod plan;
 mod pool;
 mod progress;
-mod results;
-mod shard;
 mod source;
-mod stats;
-mod view;
 
 use std::path::{Path, PathBuf};
 
 use dynlb_results::record::REPORT;
 use dynlb_results::record::folder::Folder;
+use dynlb_results::sweep::manifest::Manifest;
+use dynlb_results::sweep::results::{RESULTS, Results};
+use dynlb_results::sweep::shard::Shard;
+use dynlb_results::sweep::{is_in, publish};
 use dynlb_scenario::{Error, Result};
 use tracing::{info, warn};
 
-use self::manifest::Manifest;
-pub(crate) use self::manifest::is_in;
-pub(crate) use self::merge::merge;
-pub(crate) use self::pool::Pool;
-use self::results::{RESULTS, Results};
-pub(crate) use self::shard::Shard;
-pub(crate) use self::source::Sweep;
+pub use self::merge::merge;
+pub use self::pool::{Player, Pool};
 use self::source::Work;
-
-/// Writes the tables, figures and page of the sweep in `folder` again, and gives the page's path.
-pub(crate) fn report(folder: &Path) -> Result<PathBuf> {
-    view::publish(folder).map(|_| folder.join(REPORT))
-}
+pub use self::source::{Sweep, check};
 
 impl Sweep {
     /// Plays whatever `out` still lacks, and gives the lines to print.
     pub fn execute(&self, out: Option<&Path>, resume: bool, pool: &Pool) -> Result<String> {
-        let folder = self.claim(out, resume)?;
+        let folder = self.claim(out, resume, pool.player)?;
         let path = folder.path.as_path();
         self.begin(path)?;
         let played = self.play(path, pool);
-        let published = view::publish(path);
+        let published = publish(path);
         if played.is_err() {
             published.as_ref().inspect_err(|why| warn!("no report: {why}")).ok();
             let path = path.display();
             info!("{path} keeps the finished runs; to go on, add: --resume --out {path}");
         }
         played?;
-        Ok(format!("{}\nReport: {}", published?.text, path.join(REPORT).display()))
+        Ok(format!("{}\nReport: {}", published?, path.join(REPORT).display()))
     }
 
     /// Writes nothing into a folder that it refuses.
-    fn claim(&self, out: Option<&Path>, resume: bool) -> Result<Folder> {
+    fn claim(&self, out: Option<&Path>, resume: bool, player: &dyn Player) -> Result<Folder> {
         let Some(path) = out else { return Ok(Folder::numbered(&self.manifest.name)?) };
         let shown = path.display();
         if !is_in(path) {
@@ -76,7 +69,7 @@ impl Sweep {
             return Ok(Folder::fresh(path)?);
         }
         let folder = Folder::lock(path)?;
-        if let Some(difference) = self.difference_from(path)? {
+        if let Some(difference) = self.difference_from(path, player)? {
             return Err(Error::Input(format!(
                 "{shown} holds another sweep: {difference}; choose another --out"
             )));
@@ -91,7 +84,7 @@ impl Sweep {
         Ok(folder)
     }
 
-    fn difference_from(&self, folder: &Path) -> Result<Option<String>> {
+    fn difference_from(&self, folder: &Path, player: &dyn Player) -> Result<Option<String>> {
         if !is_in(folder) {
             return Ok(None);
         }
@@ -100,10 +93,10 @@ impl Sweep {
             return Ok(Some(difference));
         }
         if let Work::Runs(plan) = &self.work {
-            return plan.difference_from(folder);
+            return plan.difference_from(folder, player);
         }
         for (part, folder) in self.parts(folder) {
-            if let Some(difference) = part.difference_from(&folder)? {
+            if let Some(difference) = part.difference_from(&folder, player)? {
                 return Ok(Some(format!("in {}, {difference}", part.manifest.name)));
             }
         }
@@ -134,7 +127,11 @@ impl Sweep {
             Work::C1(_) if self.is_over(folder)? => Ok(()),
             Work::C1(sampling) => {
                 info!("{name}: sampling the noise");
-                sampling.measure_into(folder, &pool.interrupt)
+                let mut estimates = Vec::new();
+                for &case in &sampling.paths {
+                    estimates.extend(c1::measure(sampling, case, &|| pool.player.go_on())?);
+                }
+                Ok(dynlb_results::sweep::c1::write(folder, &estimates)?)
             }
             Work::Parts(_) => self
                 .parts(folder)

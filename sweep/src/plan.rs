@@ -8,20 +8,18 @@ use std::time::SystemTime;
 
 use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::Mode;
-use dynlb_scenario::{self as scenario, Error, Override, Result, Scenario};
+use dynlb_results::sweep::figure::Figure;
+use dynlb_results::sweep::grid::{Grid, is_within};
+use dynlb_results::sweep::measure::{Measure, Source};
+use dynlb_results::sweep::results::run_folder;
+use dynlb_scenario::{Error, Override, Result, Scenario};
 use toml::de::DeTable;
 
-use super::figure::Figure;
-use super::fingerprint::Fingerprint;
-use super::grid::{Grid, is_within};
-use super::measure::{Measure, Source};
-use super::results;
-use crate::interrupt::Interrupt;
-use crate::launch::Launcher;
-use crate::verify::first_reading;
+use crate::fingerprint::Fingerprint;
+use crate::{Player, figure, lists};
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.
-pub(super) struct Plan {
+pub(crate) struct Plan {
     path: PathBuf,
     text: String,
     overrides: Vec<Override>,
@@ -32,7 +30,7 @@ pub(super) struct Plan {
 }
 
 /// What checking every run has found.
-pub(super) struct Survey {
+pub(crate) struct Survey {
     /// What the user should hear about the runs, each thing once.
     pub notices: BTreeSet<String>,
     pub fingerprint: Fingerprint,
@@ -46,9 +44,10 @@ impl Plan {
         overrides: &[Override],
     ) -> Result<Self> {
         let bad = |why: String| Error::Input(format!("{}: {why}", path.display()));
-        let written = Grid::written(document, text).map_err(|why| bad(why.to_string()))?;
-        let (grid, settings) = written.under(overrides).map_err(|why| bad(why.to_string()))?;
-        let figure = Figure::read(document, &written, &grid, overrides).map_err(bad)?;
+        let written = lists::written(document, text).map_err(|why| bad(why.to_string()))?;
+        let (grid, settings) =
+            lists::under(&written, overrides).map_err(|why| bad(why.to_string()))?;
+        let figure = figure::read(document, &written, &grid, overrides).map_err(bad)?;
         let modified = Mutex::default();
         Ok(Self {
             path: path.into(),
@@ -75,7 +74,8 @@ impl Plan {
                 self.grid.axes.iter().any(|axis| is_within(&given.key, &axis.key))
             });
         let overrides = [vec![swept("sweep", "")], before, chosen, after].concat();
-        let scenario = Scenario::parse(&self.text, &self.path, scenario::variables(), &overrides);
+        let scenario =
+            Scenario::parse(&self.text, &self.path, dynlb_scenario::variables(), &overrides);
         let scenario = scenario.map_err(|why| self.in_combination(run, why))?;
         scenario.resolved.inputs.values().try_for_each(|path| self.refuse_edit(path))?;
         Ok(scenario)
@@ -99,23 +99,18 @@ impl Plan {
         Error::Input(format!("{why}\n  in the combination {}", self.grid.describe(run)))
     }
 
-    pub fn validate(
-        &self,
-        mode: Mode,
-        launcher: Option<&dyn Launcher>,
-        interrupt: &Interrupt,
-    ) -> Result<Survey> {
+    /// Without a player, the runs are taken to be simulated.
+    pub fn validate(&self, player: Option<&dyn Player>) -> Result<Survey> {
+        let mode = player.map_or(Mode::Simulated, Player::mode);
         let (mut notices, mut seen) = (BTreeSet::new(), HashMap::new());
         let mut fingerprint = Fingerprint::new();
         let hasher = RandomState::new();
         let mut has_links = self.grid.position("daemons").is_some();
         for run in 0..self.grid.runs() {
-            interrupt.check()?;
             let scenario = self.scenario(run)?;
-            if let Some(launcher) = launcher {
-                launcher
-                    .check(&scenario.slot_sites())
-                    .map_err(|why| self.in_combination(run, why))?;
+            if let Some(player) = player {
+                player.go_on()?;
+                player.check(&scenario).map_err(|why| self.in_combination(run, why))?;
             }
             fingerprint.add(&scenario)?;
             let Scenario { resolved, notices: own, network, .. } = scenario;
@@ -146,12 +141,11 @@ impl Plan {
     }
 
     /// The first thing in which a run that `folder` holds differs from ours.
-    pub fn difference_from(&self, folder: &Path) -> Result<Option<String>> {
+    pub fn difference_from(&self, folder: &Path, player: &dyn Player) -> Result<Option<String>> {
         for run in 0..self.grid.runs() {
-            let earlier = folder.join(results::run_folder(run));
+            let earlier = folder.join(run_folder(run));
             if earlier.join(SCENARIO).exists() {
-                let reading = first_reading(&earlier).unwrap_or_default();
-                let (now, then) = (self.scenario(run)?, Scenario::recorded_in(&earlier, &reading)?);
+                let (now, then) = (self.scenario(run)?, player.recorded_in(&earlier)?);
                 if let Some(difference) = now.resolved.difference_from(&then.resolved) {
                     return Ok(Some(difference));
                 }

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use dynlb_scenario::{Error, Result, Scenario};
 
 /// FNV-1a. Shards may be built by different compilers, and the standard hasher may differ by those.
-pub(super) struct Fingerprint {
+pub(crate) struct Fingerprint {
     hash: u64,
     files_read: HashSet<PathBuf>,
 }

@@ -2,11 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use dynlb_results::record::summary::{Mode, Pace, Status, Summary};
-use dynlb_results::report::number::{count, counted, grouped};
-use dynlb_results::report::page;
-use dynlb_results::report::setup::caveat;
-use dynlb_scenario::Result;
 use maud::{Markup, html};
 
 use super::chart::Drawing;
@@ -14,6 +9,11 @@ use super::groups::Groups;
 use super::output::{FigureFiles, NONE, View};
 use super::plots::Family;
 use super::{medians, slopes};
+use crate::error::Result;
+use crate::record::summary::{Mode, Pace, Status, Summary};
+use crate::report::number::{count, counted, grouped};
+use crate::report::page;
+use crate::report::setup::caveat;
 use crate::sweep::figure::Figure;
 use crate::sweep::measure::Measure;
 use crate::sweep::results::Results;

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dynlb_results::record::summary::Summary;
-use dynlb_scenario::Result;
-
+use crate::error::Result;
+use crate::record::summary::Summary;
 use crate::sweep::figure::Figure;
 use crate::sweep::grid::Axis;
 use crate::sweep::measure::Measure;

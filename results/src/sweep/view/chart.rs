@@ -1,8 +1,7 @@
 //! A plot as a chart, with its caption.
 
-use dynlb_results::report::chart::{self, Axis, Chart, Colour, GREY, Marker, Point, Series, Shape};
-
 use super::plots::{Curve, Family, Plot, Sample, capitalized};
+use crate::report::chart::{self, Axis, Chart, Colour, GREY, Marker, Point, Series, Shape};
 use crate::sweep::figure::Figure;
 use crate::sweep::measure::Source;
 use crate::sweep::stats::Median;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// Every `count`-th run, so that each shard gets its share of the long ones.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Shard {
+pub struct Shard {
     /// From 1.
     number: usize,
     count: NonZeroUsize,

@@ -2,19 +2,20 @@
 
 use std::path::Path;
 
-use dynlb_results::record::files;
-use dynlb_results::report::chart::Chart;
-use dynlb_results::report::number::count;
-use dynlb_results::report::page;
-use dynlb_scenario::Result;
 use maud::{Markup, PreEscaped};
+
+use crate::error::Result;
+use crate::record::files;
+use crate::report::chart::Chart;
+use crate::report::number::count;
+use crate::report::page;
 
 /// Beyond this a page stops being readable, and the CSV files have everything.
 pub(super) const MOST_ROWS: usize = 2_000;
 /// An empty cell.
 pub(super) const NONE: &str = "–";
 
-pub(in crate::sweep) struct View {
+pub(super) struct View {
     pub verdict: String,
     pub body: Markup,
     /// For stdout.

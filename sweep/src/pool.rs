@@ -6,38 +6,43 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use dynlb_net::Access;
-use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::{Mode, Summary};
-use dynlb_scenario::{Error, Result};
+use dynlb_results::sweep::results::{Results, run_folder};
+use dynlb_results::sweep::shard::Shard;
+use dynlb_scenario::{Error, Result, Scenario};
 
-use super::plan::Plan;
-use super::progress::Progress;
-use super::results::{Results, run_folder};
-use super::shard::Shard;
-use crate::cluster::DaemonSource;
-use crate::interrupt::Interrupt;
-use crate::job::{Job, Out};
+use crate::plan::Plan;
+use crate::progress::Progress;
 
 const TICK: Duration = Duration::from_millis(250);
 
-pub(crate) struct Pool {
-    /// Where the daemons are; `None` simulates them.
-    pub daemon_source: Option<DaemonSource>,
-    pub access: Access,
+/// Plays one run, wherever that happens.
+pub trait Player: Sync {
+    fn mode(&self) -> Mode;
+
+    /// Refuses, before any run starts, a scenario that it could not play.
+    fn check(&self, scenario: &Scenario) -> Result<()>;
+
+    /// Fails once the user has asked to stop.
+    fn go_on(&self) -> Result<()>;
+
+    /// The scenario of the run in `folder`, read as it was when that run began.
+    fn recorded_in(&self, folder: &Path) -> Result<Scenario>;
+
+    /// Starts the run in `folder`, or continues the one that has begun there.
+    fn play(&self, scenario: Scenario, folder: &Path) -> Result<Summary>;
+}
+
+pub struct Pool<'a> {
+    pub player: &'a dyn Player,
     pub jobs: usize,
     /// Leaves the other runs to other machines.
     pub shard: Option<Shard>,
-    pub interrupt: Interrupt,
 }
 
-impl Pool {
-    pub(super) fn mode(&self) -> Mode {
-        if self.daemon_source.is_some() { Mode::Daemons } else { Mode::Simulated }
-    }
-
+impl Pool<'_> {
     /// After a failure no run starts, and those under way are left to finish.
-    pub(super) fn complete(&self, name: &str, plan: &Plan, folder: &Path) -> Result<()> {
+    pub(crate) fn complete(&self, name: &str, plan: &Plan, folder: &Path) -> Result<()> {
         let mut results = Results::read(folder, &plan.grid)?;
         let (pending, next) =
             (&results.pending(self.shard.unwrap_or(Shard::WHOLE)), &AtomicUsize::new(0));
@@ -83,19 +88,8 @@ impl Pool {
     }
 
     fn play(&self, plan: &Plan, run: usize, folder: &Path) -> Result<Summary> {
-        self.interrupt.check()?;
-        let begun = folder.join(SCENARIO).exists();
-        let job = Job {
-            scenario: plan.scenario(run)?,
-            out: if begun { Out::Resume(folder.into()) } else { Out::Fresh(folder.into()) },
-            daemon_source: self.daemon_source.clone(),
-            access: self.access.clone(),
-            metrics: None,
-            ui: None,
-            verbose: false,
-            write_report: false,
-        };
-        Ok(job.execute(&self.interrupt)?.summary)
+        self.player.go_on()?;
+        self.player.play(plan.scenario(run)?, folder)
     }
 }
 

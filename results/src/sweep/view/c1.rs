@@ -1,12 +1,12 @@
 //! The page of a measurement of c1.
 
-use dynlb_results::report::chart::{self, Axis, Chart, GREY, Marker, Series, Shape};
-use dynlb_results::report::number::count;
-use dynlb_results::report::page;
-use dynlb_scenario::Result;
 use maud::html;
 
 use super::output::{FigureFiles, View};
+use crate::error::Result;
+use crate::report::chart::{self, Axis, Chart, GREY, Marker, Series, Shape};
+use crate::report::number::count;
+use crate::report::page;
 use crate::sweep::c1::Estimate;
 use crate::sweep::stats::proportion_interval;
 

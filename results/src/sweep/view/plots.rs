@@ -3,9 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use dynlb_results::report::chart::COLOURS;
-
 use super::groups::{Group, Groups};
+use crate::report::chart::COLOURS;
 use crate::sweep::measure::Measure;
 use crate::sweep::stats::Median;
 

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use dynlb_results::record::files::{self, inert_cell};
-use dynlb_results::report::number::{count, grouped, rounded};
-use dynlb_results::report::page;
-use dynlb_scenario::{Error, Result};
 use maud::{Markup, html};
 
 use super::groups::{Group, Groups};
 use super::output::{MOST_ROWS, NONE, shortened};
+use crate::error::{Error, Result};
+use crate::record::files::{self, inert_cell};
+use crate::report::number::{count, grouped, rounded};
+use crate::report::page;
 use crate::sweep::stats::{Interval, Median};
 
 const MEDIANS: &str = "medians.csv";
@@ -17,7 +17,7 @@ const MOST_PRINTED: usize = 40;
 
 pub(super) fn write_csv(groups: &Groups, folder: &Path) -> Result<()> {
     let path = folder.join(MEDIANS);
-    Ok(files::replace(&path, &to_csv(groups).map_err(|why| Error::writing(&path, why))?)?)
+    files::replace(&path, &to_csv(groups).map_err(|why| Error::writing(&path, why))?)
 }
 
 fn to_csv(groups: &Groups) -> csv::Result<Vec<u8>> {

@@ -7,17 +7,16 @@ use std::time::{Duration, Instant};
 use dynlb_results::record::TRACE;
 use dynlb_results::record::summary::Summary;
 use dynlb_results::report::number::{bytes, counted};
+use dynlb_results::sweep::results::Results;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tracing::{info, warn};
-
-use super::results::Results;
 
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 /// The user hears once if the traces are heading beyond this.
 const HUGE_TRACES_BYTES: f64 = 1e9;
 
-pub(super) struct Progress<'a> {
+pub(crate) struct Progress<'a> {
     name: &'a str,
     total: usize,
     earlier: usize,

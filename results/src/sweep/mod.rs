@@ -1,0 +1,14 @@
+//! A sweep's folder: what it holds, and the statistics, tables, figures and page made from it.
+
+pub mod c1;
+pub mod figure;
+pub mod grid;
+pub mod manifest;
+pub mod measure;
+pub mod results;
+pub mod shard;
+mod stats;
+mod view;
+
+pub use manifest::is_in;
+pub use view::publish;
