@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use dynlb_model::block::{Outcome, States};
+use dynlb_model::block::Outcome;
 use dynlb_model::partition::Slot;
 use dynlb_model::round::RoundGraph;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_proto::Hello;
 use dynlb_results::record::summary::SlotInfo;
 use dynlb_scenario::{Error, Result};
@@ -13,7 +14,7 @@ use crate::timing::{Pinged, RoundTimes};
 
 pub(crate) trait Network {
     /// Readies the nodes to play `round` from `states`. Gives what it measured of the idle links.
-    async fn prepare(&mut self, round: u64, states: &States) -> Result<Vec<Pinged>>;
+    async fn prepare(&mut self, round: u64, states: &Snapshot) -> Result<Vec<Pinged>>;
 
     /// Adds a round after those that are started and not finished.
     fn start(&mut self, round: u64, graph: Arc<RoundGraph>);
@@ -23,7 +24,7 @@ pub(crate) trait Network {
     async fn poll(&mut self) -> bool;
 
     /// Plays the oldest round from the committed `states`, as often as it takes to play it whole.
-    async fn finish(&mut self, states: &States) -> Result<(Outcome, Cost)>;
+    async fn finish(&mut self, states: &Snapshot) -> Result<(Outcome, Cost)>;
 }
 
 /// What a round cost on the network. Most fields are those of

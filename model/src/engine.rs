@@ -16,11 +16,12 @@ use std::sync::Arc;
 
 use crate::adversary::Adversary;
 use crate::algorithm::{Declared, Parameters, Registered};
-use crate::block::{self, Outcome, States, Whole};
+use crate::block::{self, Outcome, Whole};
 use crate::check::{Checker, Measures, Violation};
 use crate::load::Load;
 use crate::ranking::{Imbalance, Ranking};
 use crate::round::{Played, RoundGraph};
+use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
 use crate::workload::Workload;
 use crate::world::{NotConnected, World};
@@ -65,11 +66,11 @@ impl Round {
 
 impl Engine {
     /// For a run that has reached `states` and `totals` after `round`.
-    pub fn new(setup: Setup, round: u64, states: &States, totals: Totals) -> Result<Self, Error> {
+    pub fn new(setup: Setup, round: u64, states: &Snapshot, totals: Totals) -> Result<Self, Error> {
         let Setup { algorithm, parameters, declared, world, workload } = setup;
         let mut engine = Self {
             world,
-            nodes: algorithm.host_all(parameters, states).map_err(Error::Parameters)?,
+            nodes: algorithm.host_all(parameters, &states.states()).map_err(Error::Parameters)?,
             workload: None,
             checker: Checker::new(
                 declared,
@@ -81,6 +82,9 @@ impl Engine {
             loads: Arc::new(states.loads.clone()),
             totals,
         };
+        if let Some(flows) = &states.flows {
+            engine.nodes.0.set_flows(flows.clone()).map_err(block::Error::from)?;
+        }
         workload.map(|workload| engine.set_workload(workload)).transpose()?;
         Ok(engine)
     }

@@ -41,6 +41,8 @@ pub mod engine;
 pub mod limits;
 #[doc(hidden)]
 pub mod plural;
+#[doc(hidden)]
+pub mod snapshot;
 
 /// What runs and peers are made of. These trust their caller, where [`Settings`] checks.
 ///

@@ -37,7 +37,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::algorithm::{Parameters, Registered};
+use crate::algorithm::{Parameters, Partners, Registered, Rules};
 use crate::block::{self, Block, Message, Outcome, Placement, States, Step, Transfer};
 use crate::load::Shown;
 use crate::partition::Partition;
@@ -50,7 +50,7 @@ use crate::{Error, MAX_DAEMONS, NodeId, graph};
 pub struct Peer {
     algorithm: Registered,
     parameters: Parameters,
-    knows_total: bool,
+    rules: Rules,
     /// Every node has a block of its own, so a slot is a node's id.
     placement: Placement,
     workload: Option<Arc<Workload>>,
@@ -111,6 +111,7 @@ pub struct Letter {
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Announcements,
+    /// Or the amounts, under an algorithm that sends.
     Proposals,
     Answers,
     /// None: load moves.
@@ -133,7 +134,7 @@ impl Peer {
             block: host(&algorithm, &parameters, &placement, &states, &workload)?,
             algorithm,
             parameters,
-            knows_total: declared.rules.knows_total,
+            rules: declared.rules,
             placement,
             workload,
             states,
@@ -157,15 +158,16 @@ impl Peer {
         if load == self.states.loads[0] {
             return Ok(());
         }
-        if self.knows_total {
+        if self.rules.knows_total {
             return Err(bad("load")(
                 "the algorithm needs a total that stays fixed; choose another",
             ));
         }
         self.states.loads[0] = load;
         let Self { algorithm, parameters, placement, states, workload, .. } = self;
+        let flows = self.block.flows();
         self.block = host(algorithm, parameters, placement, states, workload)?;
-        Ok(())
+        Ok(self.block.set_flows(flows).map_err(block::Error::from)?)
     }
 
     /// Starts the next round. Every peer starts every round, with neighbours or without.
@@ -200,7 +202,11 @@ impl Peer {
     /// Takes the letter that [`Action::Receive`] asked for. Any other is refused, and changes nothing.
     pub fn receive(&mut self, letter: Letter) -> Result<(), Error> {
         let Letter { round, from, to, message } = letter;
+        let sends = self.rules.partners == Partners::Sending;
         let stage = match message {
+            Message::Announcements(_) if sends && self.stage == Stage::Proposals => {
+                Stage::Proposals
+            }
             Message::Announcements(_) => Stage::Announcements,
             Message::Proposals(_) => Stage::Proposals,
             Message::Answers(_) => Stage::Answers,

@@ -8,9 +8,9 @@ use crate::adversary::{Adversary, Kind};
 use crate::algorithm::{
     ALGORITHMS, Algorithm, Declared, Options, Parameters, Registered, register,
 };
-use crate::block::States;
 use crate::engine::{Engine, Setup};
 use crate::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
+use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
 use crate::workload::Workload;
 use crate::world::{Disconnected, World};
@@ -150,7 +150,7 @@ impl Settings {
         let disconnected = self.disconnected.or(Some(Disconnected::Error));
         let world = World { nodes, seed, k, disconnected, is_static };
         let setup = Setup { algorithm, parameters, declared, world, workload };
-        let states = States::fresh(loads.into(), declared.memory_words);
+        let states = Snapshot::fresh(loads.into(), declared);
         Ok(Run::new(Engine::new(setup, 0, &states, Totals::default())?, adversary, parameters))
     }
 

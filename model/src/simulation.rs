@@ -11,6 +11,7 @@ use crate::engine::{Engine, Round, Setup};
 use crate::limits;
 use crate::load::{Load, MAX_LOAD};
 use crate::round::RoundGraph;
+use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
 use crate::workload::Workload;
 use crate::world::{NotConnected, World};
@@ -70,15 +71,15 @@ impl Simulation {
         let parameters = Parameters { total, ..parameters.clone() };
         let declared = algorithm.configure(&parameters, &mut Options::new(&parameters.options));
         let declared = declared.map_err(|bad| Error::Parameters(bad.to_string()))?;
-        let states = States::fresh(loads, declared.memory_words);
+        let start = Snapshot::fresh(loads, declared);
         let world = World { nodes, seed, k, disconnected: None, is_static: false };
         let setup = Setup { algorithm, parameters: &parameters, declared, world, workload: None };
         Ok(Self {
-            engine: Engine::new(setup, 0, &states, Totals::default())?,
+            engine: Engine::new(setup, 0, &start, Totals::default())?,
             adversary: adversary.start(nodes, seed),
             knows_total: declared.rules.knows_total,
             tau,
-            states,
+            states: start.states(),
         })
     }
 

@@ -4,6 +4,7 @@ use dynlb_model::algorithm::Parameters;
 use dynlb_model::block::{Message, States};
 use dynlb_model::load::{MAX_LOAD, Unit};
 use dynlb_model::partition::Slot;
+use dynlb_model::snapshot::Flows;
 use dynlb_model::workload::{Arrival, Arrivals, Workload};
 use dynlb_proto::{self as proto, Amounts, Edges, peer_message};
 
@@ -37,6 +38,19 @@ pub fn decode_parameters(message: proto::Parameters) -> Option<Parameters> {
 pub fn decode_states(loads: Option<Amounts>, memory: Option<Amounts>) -> States {
     let [loads, memory] = [loads, memory].map(|list| list.unwrap_or_default().iter().collect());
     States { loads, memory }
+}
+
+pub fn encode_flows(Flows(sent): Flows) -> proto::Flows {
+    let (exchanges, amounts): (Vec<_>, Vec<_>) = sent.into_iter().unzip();
+    let exchanges = Some(exchanges.as_slice().into());
+    proto::Flows { exchanges, amounts: Some(amounts.into_iter().collect()) }
+}
+
+/// `None` if its lists differ in length. The block that takes it checks the rest.
+pub fn decode_flows(message: proto::Flows) -> Option<Flows> {
+    let (exchanges, amounts) = (message.exchanges?.to_vec()?, message.amounts?);
+    let fits = exchanges.len() == amounts.low.len();
+    fits.then(|| Flows(exchanges.into_iter().zip(amounts.iter()).collect()))
 }
 
 pub fn encode_workload(Workload { arrivals, service, .. }: Workload) -> proto::Workload {

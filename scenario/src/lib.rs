@@ -25,11 +25,12 @@ mod workload;
 use std::path::Path;
 use std::time::Duration;
 
-use dynlb_model::algorithm::{Declared, Parameters, Registered};
+use dynlb_model::algorithm::{Declared, Parameters, Partners, Registered};
 use dynlb_model::block::States;
 use dynlb_model::engine::{Engine, Setup};
 use dynlb_model::load::{Load, Unit};
 use dynlb_model::partition::{Partition, Slot};
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Totals;
 use dynlb_model::world::World;
 use dynlb_proto::feature;
@@ -128,7 +129,7 @@ impl Scenario {
     }
 
     /// The run when it has reached `states` and `totals` after `round`.
-    pub fn engine(&self, round: u64, states: &States, totals: Totals) -> Result<Engine> {
+    pub fn engine(&self, round: u64, states: &Snapshot, totals: Totals) -> Result<Engine> {
         let &Self { nodes, seed, k, algorithm, declared, ref adversary, ref parameters, .. } = self;
         let is_static = adversary.spec.fixed_graph().is_some();
         let world = World { nodes, seed, k, disconnected: adversary.disconnected, is_static };
@@ -148,6 +149,7 @@ impl Scenario {
     pub fn required_features(&self) -> Vec<(&'static str, &'static str)> {
         let ahead = (self.network.pace == Pace::Ahead).then_some("network.pace = \"ahead\"");
         let places = if self.sites.is_empty() { "network.links" } else { "[sites]" };
+        let sends = self.declared.rules.partners == Partners::Sending;
         let needs = [
             (feature::AHEAD, ahead),
             (feature::TIMING, ahead),
@@ -155,17 +157,18 @@ impl Scenario {
             (feature::FAULTS, (!self.faults.is_empty()).then_some("faults")),
             (feature::BASELINES, algorithm::baseline_setting(self.algorithm.name)),
             (feature::WORKLOAD, self.workload.as_ref().map(|_| "[workload]")),
+            (feature::SEND, sends.then_some("an algorithm that sends")),
         ];
         needs.into_iter().filter_map(|(feature, setting)| Some((feature, setting?))).collect()
     }
 
     /// The nodes before round 1.
-    pub fn initial_states(&self) -> States {
-        States::fresh(self.loads.clone(), self.declared.memory_words)
+    pub fn initial_states(&self) -> Snapshot {
+        Snapshot::fresh(self.loads.clone(), self.declared)
     }
 
     /// The part of `all` that one slot hosts.
-    pub fn states_of(&self, slot: Slot, all: &States) -> States {
+    pub fn states_of(&self, slot: Slot, all: &Snapshot) -> States {
         let (words, block) =
             (self.declared.memory_words, self.partition.block(slot).map(|id| id as usize));
         let memory = block.clone().flat_map(|node| &all.memory[node * words..][..words]);

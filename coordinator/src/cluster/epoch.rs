@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use dynlb_model::block::States;
 use dynlb_model::partition::Slot;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_net::{Emulation, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, Measure, command, feature, update};
 use dynlb_scenario::Scenario;
@@ -22,7 +22,7 @@ const MOST_PING_TIME: Duration = Duration::from_secs(1);
 pub(super) async fn assign(
     members: &mut Members<'_>,
     scenario: &Scenario,
-    states: &States,
+    states: &Snapshot,
     deadline: Duration,
 ) -> Result<bool, Failure> {
     let Scenario { partition, parameters, .. } = scenario;
@@ -42,6 +42,8 @@ pub(super) async fn assign(
             parameters: Some(wire::encode_parameters(parameters)),
             loads: Some(own.loads.into_iter().collect()),
             memory: Some(own.memory.into_iter().collect()),
+            flows: (states.flows.as_ref())
+                .map(|all| wire::encode_flows(all.for_block(partition, slot))),
             links: Some(link_settings(scenario, slot)),
             features: features.iter().map(|&name| name.into()).collect(),
             slots: partition.list().unwrap_or_default().into(),

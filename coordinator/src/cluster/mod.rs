@@ -21,8 +21,9 @@ mod slots;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dynlb_model::block::{Outcome, States};
+use dynlb_model::block::Outcome;
 use dynlb_model::round::RoundGraph;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_net::clock;
 use dynlb_proto::{Inject, command};
 use dynlb_results::record::event::{Event, EventKind, EventLog};
@@ -81,7 +82,7 @@ impl<'a> Cluster<'a> {
     /// The `first` of a run also proves every address, and measures the links.
     async fn begin_epoch(
         &mut self,
-        states: &States,
+        states: &Snapshot,
         first: bool,
         deadline: Duration,
     ) -> Result<Vec<Pinged>, Failure> {
@@ -153,7 +154,7 @@ impl<'a> Cluster<'a> {
 
 impl Network for Cluster<'_> {
     /// Waits for the daemons and links them.
-    async fn prepare(&mut self, round: u64, states: &States) -> Result<Vec<Pinged>> {
+    async fn prepare(&mut self, round: u64, states: &Snapshot) -> Result<Vec<Pinged>> {
         let patience = self.scenario.deadlines.join;
         let left = |_, why| {
             tracing::info!("{why}");
@@ -198,7 +199,7 @@ impl Network for Cluster<'_> {
         }
     }
 
-    async fn finish(&mut self, states: &States) -> Result<(Outcome, Cost)> {
+    async fn finish(&mut self, states: &Snapshot) -> Result<(Outcome, Cost)> {
         let mut failure = match self.attempt().await {
             Ok(played) => return Ok(played),
             Err(failure) => failure,

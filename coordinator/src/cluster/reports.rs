@@ -19,6 +19,7 @@ pub(super) fn most_bytes(scenario: &Scenario) -> usize {
     let exchanges = match scenario.declared.rules.partners {
         // Noise and repairs may add edges.
         Partners::EveryEdge => nodes.saturating_mul(scenario.loads.len()).min(2 * MAX_EDGES),
+        Partners::Sending => nodes.saturating_mul(scenario.loads.len()).min(4 * MAX_EDGES),
         _ => nodes,
     };
     nodes * (6 + WORD_BYTES * (1 + scenario.declared.memory_words)) + exchanges * (10 + WORD_BYTES)

@@ -6,11 +6,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use dynlb_model::block::{self, Block, Message, Outcome, Placement, States, Step};
+use dynlb_model::block::{self, Block, Message, Outcome, Placement, Step};
 use dynlb_model::check::{Rule, Violation};
 use dynlb_model::engine::Round;
 use dynlb_model::load::Load;
 use dynlb_model::partition::Slot;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Totals;
 use dynlb_model::{NodeId, Pair};
 use dynlb_net::wire;
@@ -23,7 +24,7 @@ const MOST_NAMED: usize = 4;
 
 pub(super) struct Mismatch<'a> {
     pub scenario: &'a Scenario,
-    pub before: &'a States,
+    pub before: &'a Snapshot,
     pub replay: &'a Round,
     pub reported: &'a Round,
     pub digests: &'a [Option<[u64; 3]>],
@@ -68,7 +69,7 @@ impl Mismatch<'_> {
         })
     }
 
-    fn difference(&self, node: NodeId, expected: &States, reported: &States) -> Option<String> {
+    fn difference(&self, node: NodeId, expected: &Snapshot, reported: &Snapshot) -> Option<String> {
         let (index, words) = (node as usize, self.scenario.declared.memory_words);
         let [due, held] = [expected, reported].map(|states| states.loads[index]);
         if due != held {
@@ -78,7 +79,10 @@ impl Mismatch<'_> {
         let outcomes = [&self.replay.outcome, &self.reported.outcome];
         let [due, held] = outcomes.map(|outcome| partners(node, outcome));
         if due != held {
-            return Some(format!("was accepted by {held:?} and should be by {due:?}"));
+            return Some(match self.before.flows {
+                Some(_) => format!("sent to {held:?} and should send to {due:?}"),
+                None => format!("was accepted by {held:?} and should be by {due:?}"),
+            });
         }
         let [due, held] = outcomes
             .map(|outcome| outcome.amounts.get(proposals(node, outcome)).unwrap_or_default());
@@ -105,7 +109,8 @@ impl Mismatch<'_> {
             });
             let strays: BTreeSet<_> = strays.map(|(slot, _)| slot).collect();
             if !strays.is_empty() {
-                return Some((name, strays));
+                let sends_amounts = step == 1 && self.before.flows.is_some();
+                return Some((if sends_amounts { "amounts" } else { name }, strays));
             }
         }
         None
@@ -115,7 +120,15 @@ impl Mismatch<'_> {
         let Scenario { algorithm, parameters, partition, .. } = self.scenario;
         let host = |slot| {
             let placement = Placement { partition: partition.clone(), slot };
-            algorithm.host(parameters, placement, &self.scenario.states_of(slot, self.before)).ok()
+            let states = self.scenario.states_of(slot, self.before);
+            let mut block = algorithm.host(parameters, placement, &states).ok()?;
+            if let Some(flows) = &self.before.flows {
+                block.set_flows(flows.for_block(partition, slot)).ok()?;
+            }
+            if let Some(plan) = &self.scenario.workload {
+                block.set_workload(plan.workload.for_block(partition, slot).into()).ok()?;
+            }
+            Some(block)
         };
         (0..partition.daemons()).map(host).collect()
     }

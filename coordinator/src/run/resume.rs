@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dynlb_inputs::decimal;
-use dynlb_model::block::States;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::{Statistics, Totals};
 use dynlb_results::record::checkpoint::Checkpoint;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
@@ -75,10 +75,10 @@ pub(super) fn rewind(
 ) -> Result<Resumed> {
     record_settings(folder, scenario)?;
     let checkpoint = Checkpoint::recover(folder, |saved| {
-        let States { loads, .. } = &saved.states;
+        let Snapshot { loads, .. } = &saved.states;
         let totals = saved.statistics.as_ref().map(|so_far| so_far.totals).unwrap_or_default();
         saved.round <= scenario.max_rounds
-            && saved.states.is_valid(scenario.loads.len(), scenario.declared.memory_words)
+            && saved.states.is_valid(scenario.loads.len(), scenario.declared)
             && loads.iter().sum::<u128>() == scenario.total_after(&totals)
             && adversary.restore(&saved.adversary).is_some()
     })?;

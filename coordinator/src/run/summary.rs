@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
-use dynlb_model::block::States;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Imbalance;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
 use dynlb_proto::{Hello, feature};
 use dynlb_results::record::event::EventLog;
@@ -27,7 +27,7 @@ pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The last committed round, and all that there is after it.
 pub(super) struct Committed {
     pub round: u64,
-    pub states: States,
+    pub states: Snapshot,
     pub imbalance: Imbalance,
     pub adversary: Vec<u64>,
     pub statistics: Statistics,

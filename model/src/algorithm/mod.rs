@@ -12,8 +12,8 @@ mod smoothed;
 
 use crate::block::{Block, Hosted, Placement, States, Whole};
 pub use crate::node::{
-    Algorithm, Amounts, BadSetting, Bound, Choice, Declared, Failure, Loads, Local, Neighbours,
-    Node, Options, Parameters, Partners, Rules, Words,
+    Algorithm, Amounts, BadSetting, Bound, Choice, Declared, Edge, Failure, Loads, Local,
+    Neighbours, Node, Options, Parameters, Partners, Rules, Words,
 };
 use crate::partition::Partition;
 
@@ -73,7 +73,13 @@ pub const fn register<A: Algorithm>() -> Registered {
 fn build<A: Algorithm>(parameters: &Parameters, options: &mut Options) -> Result<A, BadSetting> {
     let reduced = A::LOADS.grain(parameters.unit, parameters.tau) > 1;
     let tau = if reduced { 1 } else { parameters.tau };
-    A::new(&Parameters { tau, ..parameters.clone() }, options)
+    let algorithm = A::new(&Parameters { tau, ..parameters.clone() }, options)?;
+    let Rules { partners, amounts, .. } = algorithm.rules();
+    if partners == Partners::Sending && amounts != Amounts::Chosen {
+        let problem = "an algorithm that sends chooses its amounts; declare Rules::SENDING".into();
+        return Err(BadSetting { key: "kind", problem });
+    }
+    Ok(algorithm)
 }
 
 impl Registered {

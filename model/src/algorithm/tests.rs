@@ -1,3 +1,5 @@
+mod sending;
+
 use std::sync::Arc;
 
 use super::*;
@@ -29,7 +31,7 @@ impl Table {
     }
 
     fn on(partition: Partition, parameters: &Parameters, loads: &[Load]) -> Self {
-        let algorithm = Registered::find(&parameters.algorithm).unwrap();
+        let algorithm = Registered::find(&parameters.algorithm).unwrap_or(&sending::SLOSHING);
         let host = |slot| {
             let own = partition.block(slot).map(|node| loads[node as usize]).collect();
             let states = States::fresh(own, algorithm.memory_words);
@@ -174,7 +176,8 @@ fn equal_loads_cost_only_the_announcements() {
 /// The graphs are often disconnected, so flooding leaves nodes with different extremes.
 #[test]
 fn any_split_into_blocks_plays_the_same_rounds() {
-    for (algorithm, seed) in ALGORITHMS.iter().flat_map(|a| (0..40).map(move |seed| (a, seed))) {
+    let algorithms = ALGORITHMS.iter().chain([&sending::SLOSHING]);
+    for (algorithm, seed) in algorithms.flat_map(|a| (0..40).map(move |seed| (a, seed))) {
         let mut random = Random::new(seed, Purpose::Adversary, 0);
         let nodes = 1 + random.below(12) as u32;
         let loads: Vec<_> = (0..nodes).map(|_| random.up_to(1 << (2 * seed + 2))).collect();

@@ -4,7 +4,9 @@
 //! every node in it, which never has a message to send.
 //!
 //! A round has three steps. Each reads the messages of the step before, does the nodes' work, and
-//! says which messages to send and which to wait for.
+//! says which messages to send and which to wait for. Under an algorithm that
+//! [sends](crate::algorithm::Partners::Sending), nodes announce amounts where they would propose,
+//! and nothing is answered.
 
 mod error;
 mod hosted;
@@ -20,6 +22,7 @@ pub use whole::Whole;
 use crate::load::{Load, MAX_LOAD};
 use crate::partition::{Partition, Slot};
 use crate::round::{Played, RoundGraph};
+use crate::snapshot::Flows;
 use crate::workload::Workload;
 use crate::{NodeId, Pair};
 
@@ -39,13 +42,26 @@ pub trait Block: Send {
     fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, Error>;
     /// Moves the load and ends the round.
     fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, Error>;
+
+    /// What this block's nodes sent and received in the last round.
+    #[doc(hidden)]
+    fn flows(&self) -> Flows {
+        Flows::default()
+    }
+
+    /// For a block that takes over in the middle of a run.
+    #[doc(hidden)]
+    fn set_flows(&mut self, _flows: Flows) -> Result<(), ProtocolError> {
+        Ok(())
+    }
 }
 
 /// All that one block has for another in one step. An edge between two blocks is named by its
 /// position among those edges, in the order of the round's list.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Message {
-    /// For each edge, the load of the sender's node and then the words of its note.
+    /// For each edge, the load of the sender's node and then the words of its note. In the
+    /// second step of an algorithm that sends: for each edge, what the sender's node gives.
     Announcements(Vec<u128>),
     /// The edges along which the sender's node proposes.
     Proposals(Vec<u32>),
@@ -69,7 +85,8 @@ pub struct Outcome {
     pub nodes: Vec<NodeId>,
     /// The new state of `nodes`.
     pub states: States,
-    /// The accepted proposals that these blocks' nodes made, in order.
+    /// The accepted proposals that these blocks' nodes made, in order. Under an algorithm that
+    /// sends, the sender and the receiver of each amount above 0.
     pub exchanges: Vec<Pair>,
     /// What each of `exchanges` moved, if the algorithm chooses that. Otherwise empty.
     pub amounts: Vec<Load>,
@@ -85,6 +102,19 @@ impl Outcome {
             loads[node as usize] = load;
         }
         loads
+    }
+
+    /// Makes its changes to the `loads` and the `memory` of all nodes.
+    pub(crate) fn apply_to(&self, loads: &mut [Load], memory: &mut [u128]) {
+        for (&node, &load) in self.nodes.iter().zip(&self.states.loads) {
+            loads[node as usize] = load;
+        }
+        let words = memory.len().checked_div(loads.len()).unwrap_or(0);
+        if words > 0 {
+            for (&node, new) in self.nodes.iter().zip(self.states.memory.chunks(words)) {
+                memory[node as usize * words..][..words].copy_from_slice(new);
+            }
+        }
     }
 
     /// The round as the checks and the adversary see it, given the `loads` after it.
@@ -137,15 +167,7 @@ impl States {
 
     /// Takes on the changes of a round, which must be about these nodes.
     pub fn apply(&mut self, outcome: &Outcome) {
-        for (&node, &load) in outcome.nodes.iter().zip(&outcome.states.loads) {
-            self.loads[node as usize] = load;
-        }
-        let words = self.memory.len().checked_div(self.loads.len()).unwrap_or(0);
-        if words > 0 {
-            for (&node, memory) in outcome.nodes.iter().zip(outcome.states.memory.chunks(words)) {
-                self.memory[node as usize * words..][..words].copy_from_slice(memory);
-            }
-        }
+        outcome.apply_to(&mut self.loads, &mut self.memory);
     }
 
     /// Whether this fits `nodes` nodes, with every load within the limit.

@@ -22,6 +22,9 @@ pub(super) fn check_partners(partners: Partners, nodes: usize, played: Played) -
             let distinct = graph::from_pairs(exchanges.iter().copied()).len();
             require(distinct == exchanges.len(), Rule::Partners, || "an edge is used twice".into())
         }
+        Partners::Sending => require(exchanges.is_sorted_by(|a, b| a < b), Rule::Partners, || {
+            "its senders and receivers are not distinct, sorted pairs".into()
+        }),
     }
 }
 
@@ -68,6 +71,9 @@ pub(super) fn transfer(
     require(amounts.len() == recorded, Rule::WellFormed, || {
         format!("it has {} amounts, and should have {recorded}", amounts.len())
     })?;
+    if rules.partners == Partners::Sending {
+        return send(unit, before, exchanges, amounts, loads);
+    }
     let in_units = |load: Load| if grain == 1 { load } else { load / grain };
     let amount = |position: usize, a: Load, b: Load| match rules.amounts {
         Amounts::Half => in_units(a).abs_diff(in_units(b)) / 2 * grain,
@@ -89,6 +95,30 @@ pub(super) fn transfer(
         moved += amount;
     }
     Ok(moved)
+}
+
+/// A node may send only what it had as the round began.
+fn send(
+    unit: Unit,
+    before: &[Load],
+    exchanges: &[Pair],
+    amounts: &[Load],
+    loads: &mut [Load],
+) -> Verdict<Load> {
+    for (&(sender, receiver), &amount) in exchanges.iter().zip(amounts) {
+        require(amount > 0, Rule::WellFormed, || {
+            format!("node {sender} sends nothing to node {receiver}")
+        })?;
+        let left = &mut loads[sender as usize];
+        require(amount <= *left, Rule::NonNegative, || {
+            format!("node {sender} sends more than its {}", unit.show(before[sender as usize]))
+        })?;
+        *left -= amount;
+    }
+    for (&(_, receiver), &amount) in exchanges.iter().zip(amounts) {
+        loads[receiver as usize] += amount;
+    }
+    Ok(amounts.iter().sum())
 }
 
 fn check_amounts(

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use self::rule::{Rule, Violation};
 use self::rule::{Verdict, require};
 use crate::load::{Load, MAX_LOAD, Unit};
-use crate::node::Declared;
+use crate::node::{Declared, Partners};
 use crate::ranking::{Imbalance, Ranking};
 use crate::round::Played;
 use crate::variance::Variance;
@@ -164,6 +164,10 @@ impl Checker {
         exchanges: usize,
     ) -> Verdict {
         let (was, rules) = (self.imbalance, self.declared.rules);
+        let has_promise = rules.potential_drop.or(rules.variance_drop).is_some();
+        if rules.partners == Partners::Sending && !has_promise {
+            return Ok(());
+        }
         require(now.gap <= was.gap, Rule::GapNeverRises, || self.change(was.gap, now.gap))?;
         require(now.potential <= was.potential, Rule::PotentialNeverRises, || {
             self.change(was.potential, now.potential)

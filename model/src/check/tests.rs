@@ -1,6 +1,6 @@
 use super::*;
 use crate::Pair;
-use crate::algorithm::{Options, Parameters, Registered};
+use crate::algorithm::{Options, Parameters, Registered, Rules};
 use crate::round::{Intent, RoundGraph};
 use crate::workload::Arrivals;
 
@@ -21,8 +21,11 @@ impl Case<'_> {
         let Self { algorithm, before, exchanges, amounts, arrivals, after } = self;
         let parameters = Parameters::new(algorithm, Unit::Integral, before);
         let options = &mut Options::new(&parameters.options);
-        let declared = Registered::find(algorithm).unwrap().configure(&parameters, options);
-        let mut checker = Checker::new(declared.unwrap(), Unit::Integral, true, before);
+        let declared = match algorithm {
+            "sending" => Declared { rules: Rules::SENDING, grain: 1, memory_words: 0, bound: None },
+            name => Registered::find(name).unwrap().configure(&parameters, options).unwrap(),
+        };
+        let mut checker = Checker::new(declared, Unit::Integral, true, before);
         if !arrivals.is_empty() {
             let (arrivals, service) = (Arrivals::Recorded(Vec::new()), vec![2; before.len()]);
             checker
@@ -93,4 +96,26 @@ fn under_a_workload_every_unit_is_accounted_for_and_only_arrivals_may_raise_the_
     Case { arrivals: &[Load::MAX; 3], ..round }.breaks(Rule::WellFormed);
     Case { algorithm: "deterministic", exchanges: &[], after: &[36, 0, 0], ..round }
         .breaks(Rule::PotentialDrop);
+}
+
+#[test]
+fn a_sender_may_raise_the_gap_but_not_pass_on_what_it_has_just_received() {
+    let round = Case {
+        algorithm: "sending",
+        before: &[9, 5, 4],
+        exchanges: &[(0, 1), (1, 0), (2, 1)],
+        amounts: &[1, 5, 4],
+        after: &[13, 5, 0],
+        ..Case::default()
+    };
+    let Measures { moved, imbalance, .. } = round.check().unwrap();
+    assert_eq!([moved, imbalance.gap], [10, 13]);
+    Case { amounts: &[1, 6, 4], after: &[14, 4, 0], ..round }.breaks(Rule::NonNegative);
+    Case { amounts: &[Load::MAX; 3], ..round }.breaks(Rule::NonNegative);
+    Case { amounts: &[0, 4, 4], ..round }.breaks(Rule::WellFormed);
+    Case { amounts: &[1, 5], ..round }.breaks(Rule::WellFormed);
+    Case { after: &[13, 5, 1], ..round }.breaks(Rule::Conservation);
+    Case { after: &[12, 6, 0], ..round }.breaks(Rule::Transfer);
+    Case { exchanges: &[(0, 1), (0, 1), (2, 1)], ..round }.breaks(Rule::Partners);
+    Case { exchanges: &[(0, 1), (1, 0), (2, 0)], ..round }.breaks(Rule::ExchangeOnEdge);
 }

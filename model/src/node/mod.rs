@@ -1,15 +1,18 @@
 //! What one node knows and decides. It has no I/O, no clock and no view beyond its neighbours.
 //!
 //! Every round has the same shape: each node announces its load to its neighbours, may propose to
-//! one of them, and may accept one proposal. An [`Algorithm`] makes those choices, and a
+//! one of them, and may accept one proposal. Or, in place of the last two, it sends each neighbour
+//! what it likes. An [`Algorithm`] makes those choices, and a
 //! [block](crate::block) carries the messages and moves the load.
 
+mod edge;
 mod encoding;
 mod parameters;
 mod rules;
 
+pub use edge::Edge;
 pub use encoding::Words;
-pub(crate) use encoding::{read_first, write_first};
+pub(crate) use encoding::{largest_word, read_first, within_limit, write_first};
 pub use parameters::{BadSetting, Options, Parameters};
 pub use rules::{Amounts, Bound, Declared, Loads, Partners, Rules};
 
@@ -27,6 +30,8 @@ pub struct Local {
     pub load: Load,
     /// Its neighbours in this round.
     pub degree: u32,
+    /// What it can finish in a round under a workload, in the algorithm's units. Otherwise 0.
+    pub service: Load,
 }
 
 /// What a node knows of itself or of a neighbour, once loads are announced.
@@ -114,6 +119,10 @@ pub trait Algorithm: Sized + Send + 'static {
         Self::Memory::LEN
     }
 
+    /// For scripts, which have [`Local::service`] in every function. The nodes are in order.
+    #[doc(hidden)]
+    fn set_services(&mut self, _services: impl Iterator<Item = (NodeId, Load)>) {}
+
     /// Sets up what all nodes know of `round`, such as its [`Random`] draws. After a fault, rounds
     /// come again or out of order.
     fn begin_round(&mut self, _round: u64) {}
@@ -128,6 +137,57 @@ pub trait Algorithm: Sized + Send + 'static {
         &self,
         _me: &Node<Self::Note>,
         _neighbours: impl Neighbours<'a, Self::Note>,
+        _memory: &mut Self::Memory,
+    ) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Under [`Rules::SENDING`], this takes the place of all the methods below. It gives load to any
+    /// of the node's `edges`, which are in order of the neighbour's id: at most `me.load` in all.
+    ///
+    /// ```
+    /// use dynlb_model::adversary::Kind;
+    /// use dynlb_model::algorithm::{BadSetting, Edge, Failure, Node, Options, Parameters, Rules};
+    /// use dynlb_model::{Algorithm, Settings, Unit};
+    ///
+    /// /// Diffusion with momentum: an edge carries a third of its difference, and a quarter of its
+    /// /// last flow.
+    /// struct Momentum;
+    ///
+    /// impl Algorithm for Momentum {
+    ///     const NAME: &'static str = "momentum";
+    ///     type Note = ();
+    ///     type Memory = ();
+    ///
+    ///     fn new(_: &Parameters, _: &mut Options) -> Result<Self, BadSetting> {
+    ///         Ok(Self)
+    ///     }
+    ///
+    ///     fn rules(&self) -> Rules {
+    ///         Rules::SENDING
+    ///     }
+    ///
+    ///     fn send(&self, me: &Node<()>, edges: &mut [Edge<()>], _: &mut ()) -> Result<(), Failure> {
+    ///         let most = me.load / edges.len().max(1) as u128;
+    ///         for edge in edges {
+    ///             let difference = me.load as i128 - edge.neighbour().load as i128;
+    ///             let wanted = difference / 3 + edge.flow() / 4;
+    ///             edge.send(most.min(wanted.max(0) as u128));
+    ///         }
+    ///         Ok(())
+    ///     }
+    /// }
+    ///
+    /// let settings = Settings::of::<Momentum>(Unit::Integral, [72, 0]);
+    /// let mut run = settings.run(&Kind::SortedLine)?;
+    /// assert_eq!(run.step()?.amounts, [24]);
+    /// assert_eq!(run.step()?.amounts, [8 + 6]);
+    /// # Ok::<(), dynlb_model::Error>(())
+    /// ```
+    fn send(
+        &self,
+        _me: &Node<Self::Note>,
+        _edges: &mut [Edge<Self::Note>],
         _memory: &mut Self::Memory,
     ) -> Result<(), Failure> {
         Ok(())

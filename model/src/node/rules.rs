@@ -2,7 +2,7 @@
 
 use crate::load::{Load, Unit};
 
-/// How an algorithm trades, and what it promises. Start from [`Rules::new`] or [`Rules::MATCHING`].
+/// How an algorithm trades, and what it promises. Start from [`Rules::new`] or one of the constants.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Rules {
@@ -24,6 +24,9 @@ pub struct Rules {
 impl Rules {
     /// Disjoint pairs split their load evenly.
     pub const MATCHING: Self = Self::new(Partners::Matching, Amounts::Half);
+
+    /// Each node gives what [`Algorithm::send`](super::Algorithm::send) says.
+    pub const SENDING: Self = Self::new(Partners::Sending, Amounts::Chosen);
 
     /// Rules that need and promise nothing more.
     pub const fn new(partners: Partners, amounts: Amounts) -> Self {
@@ -51,12 +54,16 @@ pub enum Partners {
     /// One with each neighbour. Nothing is proposed or accepted: an edge whose amount is above 0 is
     /// an exchange, and its heavier node counts as the proposer.
     EveryEdge,
+    /// One to each neighbour and one from it. A node alone decides what it sends, uphill too, so the
+    /// gap may rise. The sender counts as the proposer. It needs [`Amounts::Chosen`].
+    Sending,
 }
 
 /// What an exchange moves from the heavier node to the lighter.
 ///
 /// Any amount must be at most the difference divided by the number of exchanges of the busier of
-/// the two nodes. Each new load is then a weighted mean of old ones, and the gap cannot rise.
+/// the two nodes. Each new load is then a weighted mean of old ones, and the gap cannot rise. Only
+/// [`Partners::Sending`] is free of that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Amounts {

@@ -92,6 +92,10 @@ impl TryFrom<Assign> for Assignment {
         let states = wire::decode_states(assign.loads, assign.memory);
         let block = algorithm.host(&parameters, placement.clone(), &states);
         let mut block = block.map_err(BadAssign::Malformed)?;
+        if let Some(flows) = assign.flows {
+            let flows = wire::decode_flows(flows).ok_or_else(|| malformed("no valid flows"))?;
+            block.set_flows(flows).map_err(|why| malformed(why.what))?;
+        }
         if let Some(workload) = assign.workload {
             let workload = wire::decode_workload(workload, &parameters);
             let workload = workload.ok_or_else(|| malformed("no valid workload"))?;

@@ -23,11 +23,13 @@ mod session;
 mod supervision;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 pub use args::Args;
 use dynlb_net::{NetError, raise_descriptor_limit};
 pub use join::serve;
-use tokio::signal::unix::{SignalKind, signal};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag::register_conditional_shutdown;
 use tracing::Level;
 
 use crate::logging;
@@ -38,7 +40,7 @@ pub fn main(args: Args) -> ExitCode {
     logging::start(if args.supervised.is_some() { Level::ERROR } else { Level::INFO });
     raise_descriptor_limit();
     match run(args) {
-        Ok(code) => ExitCode::from(code),
+        Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             logging::fatal(&error);
             ExitCode::from(if matches!(error, NetError::Usage(_)) { 2 } else { 1 })
@@ -46,26 +48,24 @@ pub fn main(args: Args) -> ExitCode {
     }
 }
 
-fn run(args: Args) -> Result<u8, NetError> {
+fn run(args: Args) -> Result<(), NetError> {
     let failed = |why| NetError::Failed(format!("cannot start: {why}"));
     let mut access = args.access.load()?;
     if args.supervised.is_some() {
         access.token = Some(supervision::attach()?);
     }
+    // A daemon keeps nothing, so it ends at once, even in the middle of a script's long call. As
+    // process 1 of a container it would ignore a signal that it does not handle.
+    for signal in [SIGINT, SIGTERM] {
+        register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()))
+            .map_err(failed)?;
+    }
     // One thread: a round is a chain of tiny steps, and each hop between threads would be timed.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(failed)?;
     let outcome = runtime.block_on(async {
-        // As process 1 of a container, a daemon without handlers would ignore these.
-        let mut interrupt = signal(SignalKind::interrupt()).map_err(failed)?;
-        let mut terminate = signal(SignalKind::terminate()).map_err(failed)?;
         // A task rather than this future, which the runtime would poll only between system calls.
-        let serving = tokio::spawn(serve(args, access));
-        tokio::select! {
-            served = serving => served.map_err(|why| failed(why.into()))?.map(|()| 0),
-            _ = interrupt.recv() => Ok(130),
-            _ = terminate.recv() => Ok(143),
-        }
+        tokio::spawn(serve(args, access)).await.map_err(|why| failed(why.into()))?
     });
     // A name lookup that hangs must not keep the process alive.
     runtime.shutdown_background();

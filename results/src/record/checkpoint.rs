@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::Path;
 
-use dynlb_model::block::States;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
 use serde::{Deserialize, Serialize};
 
@@ -13,9 +13,9 @@ use crate::error::{Error, Result};
 
 const NEWEST_FIRST: [&str; 2] = ["checkpoint.json", "checkpoint-previous.json"];
 
-/// `S` is [`States`], borrowed when writing.
+/// `S` is [`Snapshot`], borrowed when writing.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Checkpoint<S = States> {
+pub struct Checkpoint<S = Snapshot> {
     pub format: u32,
     pub round: u64,
     /// The lengths of the growing files after `round`.
@@ -27,7 +27,7 @@ pub struct Checkpoint<S = States> {
     pub statistics: Option<Statistics>,
 }
 
-impl Checkpoint<&States> {
+impl Checkpoint<&Snapshot> {
     pub(super) fn write(&self, folder: &Path) -> Result<()> {
         let [newest, previous] = NEWEST_FIRST.map(|name| folder.join(name));
         let json = serde_json::to_vec(self).map_err(|why| Error::writing(&newest, why))?;

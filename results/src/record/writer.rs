@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use dynlb_model::block::States;
 use dynlb_model::load::{Load, Shown, Unit};
 use dynlb_model::round::Played;
+use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
 
 use super::checkpoint::Checkpoint;
@@ -159,7 +159,7 @@ impl RoundWriter {
     pub fn checkpoint(
         &mut self,
         round: u64,
-        states: &States,
+        states: &Snapshot,
         adversary: Vec<u64>,
         statistics: &Statistics,
     ) -> Result<()> {

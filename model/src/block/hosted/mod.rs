@@ -1,16 +1,20 @@
 //! Runs any [`Algorithm`] on a block of nodes.
 
+mod sending;
 mod settle;
 
 use std::sync::Arc;
 
+use self::sending::Sent;
 use super::neighbourhood::{Index, Neighbourhood};
 use super::{Block, Error, Message, Outcome, Placement, ProtocolError, States, Step};
 use crate::load::{Load, MAX_LOAD};
 use crate::node::{
-    Algorithm, Amounts, Failure, Local, Node, Partners, Rules, Words, read_first, write_first,
+    Algorithm, Amounts, Failure, Local, Node, Partners, Rules, largest_word, read_first,
+    within_limit, write_first,
 };
 use crate::partition::Slot;
+use crate::snapshot::Flows;
 use crate::workload::Workload;
 use crate::{NodeId, Pair};
 
@@ -29,6 +33,9 @@ pub(crate) struct Hosted<A: Algorithm> {
     graph: Neighbourhood,
     workload: Option<Arc<Workload>>,
     round: u64,
+    /// These two stay empty unless the algorithm sends.
+    sent: Vec<Sent>,
+    flows: Flows,
 }
 
 /// What only our own nodes have.
@@ -61,7 +68,7 @@ struct Move {
 
 impl<A: Algorithm> Hosted<A> {
     pub fn new(algorithm: A, grain: Load, placement: Placement, states: &States) -> Self {
-        let mut words = states.memory.iter().map(|&word| word.min(MAX_LOAD));
+        let mut words = states.memory.iter().map(|&word| word.min(largest_word::<A::Memory>()));
         let own = states.loads.iter().map(|load| Own {
             load: load / grain,
             remainder: load % grain,
@@ -82,6 +89,8 @@ impl<A: Algorithm> Hosted<A> {
             graph: Neighbourhood::default(),
             workload: None,
             round: 0,
+            sent: Vec::new(),
+            flows: Flows::default(),
         }
     }
 
@@ -121,12 +130,15 @@ impl<A: Algorithm> Hosted<A> {
     fn store_announcements(&mut self, peer: Slot, announced: &[u128]) -> Result<(), ProtocolError> {
         let (edges, note_words) = (self.graph.edges_to(peer), self.algorithm.note_words());
         let expected = edges.len() * (1 + note_words);
-        if announced.len() != expected || announced.iter().any(|&word| word > MAX_LOAD) {
-            return Err(ProtocolError::by(peer, "its announcements do not fit the round's edges"));
+        let unfit = || ProtocolError::by(peer, "its announcements do not fit the round's edges");
+        let largest = largest_word::<A::Note>();
+        if announced.len() != expected || announced.iter().any(|&word| word > largest) {
+            return Err(unfit());
         }
         let mut words = announced.iter().copied();
         for (far, crossing) in edges {
-            let (load, note) = (words.next().unwrap_or(0), read_first(note_words, &mut words));
+            let load = words.next().filter(|&load| load <= MAX_LOAD).ok_or_else(unfit)?;
+            let note = read_first(note_words, &mut words);
             self.nodes[far] = Node { id: crossing.far, load, note, index: far as u32 };
         }
         Ok(())
@@ -166,19 +178,26 @@ fn failed(round: u64, node: NodeId) -> impl Fn(Failure) -> Error {
     move |cause| Error::Algorithm { round, node, cause }
 }
 
-/// Peers and checkpoints take no larger words, so one block alone must not either.
-fn within_limit<W: Words>(value: W, what: &str) -> Result<W, Failure> {
-    let mut largest = 0;
-    value.write(&mut |word| largest = largest.max(word));
-    if largest <= MAX_LOAD { Ok(value) } else { Err(format!("its {what} is above 10^30").into()) }
-}
-
 impl<A: Algorithm> Block for Hosted<A> {
     fn set_workload(&mut self, workload: Arc<Workload>) -> Result<(), ProtocolError> {
         if !workload.is_valid(self.own.len()) {
             return Err(ProtocolError { peer: None, what: "the workload does not fit the nodes" });
         }
+        let services = workload.service.iter().map(|service| service / self.grain);
+        self.algorithm.set_services(self.placement.nodes().zip(services));
         self.workload = Some(workload);
+        Ok(())
+    }
+
+    fn flows(&self) -> Flows {
+        self.flows.clone()
+    }
+
+    fn set_flows(&mut self, flows: Flows) -> Result<(), ProtocolError> {
+        if !flows.is_valid(self.placement.partition.nodes()) {
+            return Err(ProtocolError { peer: None, what: "the flows do not fit the nodes" });
+        }
+        self.flows = flows;
         Ok(())
     }
 
@@ -193,7 +212,9 @@ impl<A: Algorithm> Block for Hosted<A> {
         let ids = (0..).zip(self.placement.nodes());
         for (((index, id), node), own) in ids.zip(&mut self.nodes).zip(&self.own) {
             let (load, degree) = (own.load, self.graph.neighbours(index as Index).len() as u32);
-            let note = self.algorithm.announce(Local { id, load, degree }, &own.memory);
+            let service =
+                self.workload.as_ref().map_or(0, |it| it.service[index as usize] / self.grain);
+            let note = self.algorithm.announce(Local { id, load, degree, service }, &own.memory);
             let note =
                 note.and_then(|note| within_limit(note, "note")).map_err(failed(round, id))?;
             *node = Node { id, load, note, index };
@@ -220,7 +241,7 @@ impl<A: Algorithm> Block for Hosted<A> {
             self.store_announcements(*peer, announced)?;
         }
 
-        let proposes = self.partners != Partners::EveryEdge;
+        let proposes = !matches!(self.partners, Partners::EveryEdge | Partners::Sending);
         let Self { algorithm, nodes, moves, own, graph, round, .. } = self;
         for (index, (me, own)) in nodes.iter().zip(own).enumerate() {
             let neighbours = || graph.neighbours(index).map(|other| &nodes[other]);
@@ -239,6 +260,10 @@ impl<A: Algorithm> Block for Hosted<A> {
             }
         }
 
+        if self.partners == Partners::Sending {
+            return self.send();
+        }
+
         let mut step = Step::default();
         for peer in self.peers().filter(|_| proposes) {
             if self.any_edge(peer, |near, far| self.may_propose(near, far)) {
@@ -254,7 +279,10 @@ impl<A: Algorithm> Block for Hosted<A> {
 
     fn answer(&mut self, proposals: &[(Slot, Message)]) -> Result<Step, Error> {
         for (peer, message) in proposals {
-            self.store_proposals(*peer, message)?;
+            match self.partners {
+                Partners::Sending => self.store_amounts(*peer, message)?,
+                _ => self.store_proposals(*peer, message)?,
+            }
         }
 
         let is_matching = self.partners == Partners::Matching;
@@ -294,6 +322,7 @@ impl<A: Algorithm> Block for Hosted<A> {
         let mut outcome = Outcome::with_capacity(self.own.len());
         match self.partners {
             Partners::EveryEdge => self.exchange_on_every_edge(&mut outcome)?,
+            Partners::Sending => self.deliver(&mut outcome),
             _ => self.exchange_as_proposed(&mut outcome)?,
         }
         self.arrive_and_serve();
