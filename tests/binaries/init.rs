@@ -29,9 +29,11 @@ fn every_example_comes_with_the_files_that_it_needs() {
         let path = format!("{name}/copy");
         let said = sandbox.dynlb(&format!("init {path} --example {name}")).exits(0).stdout;
         if said.contains("Next: dynlb run") {
-            let ended = sandbox.dynlb(&format!("simulate {path} --set max_rounds=1"));
-            let is_fixed = ended.stderr.contains("workload.rounds");
-            assert!(matches!(ended.code, Some(0 | 3)) || is_fixed, "{name}: {ended:?}");
+            let has_workload = sandbox.read(&path).contains("[workload]");
+            let limit = if has_workload { "workload.rounds" } else { "max_rounds" };
+            let ended = sandbox.dynlb(&format!("simulate {path} --set {limit}=1 --out {name}/out"));
+            assert!(matches!(ended.code, Some(0 | 3)), "{name}: {ended:?}");
+            assert_eq!(sandbox.folder(&format!("{name}/out")).summary()["rounds"], 1, "{name}");
         }
     }
     for file in [

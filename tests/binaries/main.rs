@@ -10,6 +10,7 @@ mod hosts;
 mod init;
 mod inspect;
 mod joining;
+mod library;
 mod measured_pages;
 mod measurement;
 mod misread;

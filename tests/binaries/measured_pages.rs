@@ -32,13 +32,10 @@ const MEASURED: [&str; 5] =
 fn the_report_opens_with_what_the_rounds_waited_on() {
     for pace in ["lockstep", "ahead"] {
         let sandbox = played(&format!("--set network.pace={pace}"));
-        let (page, summary) = (sandbox.read("out/report.html"), sandbox.folder("out").summary());
-        let sentence = match summary["bottleneck"]["name"].as_str() {
-            Some(name) => format!("The rounds waited on {name} for"),
-            None => "No daemon or link stands out".into(),
-        };
+        let page = sandbox.read("out/report.html");
+        let sentence = "The rounds waited on the link nyc–sgp for";
         let place = |text: &str| page.find(text).unwrap_or_else(|| panic!("no {text}"));
-        let order = [&sentence, "id=\"timing\"", "id=\"network\"", "id=\"convergence\""].map(place);
+        let order = [sentence, "id=\"timing\"", "id=\"network\"", "id=\"convergence\""].map(place);
         assert!(order.is_sorted());
         assert!(MEASURED.iter().all(|id| has_figure(&page, id)));
         assert!(page.contains(&format!("<dt>Pace</dt><dd>{pace}</dd>")));

@@ -1,9 +1,8 @@
 //! The daemons, as the round loop sees them: a [`Network`] on which every round succeeds.
 //!
-//! A round counts only when all daemons have reported it. On any failure the rounds under way are
-//! dropped and a new epoch begins: vacant slots are filled, every daemon is given its nodes'
-//! committed state, the links are dialled afresh, and the rounds are played again. Since nodes are
-//! deterministic, that gives what the first attempt would have.
+//! A round counts only when all daemons have reported it. A failure drops the rounds under way, and
+//! [`recovery`] redoes them. Since nodes are deterministic, that gives what the first attempt would
+//! have.
 
 mod admission;
 mod awake;
@@ -101,7 +100,7 @@ impl<'a> Cluster<'a> {
         let deadline = self.members.clock.now() + patience;
         if self.failure.is_none() {
             self.rounds.send(&mut self.members, &mut self.links).await;
-            self.open_gate(deadline).await?;
+            self.send_held_up(deadline).await?;
         }
         while !self.rounds.oldest()?.attempt.reports.are_complete() {
             if let Some(failure) = self.failure.take() {
@@ -121,7 +120,7 @@ impl<'a> Cluster<'a> {
     }
 
     /// Opens the links that the oldest round lacks, injects its faults, and sends it.
-    async fn open_gate(&mut self, deadline: Duration) -> Result<(), Failure> {
+    async fn send_held_up(&mut self, deadline: Duration) -> Result<(), Failure> {
         let round = self.rounds.oldest()?;
         let Some(connects) = round.attempt.take_connects() else { return Ok(()) };
         let (began_us, dialling) = (clock::now_us(), !connects.is_empty());

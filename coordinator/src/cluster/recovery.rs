@@ -1,4 +1,18 @@
 //! From a failure to a full set of daemons again, or to giving up.
+//!
+//! Every report carries the new state of its nodes, so the coordinator always holds the last
+//! committed round, and no daemon holds anything that could be lost. Every fault therefore has the
+//! same cure: fill the slots, begin a new epoch from that state, and redo the rounds that were
+//! under way. What is left to decide is who fills the slots, and how long to try.
+//!
+//! - A daemon whose stream broke leaves its slot vacant. A spare takes it, or a process that we
+//!   start, or the same daemon when it joins again.
+//! - A broken link has two ends, and either may be the cause. Both get some blame, and we try again
+//!   after a pause that grows. After a few such failures the most blamed gives way to a spare.
+//! - A fatal fault, such as an error in the algorithm, would only happen again. It ends the run.
+//!
+//! All attempts at one round share `deadlines.recovery_seconds`. When that is spent, the run stops
+//! at its last committed round, and can be resumed from there.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

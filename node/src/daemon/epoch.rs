@@ -1,5 +1,20 @@
-//! One assignment: a block of nodes and its links. All of it is dropped at the next one, which is
-//! why no message of an abandoned attempt can reach a later round.
+//! One epoch, as a daemon lives it: a block of nodes, and its links to other daemons.
+//!
+//! An epoch begins with the coordinator's `Assign`, which holds the nodes' committed state. The
+//! daemon answers `Ready`. `Connect` then tells it which peers to dial; the others dial it. When
+//! those links are open it says `Ready` again.
+//!
+//! Each `Start` gives the edges of one round. The daemon sends its announcements, and takes each
+//! later step as soon as its peers' messages for that step have come. After the last it sends the
+//! coordinator a `Report`. A peer may be a step or some rounds ahead, and its messages wait their
+//! turn. No timer ever advances a round.
+//!
+//! Timers only find faults. While a round drags on, the daemon sends heartbeats to that round's
+//! peers. A peer that is awaited and stays silent, a link that breaks, or a message out of turn
+//! makes it send one `Fault`. It repairs nothing, and plays no further.
+//!
+//! The next `Assign` drops all of this: state, links and waiting messages. A link is dialled for
+//! one epoch and refused by any other, so nothing from an abandoned attempt can reach a later round.
 
 use std::pin::pin;
 use std::time::Duration;

@@ -5,6 +5,7 @@ mod protocol;
 mod replay;
 mod seeded;
 mod tap;
+mod transcripts;
 
 use std::net::Ipv4Addr;
 
@@ -17,7 +18,7 @@ use dynlb_scenario::Result;
 use tokio::net::TcpSocket;
 use tokio::task::JoinSet;
 
-use self::tap::{Fate, Message};
+use self::tap::{Fate, Message, Way};
 use crate::cluster::DaemonSource;
 use crate::interrupt::Interrupt;
 use crate::job::{Job, Out};
@@ -74,7 +75,14 @@ impl Played {
 /// Gives the run, and the errors with which daemons ended.
 async fn play_tapped(
     settings: &str,
-    injector: impl FnMut(Message) -> Fate + Send + 'static,
+    mut injector: impl FnMut(Message) -> Fate + Send + 'static,
+) -> (Played, Vec<NetError>) {
+    play_tapped_by_way(settings, move |message, _| injector(message)).await
+}
+
+async fn play_tapped_by_way(
+    settings: &str,
+    injector: impl FnMut(Message, &Way) -> Fate + Send + 'static,
 ) -> (Played, Vec<NetError>) {
     // Keeps the port for the coordinator, which can bind it too because this never listens.
     let reserved = TcpSocket::new_v4().unwrap();

@@ -37,7 +37,32 @@ pub enum Fate {
 
 pub const PASS: Fate = Fate::Deliver { copies: 1 };
 
-type Injector = Arc<Mutex<dyn FnMut(Message) -> Fate + Send>>;
+/// One direction of a stream.
+#[derive(Clone)]
+pub struct Way {
+    pub from: End,
+    pub to: End,
+    /// Does what [`Fate::Cut`] does, at any time.
+    pub cut: CancellationToken,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum End {
+    Coordinator,
+    /// A daemon's end of its stream to the coordinator, by the port of its tap.
+    Joined(u16),
+    /// An end of a link between daemons. A probe comes from no slot.
+    Slot(Option<u32>),
+}
+
+impl Way {
+    fn there_and_back(from: End, to: End) -> [Self; 2] {
+        let cut = CancellationToken::new();
+        [Self { from, to, cut: cut.clone() }, Self { from: to, to: from, cut }]
+    }
+}
+
+type Injector = Arc<Mutex<dyn FnMut(Message, &Way) -> Fate + Send>>;
 
 #[derive(Clone)]
 struct Tap {
@@ -48,7 +73,7 @@ struct Tap {
 /// Gives the address for daemons to join. Their peer links then pass through taps too.
 pub async fn in_front_of(
     upstream: Address,
-    injector: impl FnMut(Message) -> Fate + Send + 'static,
+    injector: impl FnMut(Message, &Way) -> Fate + Send + 'static,
 ) -> Address {
     let (listener, address) = listen().await;
     let service =
@@ -74,19 +99,18 @@ impl Tap {
         &self,
         first: Option<M>,
         mut source: Streaming<M>,
-        cut: &CancellationToken,
+        way: Way,
         inject: impl Fn(&mut M, &mut dyn FnMut(Message) -> Fate) -> Fate + Send + 'static,
         wrap: fn(M) -> Out,
     ) -> Relayed<Out> {
-        let ((sender, relayed), injector, ending) =
-            (unbounded_channel(), self.injector.clone(), cut.clone());
-        tokio::spawn(cut.clone().run_until_cancelled_owned(async move {
+        let ((sender, relayed), injector) = (unbounded_channel(), self.injector.clone());
+        tokio::spawn(way.cut.clone().run_until_cancelled_owned(async move {
             let mut next = first;
             while let Some(mut message) = match next.take() {
                 Some(first) => Some(first),
                 None => source.message().await.ok().flatten(),
             } {
-                let fate = inject(&mut message, &mut *injector.lock().unwrap());
+                let fate = inject(&mut message, &mut |seen| injector.lock().unwrap()(seen, &way));
                 match fate {
                     Fate::Deliver { copies } => {
                         (0..copies).for_each(|_| drop(sender.send(wrap(message.clone()))))
@@ -94,7 +118,7 @@ impl Tap {
                     Fate::Cut => break,
                 }
             }
-            ending.cancel();
+            way.cut.cancel();
         }));
         Relayed::new(relayed)
     }
@@ -108,12 +132,13 @@ impl Coordinator for Tap {
         &self,
         request: Request<Streaming<Update>>,
     ) -> Result<Response<Self::JoinStream>, Status> {
-        let (mut updates, cut) = (request.into_inner(), CancellationToken::new());
+        let mut updates = request.into_inner();
         let mut first = updates.message().await?;
         let Some(Update { kind: Some(update::Kind::Hello(hello)), .. }) = &mut first else {
             panic!("{first:?}")
         };
         let (listener, address) = listen().await;
+        let [up, down] = Way::there_and_back(End::Joined(address.port), End::Coordinator);
         let daemon = std::mem::replace(&mut hello.address, address.to_string());
         let service = PeerServer::new(Self { upstream: daemon.parse().unwrap(), ..self.clone() });
         net::serve(listener, service, &Access::default(), Keepalive::Ping(LONG)).unwrap().detach();
@@ -121,7 +146,7 @@ impl Coordinator for Tap {
         let updates = self.relay(
             first,
             updates,
-            &cut,
+            up,
             |update, injector| injector(Message::Update(update)),
             |update| update,
         );
@@ -129,7 +154,7 @@ impl Coordinator for Tap {
         Ok(Response::new(self.relay(
             None,
             commands,
-            &cut,
+            down,
             move |command, injector| injector(Message::Command(command, &daemon)),
             Ok,
         )))
@@ -147,10 +172,13 @@ impl Peer for Tap {
         let inject = |message: &mut _, injector: &mut dyn FnMut(Message) -> Fate| {
             injector(Message::Peer(message))
         };
-        let ((metadata, _, there), cut) = (request.into_parts(), CancellationToken::new());
-        let there = self.relay(None, there, &cut, inject, |message| message);
+        let (metadata, _, there) = request.into_parts();
+        let end =
+            |key| End::Slot(metadata.get(key).map(|it| it.to_str().unwrap().parse().unwrap()));
+        let [way_there, way_back] = Way::there_and_back(end("dynlb-from"), end("dynlb-to"));
+        let there = self.relay(None, there, way_there, inject, |message| message);
         let request = Request::from_parts(metadata, Default::default(), there);
         let back = PeerClient::new(self.dial().await?).link(request).await?.into_inner();
-        Ok(Response::new(self.relay(None, back, &cut, inject, Ok)))
+        Ok(Response::new(self.relay(None, back, way_back, inject, Ok)))
     }
 }

@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use self::worker::{Job, Result, Team};
+use self::worker::{Job, Result};
 
-const WORKERS: u32 = 8;
+const DIMENSIONS: u32 = 3;
 const JOBS: usize = 400;
 
 fn main() -> Result<()> {
@@ -24,7 +24,7 @@ fn main() -> Result<()> {
             })
         });
         let began = Instant::now();
-        let rounds = Team::new(algorithm, WORKERS, JOBS)?.work(jobs.collect())?;
+        let rounds = worker::work(algorithm, DIMENSIONS, jobs.collect())?;
         let once = runs.iter().filter(|count| count.load(Ordering::Relaxed) == 1).count();
         println!(
             "{algorithm:10}  {once} of {JOBS} jobs done exactly once; makespan {rounds} rounds, {} ms",

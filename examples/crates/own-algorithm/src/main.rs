@@ -2,7 +2,8 @@
 
 use std::process::ExitCode;
 
-use dynlb_model::algorithm::{Algorithm, BadSetting, Node, Options, Parameters, register};
+use dynlb_model::Algorithm;
+use dynlb_model::algorithm::{BadSetting, Node, Options, Parameters, register};
 
 /// Even and odd nodes take turns to propose, to the neighbour whose load differs most.
 struct Turns {
@@ -36,4 +37,20 @@ impl Algorithm for Turns {
 
 fn main() -> ExitCode {
     dynlb_coordinator::main_with(&[register::<Turns>()])
+}
+
+#[cfg(test)]
+mod tests {
+    use dynlb_model::adversary::{Kind, Shape};
+    use dynlb_model::{Error, Settings, Unit};
+
+    /// The library plays it in memory, and checks every round against the rules of the model.
+    #[test]
+    fn two_nodes_even_out_in_one_turn() -> Result<(), Error> {
+        let settings = Settings::of::<super::Turns>(Unit::Continuous, [5, 0]);
+        let mut run = settings.run(&Kind::Static(Shape::Line))?;
+        run.step()?;
+        assert!(run.loads().all(|load| load.to_string() == "2.5"));
+        Ok(())
+    }
 }
