@@ -1,11 +1,16 @@
 //! Runs dynlb, and prints the table's rows.
 
+use std::process::Command;
 use std::time::Duration;
 use std::{fs, thread};
 
 use serde_json::Value;
+use tempfile::TempDir;
 
-use crate::support::{Process, Sandbox, set};
+use crate::support::folder::RunFolder;
+use crate::support::process::Process;
+
+const DYNLB: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/../release/dynlb");
 
 /// Figures that are compared are taken in turn this many times, so that drift hits all alike.
 const REPEATS: usize = 5;
@@ -50,18 +55,42 @@ pub fn medians<const N: usize>(mut measure: impl FnMut() -> [f64; N]) -> [f64; N
     })
 }
 
-pub fn start(command: &str, settings: &str) -> (Sandbox, Process) {
-    let sandbox = Sandbox::new();
-    sandbox.write("bench.toml", SCENARIO);
-    let process = sandbox.start(&format!("{command} bench.toml --out out {}", set(settings)));
-    (sandbox, process)
+/// Does nothing if `cargo build --release` has been run.
+pub fn build_release() {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--release"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+    // What cargo tells a benchmark about its package would make build scripts run again.
+    for (name, _) in std::env::vars_os() {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_"].iter().any(|it| name.to_string_lossy().starts_with(it))
+        {
+            cargo.env_remove(name);
+        }
+    }
+    assert!(cargo.status().unwrap().success());
+}
+
+/// A run's folder, which is removed with this.
+pub struct Run {
+    pub folder: RunFolder,
+    _scratch: TempDir,
+}
+
+/// The developer's own `DYNLB_*` settings are left out.
+pub fn start(command: &str, settings: &str) -> (Run, Process) {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(scratch.path().join("bench.toml"), SCENARIO).unwrap();
+    let mut dynlb = Command::new(DYNLB);
+    dynlb.env_clear().current_dir(&scratch).args([command, "bench.toml", "--out", "out"]);
+    dynlb.args(settings.split_whitespace().flat_map(|setting| ["--set", setting]));
+    let folder = RunFolder(scratch.path().join("out"));
+    (Run { folder, _scratch: scratch }, Process::spawn(&mut dynlb))
 }
 
 pub fn summary(command: &str, settings: &str) -> Value {
-    let (sandbox, process) = start(command, settings);
+    let (run, process) = start(command, settings);
     let ended = process.wait();
     assert!(matches!(ended.code, Some(0 | 3)), "{ended:?}");
-    sandbox.folder("out").summary()
+    run.folder.summary()
 }
 
 pub fn rate(command: &str, settings: &str) -> f64 {
@@ -83,12 +112,12 @@ pub fn peak_mib(command: &str, settings: &str, watched: fn(u32) -> Vec<u32>) -> 
             || status.contains(&format!("\nPPid:\t{}\n", std::process::id()));
         status.split_once("VmHWM:").filter(|_| is_itself)?.1.split_whitespace().next()?.parse().ok()
     };
-    let ((sandbox, mut process), mut peak_kib) = (start(command, settings), 0.0);
+    let ((run, mut process), mut peak_kib) = (start(command, settings), 0.0);
     while !process.has_ended() {
         let ids = watched(process.id());
         peak_kib = ids.iter().copied().filter_map(high_water).fold(peak_kib, f64::max);
         thread::sleep(Duration::from_millis(2 + ids.len() as u64));
     }
     process.wait().exits(3);
-    (peak_kib / 1024.0, sandbox.folder("out").summary())
+    (peak_kib / 1024.0, run.folder.summary())
 }

@@ -6,14 +6,18 @@
 mod bare_tcp;
 mod harness;
 mod rates;
-#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
-#[path = "../../tests/support/mod.rs"]
-mod support;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/support"]
+mod support {
+    pub mod folder;
+    pub mod process;
+    mod wait;
+}
 
 use std::env;
 
 use harness::{AHEAD, RING, Target, median_round_ms, medians, peak_mib, rate, ratio, row, start};
-use support::children_of;
+use support::process::children_of;
 
 const PARTS: &[(&str, fn())] = &[
     ("rates", rates::against_baselines),
@@ -36,6 +40,7 @@ fn main() {
     }
     let names = Vec::from_iter(PARTS.iter().map(|&(name, _)| name.to_owned()));
     assert!(words.iter().all(|word| names.contains(word)), "the parts are {names:?}");
+    harness::build_release();
     println!("| Work | Measured | Target | Met |\n|---|---|---|---|");
     for (name, part) in PARTS {
         if words.is_empty() || words.iter().any(|word| word == name) {
@@ -69,9 +74,9 @@ fn scale() {
         )
     };
     let [share, round_ms] = medians(|| {
-        let (sandbox, process) = start("simulate", &large(1_000_000));
+        let (run, process) = start("simulate", &large(1_000_000));
         process.wait().exits(3);
-        let sum = |column| sandbox.folder("out").column(column).iter().sum::<u64>() as f64;
+        let sum = |column| run.folder.column(column).iter().sum::<u64>() as f64;
         [sum("check_us") / sum("wall_us"), sum("wall_us") / 10e3]
     });
     let work =
@@ -95,7 +100,7 @@ fn scale() {
 
 /// The script restates `deterministic`, so both sides move the same loads.
 fn scripts() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scripts/deterministic.star");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/scripts/deterministic.star");
     let script = format!("algorithm.kind=script algorithm.path={path}");
     for (work, command, settings) in [
         ("`simulate`, 1,024 nodes", "simulate", "nodes=1024 max_rounds=300 output.trace=false"),

@@ -86,7 +86,7 @@ fn disropt(nodes: usize, rounds: u64) -> f64 {
     command.args([
         &(nodes + 1).to_string(),
         "python3",
-        "benches/rounds/disropt_ring.py",
+        concat!(env!("CARGO_MANIFEST_DIR"), "/rounds/disropt_ring.py"),
         &rounds.to_string(),
     ]);
     let printed = command.output().ok().and_then(|output| String::from_utf8(output.stdout).ok());

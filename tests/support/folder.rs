@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use super::wait_for;
+use super::wait::wait_for;
 
 pub struct RunFolder(pub PathBuf);
 

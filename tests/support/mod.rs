@@ -3,20 +3,18 @@
 mod folder;
 mod process;
 mod relay;
+mod wait;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::{Duration, Instant};
 
 pub use folder::RunFolder;
 pub use process::{Ended, Process, children_of, is_running, send_signal};
 pub use relay::Relay;
+pub use wait::wait_for;
 
 pub const DYNLB: &str = env!("CARGO_BIN_EXE_dynlb");
 pub const DYNLB_NODE: &str = env!("CARGO_BIN_EXE_dynlb-node");
-
-/// Only so that a hang fails instead of lasting. No test measures against it.
-pub const PATIENCE: Duration = Duration::from_secs(180);
 
 /// The working directory of a test's processes. It starts with a copy of `examples/`.
 pub struct Sandbox(tempfile::TempDir);
@@ -119,19 +117,6 @@ pub fn copy_folder(from: &Path, to: &Path) {
 /// Turns `a=1 b=2` into `--set a=1 --set b=2`.
 pub fn set(settings: &str) -> String {
     settings.split_whitespace().map(|setting| format!(" --set {setting}")).collect()
-}
-
-/// Polls until `condition` gives something.
-#[track_caller]
-pub fn wait_for<T>(what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + PATIENCE;
-    loop {
-        if let Some(found) = condition() {
-            return found;
-        }
-        assert!(Instant::now() < deadline, "gave up waiting for {what}");
-        std::thread::sleep(Duration::from_millis(5));
-    }
 }
 
 /// A loopback address that nothing listens on. It lies below the range from which the system
