@@ -13,5 +13,17 @@ reuse_dependencies() {
     rm -rf "$CARGO_TARGET_DIR"/debug/{.fingerprint,build}/dynlb*
 }
 
-# unoptimized CRATE...: cargo's flags for building these quickly.
-unoptimized() { printf -- '--config=profile.dev.package.%s.opt-level=0\n' "$@"; }
+# use_our_profiles MANIFEST: with any others, every dependency would be built again.
+use_our_profiles() {
+    sed -i '/^\[profile/,$d' "$1"
+    sed -n '/^\[profile/,$p' "$root/Cargo.toml" >>"$1"
+}
+
+# adopt_example_crates FOLDER: its crates become a workspace here, which depends on the checkout.
+adopt_example_crates() {
+    mv "$1"/* .
+    sed -i "s|\"../../../|\"$root/|" {job-queues,own-algorithm}/Cargo.toml
+    printf '[workspace]\nmembers = ["job-queues", "own-algorithm"]\nresolver = "3"\n' >Cargo.toml
+    use_our_profiles Cargo.toml
+    cp "$root"/{Cargo.lock,rustfmt.toml} .
+}

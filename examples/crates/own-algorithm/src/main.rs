@@ -41,14 +41,14 @@ fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use dynlb_model::adversary::{Kind, Shape};
+    use dynlb_model::adversary::Kind;
     use dynlb_model::{Error, Settings, Unit};
 
     /// The library plays it in memory, and checks every round against the rules of the model.
     #[test]
     fn two_nodes_even_out_in_one_turn() -> Result<(), Error> {
         let settings = Settings::of::<super::Turns>(Unit::Continuous, [5, 0]);
-        let mut run = settings.run(&Kind::Static(Shape::Line))?;
+        let mut run = settings.run(&Kind::SortedLine)?;
         run.step()?;
         assert!(run.loads().all(|load| load.to_string() == "2.5"));
         Ok(())
