@@ -26,6 +26,7 @@ impl Interrupt {
         let failed = |why| Error::Runtime(format!("cannot watch for signals: {why}"));
         // Catching SIGXFSZ turns a file-size limit into an ordinary write error.
         let mut signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ]).map_err(failed)?;
+        dynlb_node::signals::take_over();
         let interrupt = Self::default();
         let Self { signal, raised } = interrupt.clone();
         let watch = move || {

@@ -7,6 +7,7 @@
 pub mod daemon;
 pub mod features;
 pub mod logging;
+pub mod signals;
 
 // The paths that these had in the first release.
 pub use dynlb_model::{

@@ -8,10 +8,14 @@ use tracing_subscriber::prelude::*;
 
 /// Starts logging; dynlb's own messages show from `level` unless the environment says otherwise.
 pub fn start(level: Level) {
-    let chosen = ["DYNLB_LOG", "RUST_LOG"]
-        .into_iter()
-        .find_map(|name| std::env::var(name).ok().filter(|text| !text.is_empty())?.parse().ok());
-    let filter: Targets = chosen.unwrap_or_else(|| Targets::new().with_target("dynlb", level));
+    let given = |name| Some((name, std::env::var(name).ok().filter(|text| !text.is_empty())?));
+    let chosen = ["DYNLB_LOG", "RUST_LOG"].into_iter().find_map(given);
+    let parsed = chosen.as_ref().map_or(Ok(Targets::new()), |(_, text)| text.parse());
+    let mut filter = parsed.as_ref().cloned().unwrap_or_default();
+    // A filter that is meant for another program must not silence this one's warnings.
+    if filter.default_level().is_none() && filter.iter().all(|(target, _)| target != "dynlb") {
+        filter = filter.with_target("dynlb", level);
+    }
     let lines = tracing_subscriber::fmt::layer().with_target(false).log_internal_errors(false);
     let lines = if io::stderr().is_terminal() {
         lines.with_writer(over_progress_bar).without_time().boxed()
@@ -20,6 +24,9 @@ pub fn start(level: Level) {
     };
     // This fails only if the process already logs, which is as good.
     let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
+    if let (Some((name, _)), Err(why)) = (chosen, parsed) {
+        tracing::warn!("{name} has no effect: {why}");
+    }
 }
 
 /// Wipes the terminal's current line, where a progress bar may stand.

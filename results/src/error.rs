@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use crate::record::folder::shown;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -17,10 +19,10 @@ pub enum Error {
 
 impl Error {
     pub fn reading(path: &Path, cause: impl Display) -> Self {
-        Self::Unusable(format!("cannot read {}: {cause}", path.display()))
+        Self::Unusable(format!("cannot read {}: {cause}", shown(path).display()))
     }
 
     pub fn writing(path: &Path, cause: impl Display) -> Self {
-        Self::Failed(format!("cannot write {}: {cause}", path.display()))
+        Self::Failed(format!("cannot write {}: {cause}", shown(path).display()))
     }
 }

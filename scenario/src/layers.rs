@@ -3,15 +3,17 @@
 //! Numbers stay text until a key is read: `config` would round 2.7 nodes to 3, and pass exact
 //! decimals through a float.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
 use config::{Config, ConfigError, Environment, Map, Source, Value, ValueKind};
 use toml::de::DeValue;
 
 use super::document;
+use super::keys::nearest;
 use crate::error::{Error, Result};
 
+const COMMAND_LINE: &str = "the command line";
 const TOP_LEVEL: [&str; 6] = ["nodes", "seed", "tau", "max_rounds", "patience", "daemons"];
 pub(crate) const TABLES: [&str; 10] = [
     "algorithm",
@@ -41,7 +43,7 @@ impl FromStr for Override {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in noise.k=0.5")?;
-        Ok(Self { key: key.trim().into(), value: value.trim().into(), origin: "the command line" })
+        Ok(Self { key: key.trim().into(), value: value.trim().into(), origin: COMMAND_LINE })
     }
 }
 
@@ -53,6 +55,8 @@ pub(crate) struct Merged {
     pub settings: Settings,
     /// The tables whose `kind` is not the file's, each with the file's.
     pub replaced_kinds: BTreeMap<&'static str, String>,
+    /// Of the variables and overrides that changed nothing.
+    pub notices: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -98,10 +102,13 @@ impl Layer {
         Ok(())
     }
 
-    fn remove(&mut self, key: &str) {
+    /// Gives whether it had any of `key`.
+    fn remove(&mut self, key: &str) -> bool {
+        let before = self.0.len();
         let within =
             |other: &str| other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.'));
         self.0.retain(|other, _| other != key && !within(other));
+        self.0.len() < before
     }
 }
 
@@ -110,7 +117,8 @@ pub(crate) fn merge(
     environment: impl IntoIterator<Item = (String, String)>,
     overrides: &[Override],
 ) -> Result<Merged> {
-    let mut layers = [Layer::default(), from_environment(environment)?, Layer::default()];
+    let (variables, mut notices) = from_environment(environment)?;
+    let mut layers = [Layer::default(), variables, Layer::default()];
     for (key, value) in &document::parse(file)? {
         layers[0].insert(key.get_ref().to_string(), value.get_ref(), None)?;
     }
@@ -118,7 +126,13 @@ pub(crate) fn merge(
         |settings: &Settings, table| settings.get(&format!("{table}.kind")).map(Value::to_string);
     let kinds_in_file = TABLES.map(|table| Some((table, kind(&layers[0].0, table)?)));
     for Override { key, value, origin } in overrides {
-        layers.iter_mut().for_each(|layer| layer.remove(key));
+        let was_set = layers.each_mut().map(|layer| layer.remove(key)).contains(&true);
+        if value.is_empty() && !was_set && *origin == COMMAND_LINE {
+            notices.push(format!(
+                "--set {}= has no effect, as no such key is set",
+                key.escape_debug()
+            ));
+        }
         if !value.is_empty() {
             layers[2].insert(key.clone(), &parse_value(value), Some(&origin.to_string()))?;
         }
@@ -128,28 +142,57 @@ pub(crate) fn merge(
     flatten("", merged.build().and_then(|all| all.collect()).map_err(unusable)?, &mut settings);
     let replaced = kinds_in_file.into_iter().flatten();
     let replaced = replaced.filter(|(table, old)| kind(&settings, table).as_ref() != Some(old));
-    Ok(Merged { replaced_kinds: replaced.collect(), settings })
+    Ok(Merged { replaced_kinds: replaced.collect(), settings, notices })
 }
 
-/// `DYNLB_SEED`, and `DYNLB_NOISE_K` or `DYNLB_NOISE__K`. Other variables are not settings: some
-/// are secrets, and Kubernetes adds `DYNLB_…_PORT` and `DYNLB_…_SERVICE_…` of its own accord.
-fn from_environment(variables: impl IntoIterator<Item = (String, String)>) -> Result<Layer> {
+/// The variables of this process that change a scenario.
+pub fn setting_variables() -> Result<BTreeSet<String>> {
+    let (Layer(settings), _) = from_environment(crate::variables())?;
+    Ok(settings.values().filter_map(Value::origin).map(str::to_owned).collect())
+}
+
+/// `DYNLB_SEED`, and `DYNLB_NOISE_K` or `DYNLB_NOISE__K`. Other variables are not settings, and
+/// some are secrets. Those that look as if they were meant to be get a notice.
+fn from_environment(
+    variables: impl IntoIterator<Item = (String, String)>,
+) -> Result<(Layer, Vec<String>)> {
     let environment = Environment::with_prefix("DYNLB").ignore_empty(true);
     let found = environment.source(Some(variables.into_iter().collect())).collect();
-    let mut layer = Layer::default();
-    for (name, value) in found.map_err(unusable)? {
+    let (mut layer, mut notices) = (Layer::default(), Vec::new());
+    for (name, value) in BTreeMap::from_iter(found.map_err(unusable)?) {
+        let (origin, value) = (format!("DYNLB_{}", name.to_uppercase()), value.to_string());
         let key = match name.split_once('_') {
             _ if TOP_LEVEL.contains(&name.as_str()) => name.clone(),
-            _ if name.contains("_port") || name.contains("_service_") => continue,
+            _ if name == "site" || is_from_kubernetes(&name, &value) => continue,
             Some((table, key)) if TABLES.contains(&table) => {
                 format!("{table}.{}", key.trim_start_matches('_'))
             }
-            _ => continue,
+            parts => {
+                let known = || TOP_LEVEL.into_iter().chain(TABLES).chain(["faults"]);
+                let meant =
+                    nearest(&name, known()).or_else(|| nearest(parts?.0, TABLES.into_iter()));
+                notices.extend(meant.map(|meant| {
+                    format!(
+                        "{} is no setting, and has no effect; for {meant}, use --set",
+                        origin.escape_debug()
+                    )
+                }));
+                continue;
+            }
         };
-        let origin = format!("DYNLB_{}", name.to_uppercase());
-        layer.insert(key, &parse_value(&value.to_string()), Some(&origin))?;
+        layer.insert(key, &parse_value(&value), Some(&origin))?;
     }
-    Ok(layer)
+    Ok((layer, notices))
+}
+
+/// It tells every pod of every Service, such as one named `dynlb-adversary`.
+fn is_from_kubernetes(name: &str, value: &str) -> bool {
+    let port = name.rsplit_once("_port_").map(|(_, rest)| rest);
+    name.ends_with("_service_host")
+        || name.ends_with("_service_port")
+        || name.contains("_service_port_")
+        || name.ends_with("_port") && value.contains("://")
+        || port.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 fn parse_value(text: &str) -> DeValue<'_> {

@@ -6,6 +6,7 @@
 
 mod adversary;
 mod algorithm;
+pub mod digests;
 mod document;
 mod ending;
 mod error;
@@ -20,6 +21,7 @@ mod resolved;
 mod script;
 mod sites;
 mod timing;
+mod unused;
 mod workload;
 
 use std::path::Path;
@@ -43,7 +45,7 @@ use self::algorithm::Guarantee;
 pub use self::error::{Error, Result};
 pub use self::faults::PlannedFault;
 use self::keys::Keys;
-pub use self::layers::Override;
+pub use self::layers::{Override, setting_variables};
 use self::resolved::Resolved;
 pub use self::sites::Sites;
 pub use self::timing::{Deadlines, NetworkSettings};
@@ -122,7 +124,7 @@ impl Scenario {
             .map_err(|why| {
                 Error::Input(format!(
                     "{}: {}",
-                    path.display(),
+                    record::folder::shown(path).display(),
                     document::abridged(why.to_string().trim_end())
                 ))
             })

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use dynlb_results::record::folder::shown;
 use dynlb_results::record::{INPUTS, SCENARIO, SCENARIO_DRAFT, files};
 use dynlb_script::key::{MAX_MEMORY, MAX_STEPS};
 
@@ -106,10 +107,7 @@ impl Resolved {
     pub fn difference_from(&self, earlier: &Self) -> Option<String> {
         let limit = |run: &Self, key: &str| run.get(key).and_then(|text| text.parse::<u64>().ok());
         let matters = |key: &str| {
-            (!is_limit(key) || limit(self, key) < limit(earlier, key))
-                && !key.ends_with("_seconds")
-                && !key.ends_with(".path")
-                && key != "adversary.address"
+            (!is_limit(key) || limit(self, key) < limit(earlier, key)) && !is_incidental(key)
         };
         let keys = self.settings.iter().chain(&earlier.settings).map(|(key, _)| key.as_str());
         // The default of this one follows from the others, which make the better message.
@@ -128,10 +126,16 @@ impl Resolved {
         }
         let mut files = self.inputs.values().zip(earlier.inputs.values());
         let changed = files.find(|(now, then)| fs::read(now).ok() != fs::read(then).ok());
-        changed.map(|(now, then)| format!("{} differs from {}", now.display(), then.display()))
+        changed
+            .map(|(now, then)| format!("{} differs from {}", now.display(), shown(then).display()))
     }
 }
 
-fn is_limit(key: &str) -> bool {
+/// How long a run waits, and where it finds things.
+pub(crate) fn is_incidental(key: &str) -> bool {
+    key.ends_with("_seconds") || key.ends_with(".path") || key == "adversary.address"
+}
+
+pub(crate) fn is_limit(key: &str) -> bool {
     key == "max_rounds" || [MAX_STEPS, MAX_MEMORY].contains(&split(key).1)
 }

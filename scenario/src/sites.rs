@@ -12,7 +12,7 @@ use super::keys::{Keys, nearest};
 use super::node_names::{Finder, NodeNames};
 use crate::error::Result;
 
-const DEFAULT_MOST_DAEMONS: u32 = 64;
+pub(crate) const DEFAULT_MOST_DAEMONS: u32 = 64;
 const LONGEST_NAME: usize = 40;
 
 /// In order of their names, which is also that of their slots. Empty without `[sites]`.

@@ -247,3 +247,13 @@ fn a_supervised_daemon_fails_only_while_there_is_a_run_to_serve() {
     supervise(&nobody).exits(0).says("no run to serve");
     supervise(&somebody.local_addr().unwrap().to_string()).exits(1).says("restart 3 of 3");
 }
+
+#[test]
+fn an_array_beyond_slurms_usual_limit_comes_with_its_fix() {
+    let sandbox = Sandbox::new();
+    let deploy = |shards| {
+        sandbox.dynlb(&format!("deploy slurm examples/sweep.toml --shards {shards} --out {shards}"))
+    };
+    assert!(!format!("{:?}", deploy(1000).exits(0)).contains("MaxArraySize"));
+    deploy(1001).exits(0).says("--shards 1000 or fewer").prints("MaxArraySize");
+}

@@ -14,6 +14,8 @@ mod library;
 mod measured_pages;
 mod measurement;
 mod misread;
+mod no_effect;
+mod old_and_new;
 mod own_inputs;
 mod pace;
 mod report;

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use dynlb_model::algorithm::Registered;
-use dynlb_node::{daemon, logging};
+use dynlb_node::{daemon, logging, signals};
 use dynlb_results::report;
 use dynlb_scenario::Result;
 use tracing::Level;
@@ -96,6 +96,10 @@ pub fn main_with(algorithms: &[Registered]) -> ExitCode {
 
 /// The whole life of a `dynlb` process.
 pub fn main() -> ExitCode {
+    // Any other process dies of these signals by itself, which is what tells a shell's loop to stop.
+    if std::process::id() == 1 {
+        let _ = signals::exit_at_once();
+    }
     let command = Cli::parse().command;
     if !matches!(command, Command::Node(_)) {
         logging::start(Level::INFO);

@@ -32,7 +32,6 @@ pub(super) fn plan(deployment: &Deployment, cluster: &Cluster, is_named: bool) -
         secret_names = Vec::from_iter(secrets.names()).join(", "),
         secrets = Vec::from_iter(secrets.names().map(secret)).join("\n"),
     );
-    // Docker would create a missing `run` for root.
     let mut entries = vec![Entry::file("compose.yaml", compose), Entry::folder("run")];
     entries.extend(secrets.entries());
     // Version 1 of Compose has no `name` in compose.yaml.

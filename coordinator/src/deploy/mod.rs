@@ -24,6 +24,7 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use dynlb_model::plural::counted;
+use dynlb_results::record::summary::Mode;
 use dynlb_scenario::{AdversarySpec, Error, Override, Result, Scenario};
 use tracing::warn;
 
@@ -131,7 +132,11 @@ impl Args {
             return refuse("this target does not choose among hosts; leave out --place");
         }
         let scenario = Scenario::load(&self.scenario, &self.set)?;
-        scenario.notices.iter().for_each(|notice| warn!("{notice}"));
+        scenario
+            .notices
+            .iter()
+            .chain(&scenario.unused_in(Mode::Daemons))
+            .for_each(|notice| warn!("{notice}"));
         // A run is named after its scenario's file.
         let path = format!("scenario/{}.toml", names::slug(&scenario.name));
         let mut inputs = vec![Entry::file(&path, scenario.resolved.to_toml())];
@@ -161,6 +166,12 @@ impl Args {
         };
         if !self.place.is_empty() {
             return refuse("a sweep's shards are simulated, and have no sites; leave out --place");
+        }
+        if self.tls.is_some() {
+            warn!("a sweep's shards are simulated, and open no link, so --tls has no effect");
+        }
+        for variable in dynlb_scenario::setting_variables()? {
+            warn!("{variable} is not written into the deployment; use --set");
         }
         let (path, inputs) = sweep::copy(&self.scenario, &self.set)?;
         let deployment = self.deployment(path, inputs);

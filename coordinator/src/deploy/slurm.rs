@@ -11,6 +11,9 @@ const MERGE: &str = "merge.sbatch";
 /// Slurm's limit for a heterogeneous job.
 const MOST_COMPONENTS: usize = 128;
 
+/// By default `MaxArraySize` is 1001, and an index must be below it.
+const USUAL_MOST_SHARDS: u32 = 1000;
+
 /// One job. With sites, it has a component for each.
 pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let Deployment { name, scenario, .. } = deployment;
@@ -51,9 +54,19 @@ pub(super) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Pla
         arguments = Vec::from_iter(arguments).join(" "),
     );
     let merge = template!("slurm/merge.sbatch", name = name, setup = setup(deployment, MERGE)?);
+    let mut steps = template!("slurm/sweep-steps.txt", name = name);
+    if shards.count > USUAL_MOST_SHARDS {
+        let count = shards.count;
+        tracing::warn!(
+            "by default Slurm refuses an array of {count} jobs; deploy with --shards \
+             {USUAL_MOST_SHARDS} or fewer, unless your cluster's MaxArraySize is above {count}"
+        );
+        steps =
+            template!("slurm/array-size.txt", shards = count, usual = USUAL_MOST_SHARDS) + &steps;
+    }
     Ok(Plan {
         entries: vec![Entry::file(JOB, array), Entry::file(MERGE, merge), Entry::folder("shards")],
-        steps: template!("slurm/sweep-steps.txt", name = name),
+        steps,
     })
 }
 

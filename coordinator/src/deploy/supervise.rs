@@ -14,6 +14,7 @@ use tokio::time::timeout;
 use tracing::{info, warn};
 
 use crate::interrupt::Interrupt;
+use crate::launch::{KILLED_FOR_MEMORY, MemoryKills};
 use crate::shell;
 
 const MOST_RESTARTS: u32 = 3;
@@ -70,6 +71,7 @@ impl Supervise {
 
     /// Passes on a request to stop, and gives the exit code as a shell would.
     async fn run_once(&self, interrupt: &Interrupt) -> Result<u8> {
+        let memory_kills = MemoryKills::watch();
         let child = Command::new(shell::this_program()?).args(&self.command).spawn();
         let mut child = child.map_err(cannot_run)?;
         let pid = child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?));
@@ -80,6 +82,9 @@ impl Supervise {
             kill_process(pid, signal).map_err(|why| cannot_run(why.into()))?;
         }
         let status = child.wait().await.map_err(cannot_run)?;
+        if memory_kills.explain(status) {
+            warn!("dynlb {} {KILLED_FOR_MEMORY}", self.command[0].display());
+        }
         let code = status.code().or(status.signal().map(|signal| 128 + signal));
         Ok(code.and_then(|code| code.try_into().ok()).unwrap_or(FAILED))
     }

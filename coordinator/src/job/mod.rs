@@ -78,20 +78,21 @@ impl Job {
             Out::Resume(path) => Some(Folder::to_resume(path)?),
             Out::Numbered | Out::Fresh(_) => None,
         };
-        let earlier = reopened.as_ref().map(|folder| folder.path.clone());
-        let earlier = earlier.filter(|path| path.join(SCENARIO).exists());
-        if let Some(folder) = &earlier
+        let earlier = reopened.as_ref().filter(|folder| folder.anchor.join(SCENARIO).exists());
+        let resuming = earlier.is_some();
+        if let Some(folder) = earlier
             && let Some(summary) = run::earlier_verdict(folder, &self.scenario, self.mode())?
         {
             info!("this run is over already");
+            summary.notices.iter().filter(|_| self.verbose).for_each(|notice| warn!("{notice}"));
             self.send_daemons_home().await;
             if summary.status == Status::CheckFailed {
                 return Err(Error::Check(summary.error.unwrap_or_else(|| "a check failed".into())));
             }
             if self.keeps_rows() {
-                self.report(folder);
+                self.report(&folder.anchor);
             }
-            return Ok(Finished { folder: folder.clone(), summary });
+            return Ok(Finished { folder: folder.name(), summary });
         }
 
         // Ports come before a new folder, so that a clash leaves nothing behind.
@@ -110,9 +111,9 @@ impl Job {
         let (roster, slot_daemons) = watch::channel(SlotDaemons::default());
         let options = RunOptions {
             scenario: &self.scenario,
-            folder: &folder.path,
+            folder: &folder.anchor,
             mode: self.mode(),
-            resuming: earlier.is_some(),
+            resuming,
             verbose: self.verbose,
             began,
             slot_daemons: slot_daemons.clone(),
@@ -121,7 +122,7 @@ impl Job {
         };
         let mut run = Run::open(options)?;
         let events = run.events();
-        let live = LiveView::new(folder.path.clone(), slot_daemons);
+        let live = LiveView::new(folder.anchor.clone(), slot_daemons);
         let ui = ui_port.map(|port| {
             info!("live view on {}", port.urls("/"));
             port.serve(live.router())
@@ -136,19 +137,21 @@ impl Job {
             cluster.dismiss(matches!(concluded, Ok(_) | Err(Error::Check(_)))).await;
         }
         drop(run);
-        self.report(&folder.path);
+        self.report(&folder.anchor);
         live.show_ending().await;
         // A run that hit max_rounds can be resumed, which takes its rows.
         if !self.keeps_rows() && concluded.as_ref().is_ok_and(|run| run.status != Status::MaxRounds)
         {
-            let rows = folder.path.join(ROUNDS);
+            let rows = folder.anchor.join(ROUNDS);
             std::fs::remove_file(&rows).map_err(|why| Error::writing(&rows, why))?;
         }
-        if self.verbose && matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. })) {
-            let folder = folder.path.display();
+        let can_go_on = matches!(concluded, Err(Error::Runtime(_) | Error::Interrupted { .. }));
+        if self.verbose && can_go_on && folder.anchor.join(SCENARIO).exists() {
+            let folder = folder.name();
+            let folder = folder.display();
             info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");
         }
-        Ok(Finished { folder: folder.path, summary: concluded? })
+        Ok(Finished { folder: folder.name(), summary: concluded? })
     }
 
     /// The run's coordinator may have died before it could. If the port is taken, they are not ours.

@@ -4,6 +4,7 @@ mod hosts;
 mod launcher;
 mod local;
 mod logins;
+mod memory;
 mod output;
 mod restarter;
 mod script;
@@ -13,5 +14,6 @@ mod tuning;
 
 pub(crate) use launcher::Launcher;
 pub(crate) use local::Local;
+pub(crate) use memory::{KILLED_FOR_MEMORY, MemoryKills};
 pub(crate) use ssh::Ssh;
 pub(crate) use supervisor::Supervisor;

@@ -20,6 +20,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::launcher::{Launcher, Placement};
 use super::logins::{Ticket, was_turned_away};
+use super::memory::{KILLED_FOR_MEMORY, MemoryKills};
 use super::output::{await_text, discard, last_lines};
 use super::script::LOGGED_IN;
 
@@ -31,6 +32,9 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(3);
 const SLOW_LOGIN: Duration = Duration::from_secs(15);
 const LOGIN_PATIENCE: Duration = Duration::from_secs(60);
 const UNFINISHED_LOGIN: &str = "the login has not finished; check that `ssh HOST true` returns";
+
+/// ssh passes on no signal's number, and says nothing of it.
+const KILLED_THERE: &str = "a signal ends it there; `dmesg` on that host shows if memory ran out";
 
 /// For a child to exit by itself once its stdin is closed.
 const GRACE: Duration = Duration::from_secs(1);
@@ -48,6 +52,7 @@ pub(super) struct Shared {
     pub coordinator: SocketAddr,
     pub token: Token,
     pub on_failure: OnFailure,
+    pub memory_kills: MemoryKills,
     /// No daemon is started any more.
     pub retired: CancellationToken,
     /// Those that run must go.
@@ -181,11 +186,18 @@ impl Restarter {
     }
 
     fn judge(&mut self, status: ExitStatus, said: Option<String>) -> Result<(), Failure> {
+        if self.shared.memory_kills.explain(status) {
+            tracing::warn!("a daemon {} {KILLED_FOR_MEMORY}", self.place());
+            return Err(io::Error::other(format!("it {KILLED_FOR_MEMORY}")).into());
+        }
         // Ended by a signal, ours or anyone's: the next launch may well do better.
         if status.code().is_none_or(|code| matches!(code, 130 | 143)) {
             return Ok(());
         }
-        let why = said.unwrap_or_else(|| format!("it ends with {status}"));
+        let why = said.unwrap_or_else(|| match status.code() {
+            Some(255) if self.ticket.is_some() => KILLED_THERE.into(),
+            _ => format!("it ends with {status}"),
+        });
         match &mut self.ticket {
             Some(ticket) if was_turned_away(&why) => {
                 ticket.turned_away();

@@ -10,6 +10,7 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use super::launcher::Launcher;
+use super::memory::MemoryKills;
 use super::restarter::{OnFailure, Restarter, Shared};
 
 /// Of `n` daemons, the one at index `i` has the launches `i`, `i + n`, and so on.
@@ -36,7 +37,16 @@ impl Supervisor {
     ) -> Self {
         let placements = launcher.deal(&sites).map_err(|why| on_failure(why.to_string()));
         let (retired, ended) = (CancellationToken::new(), CancellationToken::new());
-        let shared = Arc::new(Shared { launcher, coordinator, token, on_failure, retired, ended });
+        let memory_kills = MemoryKills::watch();
+        let shared = Arc::new(Shared {
+            launcher,
+            coordinator,
+            token,
+            on_failure,
+            memory_kills,
+            retired,
+            ended,
+        });
         let mut restarters = JoinSet::new();
         let start = |(first_launch, placement)| {
             let (kill, to_kill) = watch::channel(None);

@@ -22,6 +22,7 @@
 mod machines;
 mod metrics;
 mod mismatch;
+mod notices;
 mod open;
 mod plan;
 mod progress;
@@ -290,6 +291,8 @@ impl Run<'_> {
         self.writer.sync()?;
         self.summary.write_loads(&self.committed.states.loads)?;
         let Committed { round, imbalance, statistics, .. } = &self.committed;
+        let unused = self.scenario.unused_after(*round, self.summary.mode, &self.writer.tally);
+        self.summary.notices.add(unused);
         match self.scenario.ending(*round, imbalance.gap, &statistics.totals) {
             None | Some(Status::MaxRounds) => {
                 // A resume may raise the limit.

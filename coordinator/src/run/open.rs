@@ -8,11 +8,11 @@ use dynlb_net::web::Port;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::writer::{RoundWriter, RunShape};
-use dynlb_scenario::{Result, Scenario};
+use dynlb_scenario::{Result, Scenario, digests};
 use tokio::sync::watch;
-use tracing::warn;
 
 use super::metrics::Metrics;
+use super::notices::Notices;
 use super::plan::Planner;
 use super::resume::{self, Resumed};
 use super::summary::{self, Committed, SummaryWriter};
@@ -52,9 +52,7 @@ impl<'a> Run<'a> {
             tls,
             metrics,
         } = options;
-        if verbose {
-            summary::notices(scenario, mode).for_each(|notice| warn!("{notice}"));
-        }
+        let mut notices = Notices::at_start(scenario, mode, tls, verbose);
         if !resuming {
             scenario.resolved.export(folder)?;
         }
@@ -74,6 +72,7 @@ impl<'a> Run<'a> {
         let (round, states) = checkpoint
             .map_or_else(|| (0, scenario.initial_states()), |saved| (saved.round, saved.states));
         let imbalance = Ranking::new(&states.loads).imbalance();
+        earlier.iter().filter(|_| round > 0).for_each(|earlier| notices.resume(earlier));
         let summary = SummaryWriter {
             // A resume may well be given the folder's own `scenario.toml`.
             name: earlier.as_ref().map_or(&scenario.name, |earlier| &earlier.name).clone(),
@@ -83,6 +82,8 @@ impl<'a> Run<'a> {
             mode,
             initial: if round == 0 { imbalance } else { Ranking::new(&scenario.loads).imbalance() },
             effects: Effects::new(scenario),
+            notices,
+            digests: digests::of(folder)?,
             startup: Duration::ZERO,
             events: events.clone(),
             slot_daemons,

@@ -7,21 +7,23 @@ use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::{Statistics, Totals};
 use dynlb_results::record::checkpoint::Checkpoint;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_results::record::folder::Folder;
 use dynlb_results::record::row::{self, Row};
 use dynlb_results::record::summary::{Mode, Status, Summary};
 use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
-use dynlb_scenario::{Error, Result, Scenario};
+use dynlb_scenario::{Error, Result, Scenario, digests};
 
 use crate::adversary::Adversary;
 use crate::verify::first_reading;
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
 pub(crate) fn earlier_verdict(
-    folder: &Path,
+    folder: &Folder,
     scenario: &Scenario,
     mode: Mode,
 ) -> Result<Option<Summary>> {
-    let shown = folder.display();
+    let (name, folder) = (folder.name(), folder.anchor.as_path());
+    let shown = name.display();
     let summary = folder.join(SUMMARY).exists().then(|| Summary::read(folder)).transpose()?;
     let reading = first_reading(folder);
     let recorded = Scenario::recorded_in(folder, reading.as_deref().unwrap_or_default())?;
@@ -29,6 +31,17 @@ pub(crate) fn earlier_verdict(
         return Err(Error::Input(format!(
             "{shown} holds a run of another scenario: {why}; resume with {shown}/scenario.toml, or \
              choose another --out"
+        )));
+    }
+    // That shows nothing if the folder's own scenario was given.
+    if let Some(why) = summary.as_ref().and_then(|summary| digests::edit_since(folder, summary)) {
+        return Err(Error::Input(format!("in {shown}, {why}; undo that, or choose another --out")));
+    }
+    if let Some(Summary { rounds, .. }) =
+        summary.as_ref().filter(|it| it.rounds > scenario.max_rounds)
+    {
+        return Err(Error::Input(format!(
+            "the run in {shown} is at round {rounds} already; raise max_rounds, or choose another --out"
         )));
     }
     let by_rows = || {

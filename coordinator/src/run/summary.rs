@@ -1,6 +1,6 @@
 //! Writes the files that describe a run as a whole.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 
 use super::machines;
+use super::notices::Notices;
 use crate::effects::Effects;
 use crate::network::SlotDaemons;
 use crate::timing::{Measurements, Pinged};
@@ -42,6 +43,8 @@ pub(super) struct SummaryWriter<'a> {
     pub mode: Mode,
     pub initial: Imbalance,
     pub effects: Effects<'a>,
+    pub notices: Notices,
+    pub digests: BTreeMap<String, String>,
     pub startup: Duration,
     pub events: EventLog,
     pub slot_daemons: watch::Receiver<SlotDaemons>,
@@ -64,6 +67,12 @@ impl SummaryWriter<'_> {
 
     pub fn began_playing(&mut self, startup: Duration, pinged: Vec<Pinged>, verbose: bool) {
         self.startup = startup;
+        let hellos = self.slot_daemons.borrow().hellos.clone();
+        self.notices.daemons_joined(
+            self.scenario,
+            &hellos,
+            &machines::group(&self.coordinator, &hellos),
+        );
         self.measurements.add_pings(pinged);
         if let Some(notice) = self.unmeasured(&self.slot_daemons.borrow()).filter(|_| verbose) {
             tracing::warn!("{notice}");
@@ -100,7 +109,7 @@ impl SummaryWriter<'_> {
         let on_daemons = self.mode == Mode::Daemons;
         let slot_daemons = self.slot_daemons.borrow().clone();
         let (notices, slots) = (
-            notices(scenario, self.mode).chain(self.unmeasured(&slot_daemons)),
+            self.notices.all.iter().cloned().chain(self.unmeasured(&slot_daemons)),
             slot_daemons.slots,
         );
         let machines = machines::group(&self.coordinator, &slot_daemons.hellos);
@@ -156,7 +165,7 @@ impl SummaryWriter<'_> {
             pace: self.pace(),
             tls: Some(self.tls),
             tuned: Some(self.was_tuned || slot_daemons.hellos.iter().any(|hello| hello.tuned)),
-            machines,
+            machines: self.notices.earlier.as_ref().map_or(machines, |it| it.machines.clone()),
             measured_rounds: self.measurements.rounds,
             bottleneck,
             sharper_bound: scenario.guarantee.sharper,
@@ -166,6 +175,7 @@ impl SummaryWriter<'_> {
             initial_spread: Some(self.effects.initial_spread),
             final_spread: Some(self.effects.spread(&states.loads)),
             workload: self.effects.queueing(rounds, statistics),
+            digests: self.digests.clone(),
         };
         let path = self.folder.join(SUMMARY);
         let json =
@@ -173,17 +183,4 @@ impl SummaryWriter<'_> {
         files::replace(&path, (json + "\n").as_bytes())?;
         Ok(summary)
     }
-}
-
-pub(super) fn notices(scenario: &Scenario, mode: Mode) -> impl Iterator<Item = String> {
-    let network = &scenario.network;
-    let has_network =
-        network.emulated().is_some() || network.bytes_per_unit > 0 || network.pace == Pace::Ahead;
-    let unused = [
-        has_network.then_some("a simulation has no links, so [network] has no effect"),
-        (!scenario.faults.is_empty())
-            .then_some("a simulation has no daemons, so its faults do not fire"),
-    ];
-    let unused = unused.into_iter().flatten().filter(move |_| mode == Mode::Simulated);
-    scenario.notices.iter().cloned().chain(unused.map(str::to_owned))
 }

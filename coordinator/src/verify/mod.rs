@@ -17,7 +17,7 @@ use dynlb_results::record::summary::{Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{ROUNDS, SUMMARY, TRACE, row};
-use dynlb_scenario::{Error, Result, Scenario};
+use dynlb_scenario::{Error, Result, Scenario, digests};
 use tracing::warn;
 
 use self::audit::{Audit, violation};
@@ -27,6 +27,7 @@ use self::records::Records;
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
     let (summary, today) = (Summary::read(folder)?, Scenario::recorded_in(folder, &[]));
+    warn_if_edited(folder, &summary);
     let stand_in = misread::stand_in(folder, &summary, &today);
     today.and_then(|scenario| check(folder, &summary, &scenario)).or_else(|why| {
         let verdict = check(folder, &summary, &stand_in.ok_or(why)?)?;
@@ -35,9 +36,16 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     })
 }
 
-/// Says so if the run misread an input file.
+fn warn_if_edited(folder: &Path, summary: &Summary) {
+    if let Some(edit) = digests::edit_since(folder, summary) {
+        warn!("in {}, {edit}; the results are those from before the edit", folder.display());
+    }
+}
+
+/// Says so if the run misread an input file, or its scenario has been edited since.
 pub(crate) fn warn_if_misread(folder: &Path) {
     let Ok(summary) = Summary::read(folder) else { return };
+    warn_if_edited(folder, &summary);
     if !misread::is_possible(folder, &summary) {
         return;
     }

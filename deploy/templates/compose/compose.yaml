@@ -22,8 +22,9 @@ services:
     # Docker's own restarts cannot tell a crash from a final exit code such as 3 (max_rounds).
     command: [supervise, coordinator, "/{scenario}", --listen, "0.0.0.0:7000", --out, /results, --resume]
     volumes:
-      - ./scenario:/scenario:ro
-      - ./run:/results
+      # In the short form, Docker would make a missing folder, and for root.
+      - {{ type: bind, source: ./scenario, target: /scenario, read_only: true }}
+      - {{ type: bind, source: ./run, target: /results }}
 
 {services}
 networks:

@@ -11,6 +11,7 @@
 #   DYNLB_PORT   the coordinator's port
 {setup}
 export DYNLB_TOKEN_FILE=$PWD/token{tls_variable}
+mkdir -p run || exit 2
 
 # By component of the job.
 daemons=({daemons})

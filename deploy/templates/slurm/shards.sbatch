@@ -9,5 +9,5 @@
 {setup}
 
 shard=$SLURM_ARRAY_TASK_ID
-exec "$dynlb" sweep {arguments} \
+exec "$dynlb" supervise sweep {arguments} \
     --shard "$shard/{shards}" --jobs "${{SLURM_CPUS_PER_TASK:-1}}" --out "shards/$shard" --resume

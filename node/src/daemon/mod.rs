@@ -23,16 +23,13 @@ mod session;
 mod supervision;
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
 pub use args::Args;
 use dynlb_net::{NetError, raise_descriptor_limit};
 pub use join::serve;
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag::register_conditional_shutdown;
 use tracing::Level;
 
-use crate::logging;
+use crate::{logging, signals};
 
 /// The whole life of a daemon process.
 pub fn main(args: Args) -> ExitCode {
@@ -50,15 +47,11 @@ pub fn main(args: Args) -> ExitCode {
 
 fn run(args: Args) -> Result<(), NetError> {
     let failed = |why| NetError::Failed(format!("cannot start: {why}"));
+    // A daemon keeps nothing, so it ends at once, even in the middle of a script's long call.
+    signals::exit_at_once().map_err(failed)?;
     let mut access = args.access.load()?;
     if args.supervised.is_some() {
         access.token = Some(supervision::attach()?);
-    }
-    // A daemon keeps nothing, so it ends at once, even in the middle of a script's long call. As
-    // process 1 of a container it would ignore a signal that it does not handle.
-    for signal in [SIGINT, SIGTERM] {
-        register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()))
-            .map_err(failed)?;
     }
     // One thread: a round is a chain of tiny steps, and each hop between threads would be timed.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();

@@ -8,6 +8,7 @@ use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
 use serde::{Deserialize, Serialize};
 
+use super::folder::shown;
 use super::{FORMAT, ROUNDS, TRACE, files};
 use crate::error::{Error, Result};
 
@@ -52,7 +53,7 @@ impl Checkpoint {
             {
                 return Ok(Some(saved));
             }
-            tracing::warn!("{} does not fit the folder; going further back", path.display());
+            tracing::warn!("{} does not fit the folder; going further back", shown(path).display());
             fs::remove_file(path).map_err(|why| Error::writing(path, why))?;
         }
         Ok(None)

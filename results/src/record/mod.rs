@@ -35,4 +35,5 @@ pub const DAEMONS: &str = "daemons.csv";
 pub const LINKS: &str = "links.csv";
 pub const DIAGRAMS: &str = "diagrams.json";
 pub const REPORT: &str = "report.html";
+pub const TIMELINE: &str = "timeline.json";
 pub const REJECTED: &str = "rejected-round.json";

@@ -5,11 +5,18 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::{DAEMONS, DIAGRAMS, LINKS, ROUNDS, files};
+use super::folder::shown;
+use super::{DAEMONS, DIAGRAMS, LINKS, REJECTED, REPORT, ROUNDS, TIMELINE, files};
 use crate::error::{Error, Result};
 
 /// Keeps the rows of `rounds.csv` after its first `kept_bytes`, and the files of measurements.
+/// Removes what was drawn of the run so far, which would pass for a picture of the whole.
 pub fn before_resume(folder: &Path, kept_bytes: u64) -> Result<()> {
+    for stale in [REPORT, TIMELINE, REJECTED].map(|file| folder.join(file)) {
+        if stale.exists() {
+            fs::remove_file(&stale).map_err(|why| Error::writing(&stale, why))?;
+        }
+    }
     let mut number = 1;
     while [ROUNDS, DAEMONS, LINKS, DIAGRAMS].iter().any(|file| aside(folder, file, number).exists())
     {
@@ -19,7 +26,10 @@ pub fn before_resume(folder: &Path, kept_bytes: u64) -> Result<()> {
     if rounds.exists()
         && copy_rows(&rounds, kept_bytes, &copy).map_err(|why| Error::writing(&copy, why))?
     {
-        tracing::warn!("some rounds must be played again; {} keeps their timings", copy.display());
+        tracing::warn!(
+            "some rounds must be played again; {} keeps their timings",
+            shown(&copy).display()
+        );
     }
     for file in [DAEMONS, LINKS, DIAGRAMS].into_iter().filter(|file| folder.join(file).exists()) {
         let aside = aside(folder, file, number);

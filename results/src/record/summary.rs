@@ -1,5 +1,6 @@
 //! `summary.json`: the verdict and the totals. It is rewritten at every checkpoint.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
@@ -89,6 +90,9 @@ pub struct Summary {
     pub final_spread: Option<Spread>,
     /// `None` without one.
     pub workload: Option<Queueing>,
+    /// Of `scenario.toml` and each input file, as they were played. 0.1.0 wrote none.
+    #[serde(default)]
+    pub digests: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

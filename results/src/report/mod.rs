@@ -21,11 +21,12 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::record::REPORT;
+use crate::record::folder::Folder;
 
 /// Writes the report of the run in `folder`, finished or not, and returns its path.
 pub fn write(folder: &Path) -> Result<PathBuf> {
-    let run = read::Run::open(folder)?;
-    let path = folder.join(REPORT);
-    page::save(&path, &view::report(&run))?;
-    Ok(path)
+    let folder = Folder::visit(folder);
+    let run = read::Run::open(&folder.anchor)?;
+    page::save(&folder.anchor.join(REPORT), &view::report(&run))?;
+    Ok(folder.name().join(REPORT))
 }

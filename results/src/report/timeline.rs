@@ -9,16 +9,16 @@ use serde_json::{Value, json};
 use super::names;
 use crate::error::{Error, Result};
 use crate::record::diagram::{Cause, Diagram, Diagrams};
-use crate::record::files;
+use crate::record::folder::Folder;
 use crate::record::summary::{Mode, Summary};
-
-const TIMELINE: &str = "timeline.json";
+use crate::record::{TIMELINE, files};
 
 /// Perfetto takes threads with one id for one thread, even across processes.
 const THREADS_PER_ROUND: u64 = 10_000;
 
 /// Writes the timeline of the run in `folder`, and gives its path.
 pub fn write(folder: &Path) -> Result<PathBuf> {
+    let visited = Folder::visit(folder);
     let summary = Summary::read(folder)?;
     let Some(Diagrams { pace, typical, slowest }) = Diagrams::read(folder)? else {
         let why = match summary.mode {
@@ -38,9 +38,9 @@ pub fn write(folder: &Path) -> Result<PathBuf> {
     }
     let about =
         json!({ "run": summary.name, "pace": pace.name(), "emulated": summary.emulated.is_some() });
-    let (path, trace) =
-        (folder.join(TIMELINE), json!({ "traceEvents": events, "otherData": about }));
-    files::replace(&path, trace.to_string().as_bytes()).map(|()| path)
+    let trace = json!({ "traceEvents": events, "otherData": about });
+    files::replace(&visited.anchor.join(TIMELINE), trace.to_string().as_bytes())?;
+    Ok(visited.name().join(TIMELINE))
 }
 
 struct Round<'a> {

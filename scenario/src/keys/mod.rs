@@ -32,14 +32,17 @@ pub(super) struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    pub fn new(Merged { settings: given, replaced_kinds }: Merged, base: &'a Path) -> Self {
+    pub fn new(
+        Merged { settings: given, replaced_kinds, notices }: Merged,
+        base: &'a Path,
+    ) -> Self {
         Self {
             given,
             replaced_kinds,
             asked: Vec::new(),
             base,
             resolved: Resolved::default(),
-            notices: Vec::new(),
+            notices,
         }
     }
 

@@ -31,7 +31,13 @@ pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let mut entries = storage::entries(deployment, "ReadWriteOnce")?;
     entries.extend([Entry::file("dynlb.yaml", jobs.join("---\n")), secret(name, secrets)]);
     let ending = template!("kubernetes/ending.txt", name = name, within = "");
-    let steps = template!("kubernetes/steps.txt", name = name, ending = ending.trim_end());
+    let daemons = String::from_iter(groups.iter().map(|group| format!(" {name}-{}", group.name)));
+    let steps = template!(
+        "kubernetes/steps.txt",
+        name = name,
+        daemons = daemons,
+        ending = ending.trim_end()
+    );
     Ok(Plan { entries, steps: pod::labelling(groups) + &steps })
 }
 

@@ -7,7 +7,7 @@ use crate::deploy::{Deployment, Entry};
 
 const CONFIG_MAP_BYTES: usize = 1 << 20;
 
-/// The ConfigMap, the volume claim, and the pod that copies the results out.
+/// The ConfigMap, the volume claim, and the means to wait for the results and copy them out.
 pub(super) fn entries(deployment: &Deployment, access: &str) -> Result<Vec<Entry>> {
     let Deployment { name, inputs, .. } = deployment;
     let bytes: usize = inputs.iter().map(|input| input.content.len()).sum();
@@ -30,6 +30,7 @@ pub(super) fn entries(deployment: &Deployment, access: &str) -> Result<Vec<Entry
         ),
         Entry::file("results.yaml", claim),
         Entry::file("fetch/pod.yaml", template!("kubernetes/fetch.yaml", name = name)),
+        Entry::file("wait.sh", include_str!("../../../../deploy/templates/kubernetes/wait.sh")),
     ])
 }
 
