@@ -7,7 +7,6 @@
 mod adversary;
 mod cli;
 mod cluster;
-mod deploy;
 mod effects;
 mod interrupt;
 mod job;
@@ -15,7 +14,6 @@ mod launch;
 mod live_view;
 mod network;
 mod run;
-mod shell;
 #[cfg(test)]
 mod testing;
 mod timing;

@@ -7,6 +7,7 @@ mod health;
 mod init;
 mod inspect;
 mod play;
+mod supervise;
 mod sweep;
 
 use std::fmt::Display;
@@ -21,7 +22,7 @@ use dynlb_results::report;
 use dynlb_scenario::Result;
 use tracing::Level;
 
-use crate::{deploy, verify};
+use crate::verify;
 
 /// Load balancing in dynamic networks, on real processes and machines
 #[derive(Parser)]
@@ -70,9 +71,9 @@ enum Command {
     Sweep(sweep::Args),
     Merge(sweep::Merge),
     Inspect(inspect::Args),
-    Deploy(deploy::Args),
+    Deploy(dynlb_deploy::Args),
     #[command(hide = true)]
-    Supervise(deploy::Supervise),
+    Supervise(supervise::Args),
     Certs(certs::Args),
     Health(health::Args),
     Completions(completions::Args),

@@ -5,12 +5,12 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::process::Stdio;
 
+use dynlb_deploy::shell;
 use dynlb_scenario::{Error, Result};
 use tokio::process::{Child, Command};
 
 use super::launcher::{Launcher, Placement};
 use super::tuning::TunedThread;
-use crate::shell;
 
 /// Runs `dynlb node` here.
 pub(crate) struct Local {

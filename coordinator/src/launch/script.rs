@@ -8,10 +8,9 @@ use std::net::SocketAddr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use dynlb_deploy::shell;
 use dynlb_net::Ports;
 use dynlb_scenario::Result;
-
-use crate::shell;
 
 /// On stdout, this shows that the login is over and that stdin now leads to the daemon.
 pub(super) const LOGGED_IN: &str = "dynlb-logged-in";

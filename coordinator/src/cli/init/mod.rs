@@ -6,10 +6,10 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use dynlb_deploy::shell;
 use dynlb_scenario::{Error, Result};
 
 use self::examples::Example;
-use crate::shell;
 
 const STARTER: &str = include_str!("starter.toml");
 

@@ -7,26 +7,22 @@ use std::path::Path;
 
 use dynlb_scenario::{Error, Result};
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     /// Within the folder.
     pub path: String,
     pub content: Vec<u8>,
-    kind: Kind,
-}
-
-enum Kind {
-    File { mode: u32 },
-    Folder,
+    /// `None` for a folder.
+    mode: Option<u32>,
 }
 
 impl Entry {
     pub fn file(path: impl Into<String>, content: impl Into<Vec<u8>>) -> Self {
-        Self { path: path.into(), content: content.into(), kind: Kind::File { mode: 0o666 } }
+        Self { path: path.into(), content: content.into(), mode: Some(0o666) }
     }
 
     /// A file that only its owner can read, from the moment it exists.
     pub fn secret(path: &str, content: impl Into<Vec<u8>>) -> Self {
-        Self { kind: Kind::File { mode: 0o600 }, ..Self::file(path, content) }
+        Self { mode: Some(0o600), ..Self::file(path, content) }
     }
 
     pub fn copy(path: String, original: &Path) -> Result<Self> {
@@ -34,17 +30,17 @@ impl Entry {
     }
 
     pub fn folder(path: &str) -> Self {
-        Self { kind: Kind::Folder, ..Self::file(path, []) }
+        Self { mode: None, ..Self::file(path, []) }
     }
 
     fn create(&self, path: &Path) -> io::Result<()> {
-        let Kind::File { mode } = self.kind else { return fs::create_dir_all(path) };
+        let Some(mode) = self.mode else { return fs::create_dir_all(path) };
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         File::options().write(true).create_new(true).mode(mode).open(path)?.write_all(&self.content)
     }
 }
 
-pub(super) fn write(out: &Path, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
+pub(crate) fn write(out: &Path, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
     let refuse = |why: &dyn std::fmt::Display| {
         Error::Input(format!(
             "cannot use the folder {}: {why}; choose another --out",

@@ -2,8 +2,8 @@
 
 use dynlb_scenario::{Error, Result};
 
-use crate::deploy::group::{Group, Site};
-use crate::deploy::{Deployment, names};
+use crate::group::{Group, Site};
+use crate::{Deployment, names};
 
 const SITE_LABEL: &str = "dynlb/site";
 

@@ -5,6 +5,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use dynlb_deploy::shell;
 use dynlb_net::Address;
 use dynlb_scenario::{Error, Result};
 use rustix::process::{Pid, Signal, kill_process};
@@ -15,7 +16,6 @@ use tracing::{info, warn};
 
 use crate::interrupt::Interrupt;
 use crate::launch::{KILLED_FOR_MEMORY, MemoryKills};
-use crate::shell;
 
 const MOST_RESTARTS: u32 = 3;
 /// Success, bad input, `max_rounds`, a failed check, and a request to stop.
@@ -25,7 +25,7 @@ const DIAL_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Run a dynlb command, and start it again after a failure or a crash, three times at most
 #[derive(clap::Args)]
-pub(crate) struct Supervise {
+pub(super) struct Args {
     /// If the command fails and nothing listens here, there is no more to do: exit 0
     #[arg(long, value_name = "HOST:PORT")]
     while_serving: Option<Address>,
@@ -34,7 +34,7 @@ pub(crate) struct Supervise {
     command: Vec<OsString>,
 }
 
-impl Supervise {
+impl Args {
     /// Ends with the command's last exit code.
     pub fn execute(self) -> Result<ExitCode> {
         let interrupt = Interrupt::on_signals()?;

@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use dynlb_scenario::Result;
 
 use self::storage::Volume;
-use super::{Cluster, Deployment, Entry, Group, Plan, Secrets, Shards};
+use crate::{Cluster, Deployment, Entry, Group, Plan, Secrets, Shards};
 
 /// A Job for the coordinator, and one for each group of daemons.
 pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {

@@ -5,7 +5,7 @@ const LONGEST_NAME: usize = 32;
 const LONGEST_SITE: usize = 17;
 
 /// The part of `name` that is valid in a DNS label.
-pub(super) fn slug(name: &str) -> String {
+pub(crate) fn slug(name: &str) -> String {
     shortened(name, LONGEST_NAME)
 }
 
@@ -17,7 +17,7 @@ fn shortened(name: &str, length: usize) -> String {
 }
 
 /// A distinct DNS label for each site. If any name has to change, all are numbered.
-pub(super) fn site_labels(sites: &[&str]) -> Vec<String> {
+pub(crate) fn site_labels(sites: &[&str]) -> Vec<String> {
     if sites.iter().all(|&site| shortened(site, LONGEST_SITE) == site) {
         return sites.iter().map(|&site| site.into()).collect();
     }
@@ -28,7 +28,7 @@ pub(super) fn site_labels(sites: &[&str]) -> Vec<String> {
     sites.iter().zip(1..).map(numbered).collect()
 }
 
-pub(super) fn deployment(text: &str) -> Result<String, String> {
+pub(crate) fn deployment(text: &str) -> Result<String, String> {
     let slug = slug(text);
     if slug == text {
         return Ok(slug);
@@ -38,13 +38,15 @@ pub(super) fn deployment(text: &str) -> Result<String, String> {
     ))
 }
 
-pub(super) fn image(text: &str) -> Result<String, &'static str> {
+pub(crate) fn image(text: &str) -> Result<String, String> {
     let valid = text.starts_with(|c: char| c.is_ascii_alphanumeric()) && is_made_of(text, "-._/:@");
-    valid.then(|| text.into()).ok_or("expected a name such as registry.example.org/dynlb:0.1.0")
+    valid
+        .then(|| text.into())
+        .ok_or_else(|| format!("expected a name such as {}", crate::EXAMPLE_IMAGE))
 }
 
 /// Whether `text` has only ASCII letters, digits and these `marks`.
-pub(super) fn is_made_of(text: &str, marks: &str) -> bool {
+pub(crate) fn is_made_of(text: &str, marks: &str) -> bool {
     text.chars().all(|c| c.is_ascii_alphanumeric() || marks.contains(c))
 }
 

@@ -11,17 +11,17 @@ use dynlb_scenario::{Error, Override, Result};
 use toml::de::{DeTable, DeValue};
 use tracing::warn;
 
-use super::folder::Entry;
+use crate::folder::Entry;
 
 /// How the shards are played.
-pub(super) struct Shards {
+pub(crate) struct Shards {
     pub count: u32,
     /// What every shard gives to `dynlb sweep` beside the file. Any character may be in them.
     pub arguments: Vec<String>,
 }
 
 /// Whether `dynlb sweep` is the command for `path`.
-pub(super) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
+pub(crate) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
     let sets_list = |given: &Override| given.key.starts_with("sweep.") && !given.value.is_empty();
     let removes_all = |given: &Override| given.key == "sweep" && given.value.is_empty();
     let text = dynlb_inputs::text::read_to_string(path).unwrap_or_default();
@@ -34,7 +34,7 @@ pub(super) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
 }
 
 /// Checks the sweep at `path`. Gives the path of its copy, and that copy with its input files.
-pub(super) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<Entry>)> {
+pub(crate) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<Entry>)> {
     dynlb_sweep::check(path, overrides)?;
 
     let name = path.file_name().filter(|_| !path.is_dir()).map(PathBuf::from);

@@ -2,8 +2,7 @@
 
 use dynlb_scenario::{Error, Result};
 
-use super::{Cluster, Deployment, Entry, Group, Plan, Shards, names};
-use crate::shell;
+use crate::{Cluster, Deployment, Entry, Group, Plan, Shards, names, shell};
 
 const JOB: &str = "job.sbatch";
 const MERGE: &str = "merge.sbatch";
@@ -15,7 +14,7 @@ const MOST_COMPONENTS: usize = 128;
 const USUAL_MOST_SHARDS: u32 = 1000;
 
 /// One job. With sites, it has a component for each.
-pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
+pub(crate) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let Deployment { name, scenario, .. } = deployment;
     let mut groups = Vec::from_iter(&cluster.groups);
     if groups.len() > MOST_COMPONENTS {
@@ -43,7 +42,7 @@ pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
 }
 
 /// A job array, and a job that merges what it leaves.
-pub(super) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Plan> {
+pub(crate) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Plan> {
     let Deployment { name, scenario, .. } = deployment;
     let arguments = [scenario].into_iter().chain(&shards.arguments).map(|word| shell::quote(word));
     let array = template!(

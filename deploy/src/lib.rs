@@ -1,11 +1,15 @@
 //! `dynlb deploy`: a folder from which an existing engine runs a scenario or a sweep.
 //!
 //! Each target turns a [`Deployment`] into a list of files, and nothing is written until it has.
+//!
+//! This crate is internal to the dynlb binaries and has no stable API.
 
-/// Fills in a file of `deploy/templates`. A value that is missing or unused does not compile.
+#![doc(hidden)]
+
+/// Fills in a file of `templates/`. A value that is missing or unused does not compile.
 macro_rules! template {
     ($file:literal $(, $name:ident = $value:expr)* $(,)?) => {
-        format!(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/../deploy/templates/", $file)), $($name = $value),*)
+        format!(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/templates/", $file)), $($name = $value),*)
     };
 }
 
@@ -15,8 +19,8 @@ mod group;
 mod kubernetes;
 mod names;
 mod secrets;
+pub mod shell;
 mod slurm;
-mod supervise;
 mod sweep;
 mod systemd;
 
@@ -31,24 +35,24 @@ use tracing::warn;
 use self::folder::Entry;
 use self::group::{Group, Place};
 use self::secrets::Secrets;
-pub(crate) use self::supervise::Supervise;
 use self::sweep::Shards;
 
 const DEFAULT_IMAGE: &str = "dynlb:latest";
+const EXAMPLE_IMAGE: &str = concat!("registry.example.org/dynlb:", env!("CARGO_PKG_VERSION"));
 const DEFAULT_SHARDS: u32 = 8;
 
 /// Write the files that run a scenario on Compose, Kubernetes, Slurm or systemd
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(after_help = format!("\
 The folder gets the scenario, its input files and a secret: DYNLB_TOKEN if set, or a new one.
 Its README.txt says how to start the run, read the results and clean up.
 
 Examples:
   dynlb deploy compose scenario.toml --set daemons=8 --out testbed
   dynlb deploy systemd scenario.toml --name second-try --tls certificates --out units
-  dynlb deploy kubernetes scenario.toml --image registry.example.org/dynlb:0.1.0 --out k8s
-  dynlb deploy slurm sweep.toml --shards 20 --out array")]
-pub(crate) struct Args {
+  dynlb deploy kubernetes scenario.toml --image {EXAMPLE_IMAGE} --out k8s
+  dynlb deploy slurm sweep.toml --shards 20 --out array"))]
+pub struct Args {
     /// What will run it
     target: Target,
     /// The scenario, a TOML file; for slurm and kubernetes also a sweep, or a folder of sweeps

@@ -3,9 +3,9 @@
 use dynlb_net::{Advertised, Token};
 use dynlb_scenario::Result;
 
-use super::{Cluster, Deployment, Entry, Group, Plan, is_loopback};
+use crate::{Cluster, Deployment, Entry, Group, Plan, is_loopback};
 
-pub(super) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
+pub(crate) fn plan(deployment: &Deployment, cluster: &Cluster) -> Result<Plan> {
     let (Deployment { name, scenario, .. }, Cluster { groups, secrets, .. }) =
         (deployment, cluster);
     let credential = |file| format!("LoadCredential={file}:/etc/{name}/{file}");

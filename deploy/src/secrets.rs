@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use dynlb_net::{AccessArgs, TLS_FILES, Token};
 use dynlb_scenario::{Error, Result};
 
-use super::folder::Entry;
+use crate::folder::Entry;
 
-pub(super) struct Secrets {
+pub(crate) struct Secrets {
     /// Each file's name and content, the token first.
     pub files: Vec<(&'static str, Vec<u8>)>,
     pub has_tls: bool,

@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use dynlb_scenario::{Error, Result};
 
-use crate::deploy::{Deployment, Entry};
+use crate::{Deployment, Entry};
 
 const CONFIG_MAP_BYTES: usize = 1 << 20;
 
@@ -30,7 +30,7 @@ pub(super) fn entries(deployment: &Deployment, access: &str) -> Result<Vec<Entry
         ),
         Entry::file("results.yaml", claim),
         Entry::file("fetch/pod.yaml", template!("kubernetes/fetch.yaml", name = name)),
-        Entry::file("wait.sh", include_str!("../../../../deploy/templates/kubernetes/wait.sh")),
+        Entry::file("wait.sh", include_str!("../../templates/kubernetes/wait.sh")),
     ])
 }
 

@@ -4,16 +4,16 @@ use std::str::FromStr;
 
 use dynlb_scenario::{Error, Result, Scenario};
 
-use super::names;
+use crate::names;
 
-pub(super) struct Group {
+pub(crate) struct Group {
     /// `daemon`, or such as `daemon-ams`.
     pub name: String,
     pub daemons: u32,
     pub site: Option<Site>,
 }
 
-pub(super) struct Site {
+pub(crate) struct Site {
     /// As in the scenario.
     pub name: String,
     /// The name as a DNS label.
@@ -25,7 +25,7 @@ pub(super) struct Site {
 
 /// One `--place SITE=WHERE`. Each engine reads and checks `WHERE` in its own way.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(crate) struct Place {
     site: String,
     place: String,
 }

@@ -2,13 +2,13 @@
 
 use rustix::process::{getegid, geteuid};
 
-use super::{Cluster, Deployment, Entry, Group, Plan};
+use crate::{Cluster, Deployment, Entry, Group, Plan};
 
 /// Linux keeps 1,024 neighbours by default, over all containers, and n of them need up to n².
 const MOST_CONTAINERS: u32 = 30;
 
 /// Unless `is_named`, Compose names the project after its folder.
-pub(super) fn plan(deployment: &Deployment, cluster: &Cluster, is_named: bool) -> Plan {
+pub(crate) fn plan(deployment: &Deployment, cluster: &Cluster, is_named: bool) -> Plan {
     let Deployment { name, scenario, image, .. } = deployment;
     let (daemons, secrets) = (cluster.daemons(), &cluster.secrets);
     if daemons > MOST_CONTAINERS {
