@@ -61,9 +61,9 @@ pub(super) fn axis_title(text: &str, room: i32) -> Vec<String> {
     }
 }
 
-/// XML has no way to write a control character.
+/// XML has no way to write a control character, U+FFFE or U+FFFF.
 pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ")
 }
 
 #[cfg(test)]

@@ -28,9 +28,9 @@ mod tests {
 
     #[test]
     fn labels_stay_text() {
-        let svg = svg("<b>&\u{1}", Axis::linear("y"), Shape::Level(1.0));
+        let svg = svg("<b>&\u{1}\u{FFFE}\u{FFFF}", Axis::linear("y"), Shape::Level(1.0));
         assert!(svg.contains("&lt;b&gt;&amp;"));
-        assert!(!svg.contains("<b>") && !svg.contains('\u{1}'));
+        assert!(!svg.contains("<b>") && !svg.contains(['\u{1}', '\u{FFFE}', '\u{FFFF}']));
     }
 
     #[test]

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::downsample::Curve;
 use super::frames;
 use crate::error::{Error, Result};
-use crate::record::files::inert_cell;
+use crate::record::files::cell_text;
 use crate::report::text::clipped;
 
 #[derive(Default)]
@@ -45,28 +45,10 @@ impl Loads {
             loads.initial.push(line.node.into(), line.initial);
             loads.last.push(line.node.into(), line.r#final);
             if named && line.node < nodes && line.node.is_multiple_of(stride) {
-                let name = line.label.or(line.name).map(|name| clipped(unguarded(name), 100));
+                let name = line.label.or(line.name).map(|name| clipped(&cell_text(name), 100));
                 loads.names.insert(line.node, name.unwrap_or_else(|| line.node.to_string()));
             }
         }
         Ok(loads)
-    }
-}
-
-/// Takes off the apostrophe that keeps a spreadsheet from running a name as a formula.
-fn unguarded(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| inert_cell(rest) == name).unwrap_or(name)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_guarding_apostrophe_is_taken_off() {
-        assert_eq!(
-            ["'=A1", "'s-Hertogenbosch", "-3"].map(unguarded),
-            ["=A1", "'s-Hertogenbosch", "-3"]
-        );
     }
 }
