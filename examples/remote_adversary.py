@@ -19,10 +19,19 @@ messages, services = grpc.protos_and_services("adversary.proto")
 
 
 class SortedLine:
+    def __init__(self) -> None:
+        # A sweep plays several runs at once, so all state is kept by `request.run`.
+        self.lines: dict[str, list[int]] = {}
+
     def NextGraph(self, request: Any, context: grpc.ServicerContext) -> Any:
         # The request also has the round, the seed, and the last round's edges and exchanges.
         loads = [Decimal(load) for load in request.loads]
-        line = sorted(range(len(loads)), key=lambda node: (loads[node], node))
+        # The run's last line is nearly in order, and so is quick to sort. A resume may ask for a
+        # round again, which here gives the same answer.
+        line = self.lines.get(request.run, [])
+        if len(line) != len(loads):
+            line = self.lines[request.run] = list(range(len(loads)))
+        line.sort(key=lambda node: (loads[node], node))
         edges = [messages.Edge(u=u, v=v) for u, v in pairwise(line)]
         return messages.NextGraphResponse(edges=edges)
 

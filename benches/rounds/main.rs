@@ -103,14 +103,15 @@ fn scripts() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/scripts/deterministic.star");
     let script = format!("algorithm.kind=script algorithm.path={path}");
     for (work, command, settings) in [
-        ("`simulate`, 1,024 nodes", "simulate", "nodes=1024 max_rounds=300 output.trace=false"),
+        ("`simulate`, 1,024 nodes", "simulate", "nodes=1024 max_rounds=1000 output.trace=false"),
         ("16 daemons, lockstep", "run", "nodes=16 max_rounds=1000"),
         ("16 daemons, `ahead`", "run", "nodes=16 max_rounds=1000 network.pace=ahead"),
     ] {
         let settings = format!("{UNIFORM} {settings}");
         let [scripted, built_in] =
             medians(|| [&script, ""].map(|more| rate(command, &format!("{settings} {more}"))));
-        ratio(&format!("{work}: a script over Rust"), scripted, built_in, Target::None);
+        let target = if command == "simulate" { Target::AtLeast(0.05) } else { Target::None };
+        ratio(&format!("{work}: a script over Rust"), scripted, built_in, target);
     }
     let ring = format!("{UNIFORM} {RING} nodes=16 max_rounds=300");
     for (what, more) in [("no script", ""), ("a script", &script)] {

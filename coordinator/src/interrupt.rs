@@ -37,6 +37,7 @@ impl Interrupt {
                 }
                 signal.store(number as u8, Ordering::SeqCst);
                 raised.cancel();
+                dynlb_script::interrupt();
             }
         };
         thread::Builder::new().name("signals".into()).spawn(watch).map_err(failed)?;
@@ -54,8 +55,11 @@ impl Interrupt {
     pub async fn guard<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         self.check()?;
         let done = self.raised.run_until_cancelled(work).await;
-        done.unwrap_or_else(|| {
-            Err(Error::Interrupted { signal: self.signal.load(Ordering::SeqCst) })
-        })
+        match done {
+            // A script that is interrupted fails like any other.
+            Some(Err(why @ Error::Input(_))) => self.check().and(Err(why)),
+            Some(done) => done,
+            None => Err(Error::Interrupted { signal: self.signal.load(Ordering::SeqCst) }),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The coordinator of dynlb, and the `dynlb` command.
 //!
-//! A program whose `main` calls [`main_with`] is that command with algorithms of its own.
+//! A [`Program`] is that command with algorithms and adversaries of your own.
 
 #![warn(missing_docs)]
 
@@ -13,10 +13,12 @@ mod job;
 mod launch;
 mod live_view;
 mod network;
+mod program;
 mod run;
 #[cfg(test)]
 mod testing;
 mod timing;
 mod verify;
 
-pub use cli::{main, main_with};
+pub use cli::main;
+pub use program::{Program, main_with};

@@ -15,7 +15,7 @@ use dynlb_script::ScriptedAdversary;
 
 use super::keys::Keys;
 use super::loads::amount;
-use super::script;
+use super::{added, script};
 use crate::error::Result;
 
 /// The windows of a trace that are checked before the run; later ones are checked as they come.
@@ -24,6 +24,7 @@ const WINDOWS_CHECKED_EARLY: u64 = 1_000;
 #[derive(Clone)]
 pub enum Spec {
     BuiltIn(Kind),
+    Added(added::Start),
     Script(Arc<ScriptedAdversary>),
     Remote { address: Address, timeout: Duration },
 }
@@ -59,10 +60,15 @@ impl AdversaryPlan {
 
 /// A file gives the nodes. Any other adversary has to wait until they are known.
 pub(crate) enum Draft {
-    FromFile { plan: AdversaryPlan, names: Vec<String>, labels: Vec<Option<String>> },
+    FromFile {
+        plan: AdversaryPlan,
+        names: Vec<String>,
+        labels: Vec<Option<String>>,
+    },
     WithoutKeys(Kind),
     ForNodes(fn(&mut Keys, u32, Unit) -> Result<AdversaryPlan>),
-    Script,
+    /// One that reads options of its own, and is told the run's parameters.
+    OfUser(fn(&mut Keys, &Parameters) -> Result<AdversaryPlan>),
 }
 
 impl Draft {
@@ -71,7 +77,7 @@ impl Draft {
             Self::FromFile { plan, .. } => Ok(plan),
             Self::WithoutKeys(kind) => Ok(AdversaryPlan::connected(kind)),
             Self::ForNodes(read) => read(keys, parameters.nodes, parameters.unit),
-            Self::Script => scripted(keys, parameters),
+            Self::OfUser(read) => read(keys, parameters),
         }
     }
 }
@@ -89,12 +95,17 @@ const KINDS: &[(&str, Reader)] = &[
     }),
     ("random", |_| Ok(Draft::ForNodes(random))),
     ("trace", trace),
-    ("script", |_| Ok(Draft::Script)),
+    ("script", |_| Ok(Draft::OfUser(scripted))),
     ("remote", |_| Ok(Draft::ForNodes(remote))),
 ];
 
+pub(crate) fn kinds() -> impl Iterator<Item = (&'static str, Reader)> {
+    let read_added: Reader = |_| Ok(Draft::OfUser(in_rust));
+    KINDS.iter().copied().chain(added::names().map(move |name| (name, read_added)))
+}
+
 pub(crate) fn read(keys: &mut Keys) -> Result<Draft> {
-    keys.choice("adversary.kind", KINDS, None)?(keys)
+    keys.choice("adversary.kind", &Vec::from_iter(kinds()), None)?(keys)
 }
 
 fn band(keys: &mut Keys, nodes: u32, unit: Unit) -> Result<AdversaryPlan> {
@@ -266,6 +277,15 @@ fn trace(keys: &mut Keys) -> Result<Draft> {
     let plan =
         AdversaryPlan { spec: Spec::BuiltIn(kind), disconnected: Some(disconnected), last_round };
     Ok(Draft::FromFile { plan, names, labels: Vec::new() })
+}
+
+fn in_rust(keys: &mut Keys, parameters: &Parameters) -> Result<AdversaryPlan> {
+    let disconnected = Some(disconnected(keys, "error")?);
+    Ok(AdversaryPlan {
+        spec: Spec::Added(added::read(keys, parameters)?),
+        disconnected,
+        last_round: None,
+    })
 }
 
 fn scripted(keys: &mut Keys, parameters: &Parameters) -> Result<AdversaryPlan> {

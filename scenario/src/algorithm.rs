@@ -8,7 +8,7 @@ use dynlb_script::Script;
 use dynlb_script::algorithms::{self, SCRIPT};
 
 use super::keys::Keys;
-use super::script;
+use super::{added, script};
 use crate::error::{Error, Result};
 
 /// Where no bound applies, a run gets this many times n² rounds, and at least the minimum.
@@ -35,6 +35,7 @@ pub(crate) fn configure(
         let loaded = Script::load(parameters, Purpose::Algorithm);
         let loaded = loaded.map_err(|why| keys.bad("algorithm.path", why))?;
         script::note_options(keys, "algorithm", &loaded.taken)?;
+        keys.notices.extend(loaded.notice());
         label += &format!(" ({})", loaded.name());
     } else {
         parameters.options = keys.rest_of("algorithm")?;
@@ -44,12 +45,7 @@ pub(crate) fn configure(
         .configure(parameters, &mut options)
         .map_err(|bad| keys.bad(&format!("algorithm.{}", bad.key), bad.problem))?;
     for (name, value) in options.taken {
-        let key = format!("algorithm.{name}");
-        keys.note_asked(&key);
-        if value.parse::<f64>().is_ok() {
-            keys.resolved.set(&key, value);
-        } else {
-            keys.resolved.set_text(&key, &value);
+        if added::note_option(keys, "algorithm", name, &value) {
             label += &format!(" ({value})");
         }
     }

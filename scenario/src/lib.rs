@@ -4,6 +4,7 @@
 
 #![doc(hidden)]
 
+mod added;
 mod adversary;
 mod algorithm;
 pub mod digests;
@@ -39,6 +40,7 @@ use dynlb_proto::feature;
 use dynlb_results::record;
 use dynlb_results::record::summary::Pace;
 
+pub use self::added::AddedAdversary;
 use self::adversary::AdversaryPlan;
 pub use self::adversary::Spec as AdversarySpec;
 use self::algorithm::Guarantee;

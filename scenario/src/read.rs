@@ -26,7 +26,7 @@ impl Scenario {
         let mut draft = adversary::read(keys)?;
         let (mut names, labels) = match &mut draft {
             Draft::FromFile { names, labels, .. } => (Some(take(names)), take(labels)),
-            Draft::WithoutKeys(_) | Draft::ForNodes(_) | Draft::Script => (None, Vec::new()),
+            Draft::WithoutKeys(_) | Draft::ForNodes(_) | Draft::OfUser(_) => (None, Vec::new()),
         };
         let in_topology = names.as_ref().map(Vec::len);
         let has_workload = WorkloadPlan::is_given(keys);

@@ -1,10 +1,14 @@
 //! The keys of `kind = "script"`, under `[algorithm]` or `[adversary]`.
 
+use std::path::Path;
+
 use dynlb_model::algorithm::Parameters;
+use dynlb_results::record::SCENARIO;
 use dynlb_script::{Limits, MAX_BYTES, Taken, key};
 
 use super::keys::Keys;
 use crate::error::Result;
+use crate::{Deadlines, Scenario, layers};
 
 /// The keys that mean something to dynlb in one of the two tables.
 const OWN_KEYS: [&str; 6] =
@@ -22,14 +26,17 @@ pub(crate) fn read(keys: &mut Keys, table: &str, parameters: &Parameters) -> Res
     let name = path.file_name().unwrap_or_default().to_string_lossy().into();
     let steps = keys.whole(&full(key::MAX_STEPS), 1..=10u64.pow(18), Limits::USUAL.steps)?;
     let memory = keys.whole(&full(key::MAX_MEMORY), 1..=1 << 20, Limits::USUAL.memory_mib)?;
+    let seconds = Deadlines::read(keys)?.round.as_secs_f64();
     let own = [
         (key::PATH, name),
         (key::TEXT, text),
         (key::MAX_STEPS, steps.to_string()),
         (key::MAX_MEMORY, memory.to_string()),
+        (key::SECONDS, seconds.to_string()),
     ];
     let mut options = keys.rest_of(table)?;
     options.extend(own.map(|(key, value)| (key.into(), value)));
+    options.extend(keys.miscomputes.then(|| (key::MISCOMPUTED.into(), String::new())));
     Ok(Parameters { options, ..parameters.clone() })
 }
 
@@ -46,4 +53,14 @@ pub(crate) fn note_options(keys: &mut Keys, table: &str, taken: &[Taken]) -> Res
         if *is_text { keys.resolved.set_text(&key, value) } else { keys.resolved.set(&key, value) }
     }
     Ok(())
+}
+
+impl Scenario {
+    /// The scenario of the run in `folder`, with its scripts computed as dynlb 0.1.0 did.
+    pub fn miscomputed_in(folder: &Path) -> Result<Self> {
+        let text = dynlb_inputs::text::read_to_string(&folder.join(SCENARIO))?;
+        let mut keys = Keys::new(layers::merge(&text, [], &[])?, folder);
+        keys.miscomputes = true;
+        Self::read(String::new(), &mut keys)
+    }
 }

@@ -1,7 +1,7 @@
 //! What to write instead, where Starlark refuses a habit from Python.
 
 /// A piece of Starlark's message, and the advice. The first that fits is given.
-const ADVICE: [(&str, &str); 13] = [
+const ADVICE: [(&str, &str); 15] = [
     ("keyword `is`", "write == or !="),
     ("keyword `while`", "write a `for` over a range, with `break`"),
     ("keyword `import`", "a script has only the built-in functions"),
@@ -12,12 +12,15 @@ const ADVICE: [(&str, &str); 13] = [
     (TABS, "indent with spaces"),
     ("no attribute `degree`", "only `announce` has it; use len(neighbours), or put it in the note"),
     ("no attribute `memory`", "only `me` has it, with MEMORY, and not in `amount`"),
+    ("no attribute `service`", "only `me` has it, and not in `amount`; put it in the note"),
+    ("no attribute `flow`", "only the neighbours have it, in a script with `send`"),
     ("no attribute `note`", "it needs NOTE, and is not there yet in `announce`"),
     ("not supported on type `struct`", FIELDS),
     ("not supported for types `struct`", FIELDS),
 ];
 
-const KEEP_STATE: &str = "globals are frozen; keep a node's state in MEMORY";
+const KEEP_STATE: &str =
+    "globals are frozen; keep state in MEMORY, or in an adversary's third parameter";
 const FIELDS: &str = "read a field as in v.load; return a dict to change a note or memory";
 
 /// Starlark puts this error at the end of the line before.

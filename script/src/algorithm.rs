@@ -1,52 +1,32 @@
 //! A script as an [`Algorithm`].
 
+use std::cell::Cell;
+use std::time::Duration;
+
 use dynlb_model::NodeId;
 use dynlb_model::algorithm::{
-    Algorithm, Amounts, BadSetting, Choice, Failure, Local, Neighbours, Node, Options, Parameters,
-    Partners, Rules,
+    Algorithm, Amounts, BadSetting, Choice, Edge, Failure, Local, Neighbours, Node, Options,
+    Parameters, Rules,
 };
 use dynlb_model::load::Load;
 use dynlb_model::random::{Purpose, Random};
-use starlark::values::structs::AllocStruct;
+use starlark::values::list::AllocList;
 use starlark::values::{Heap, Value};
 
-use crate::fields::{Fields, Values};
+use crate::functions::Functions;
+use crate::nodes::{Memory, Nodes, Note, Seen};
 use crate::options::key;
 use crate::script::{Function, Script};
-use crate::source::LOAD;
 use crate::value::{self, show};
-
-/// The daemons' limit on the size of a message allows for no more.
-const NOTE_WORDS: usize = 7;
-const MEMORY_WORDS: usize = 16;
-
-type Note = Values<NOTE_WORDS>;
-type Memory = Values<MEMORY_WORDS>;
-
-const KNOWN_NAMES: [&str; 9] = [
-    "announce",
-    "remember",
-    "propose",
-    "accept",
-    "amount",
-    "MATCHING",
-    "EVERY_EDGE",
-    "NOTE",
-    "MEMORY",
-];
+use crate::{quick, sending};
 
 pub struct Scripted {
     script: Script,
-    partners: Partners,
-    note: Fields<NOTE_WORDS>,
-    memory: Fields<MEMORY_WORDS>,
-    announce: Option<Function>,
-    remember: Option<Function>,
-    propose: Option<Function>,
-    accept: Option<Function>,
-    amount: Option<Function>,
+    functions: Functions,
+    nodes: Nodes,
     seed: u64,
-    round: u64,
+    /// By the calls of this round.
+    spent: Cell<Duration>,
 }
 
 /// Each has draws of its own. The numbers are part of every scripted run's trace.
@@ -57,111 +37,107 @@ enum Step {
     Propose = 2,
     Accept = 3,
     Amount = 4,
+    Send = 5,
+}
+
+/// An argument of a script's function.
+#[derive(Clone, Copy)]
+enum Argument<'a> {
+    Node(&'a Seen<'a>),
+    List(&'a [Seen<'a>]),
 }
 
 impl Scripted {
     fn load(parameters: &Parameters) -> Result<Self, String> {
         let script = Script::load(parameters, Purpose::Algorithm)?;
-        script.refuse_misspellings(&KNOWN_NAMES)?;
-        let partners = match (script.flag("EVERY_EDGE", false)?, script.flag("MATCHING", true)?) {
-            (true, _) => Partners::EveryEdge,
-            (false, true) => Partners::Matching,
-            (false, false) => Partners::ProposeAndAccept,
-        };
-        let loaded = Self {
-            partners,
-            note: Fields::declared(&script, "NOTE")?,
-            memory: Fields::declared(&script, "MEMORY")?,
-            announce: script.function("announce", "me")?,
-            remember: script.function("remember", "me, neighbours")?,
-            propose: script.function("propose", "me, neighbours")?,
-            accept: script.function("accept", "me, proposers")?,
-            amount: script.function("amount", "heavy, light")?,
-            seed: parameters.seed,
-            round: 0,
-            script,
-        };
-        match loaded.contradiction() {
-            Some(why) => Err(loaded.script.error(why)),
-            None => Ok(loaded),
+        let functions = Functions::of(&script)?;
+        let nodes = Nodes::new(&script, functions.send.is_some())?;
+        if let Some(why) = functions.contradiction(nodes.note.count(), nodes.memory.count()) {
+            return Err(script.error(why));
         }
-    }
-
-    fn contradiction(&self) -> Option<&'static str> {
-        let on_every_edge = self.partners == Partners::EveryEdge;
-        if on_every_edge && self.amount.is_none() {
-            Some("EVERY_EDGE needs `def amount(heavy, light):`")
-        } else if on_every_edge && (self.propose.is_some() || self.accept.is_some()) {
-            Some("under EVERY_EDGE nothing is proposed or accepted; remove those functions")
-        } else if !on_every_edge && self.propose.is_none() {
-            Some("an algorithm needs `def propose(me, neighbours):`, or EVERY_EDGE = True")
-        } else if self.announce.is_some() != (self.note.count() > 0) {
-            Some("NOTE = [\"name\", ...] and `def announce(me):` go together; add the other")
-        } else if self.remember.is_some() != (self.memory.count() > 0) {
-            Some(
-                "MEMORY = [\"name\", ...] and `def remember(me, neighbours):` go together; add the other",
-            )
-        } else {
-            None
-        }
+        Ok(Self { script, functions, nodes, seed: parameters.seed, spent: Cell::default() })
     }
 
     fn draws(&self, step: Step, node: NodeId) -> Random {
-        Random::new(self.seed, Purpose::Algorithm, self.round).for_node(node).for_node(step as u32)
+        let of_round = Random::new(self.seed, Purpose::Algorithm, self.nodes.round);
+        of_round.for_node(node).for_node(step as u32)
     }
 
-    /// What a script sees of a node: its id, its load, the round, and those of `more` that are set.
-    fn view<'v>(
+    /// Calls `function` by the shortcut, and by Starlark if that gives up or `read_quickly` does.
+    fn ask<'a, T>(
+        &'a self,
+        (function, random): (&Function, Random),
+        arguments: &[Argument<'a>],
+        read_quickly: impl FnOnce(quick::Value<'a>) -> Option<T>,
+        read: impl for<'v> FnOnce(Value<'v>, Heap<'v>) -> Result<T, String>,
+    ) -> Result<T, String> {
+        let quickly = arguments.iter().filter_map(|argument| match *argument {
+            Argument::Node(node) => Some(quick::Value::Node(node)),
+            Argument::List(nodes) => {
+                quick::Value::list(nodes.iter().map(quick::Value::Node).collect())
+            }
+        });
+        let answer = self.script.call_quickly(function, random.clone(), quickly);
+        answer.and_then(read_quickly).map(Ok).unwrap_or_else(|| {
+            self.script.call(
+                function,
+                (random, &self.spent),
+                |heap| arguments.iter().map(|&argument| self.to_starlark(argument, heap)).collect(),
+                |returned, _, heap| read(returned, heap),
+            )
+        })
+    }
+
+    fn to_starlark<'v>(&self, argument: Argument, heap: Heap<'v>) -> Value<'v> {
+        let convert = |node| self.nodes.to_starlark(node, heap);
+        match argument {
+            Argument::Node(node) => convert(node),
+            Argument::List(nodes) => heap.alloc(AllocList(nodes.iter().map(convert))),
+        }
+    }
+
+    /// What `me` remembers once it has heard its `neighbours`.
+    fn remembered(
         &self,
-        (id, load): (NodeId, Load),
-        more: [(&str, Option<Value<'v>>); 2],
-        heap: Heap<'v>,
-    ) -> Value<'v> {
-        let always = [("id", id.into()), (LOAD, load), ("round", self.round.into())];
-        let always = always.map(|(name, number)| (name, value::from_word(number, heap)));
-        let more = more.into_iter().filter_map(|(name, value)| Some((name, value?)));
-        heap.alloc(AllocStruct(always.into_iter().chain(more)))
-    }
-
-    /// Only a node itself sees its `memory`.
-    fn node<'v>(&self, node: &Node<Note>, memory: Option<&Memory>, heap: Heap<'v>) -> Value<'v> {
-        let memory = memory.and_then(|memory| self.memory.to_value(memory, heap));
-        let more = [("note", self.note.to_value(&node.note, heap)), ("memory", memory)];
-        self.view((node.id, node.load), more, heap)
-    }
-
-    fn me_and<'v>(
-        &self,
+        remember: &Function,
         (me, memory): (&Node<Note>, &Memory),
-        others: &[&Node<Note>],
-        heap: Heap<'v>,
-    ) -> Vec<Value<'v>> {
-        let others = Vec::from_iter(others.iter().map(|other| self.node(other, None, heap)));
-        vec![self.node(me, Some(memory), heap), heap.alloc(others)]
+        neighbours: &[Seen],
+    ) -> Result<Memory, String> {
+        self.ask(
+            (remember, self.draws(Step::Remember, me.id)),
+            &[Argument::Node(&self.nodes.me(me, memory)), Argument::List(neighbours)],
+            |changes| self.nodes.memory.quickly_changed(*memory, changes),
+            |changes, _| self.nodes.memory.changed(*memory, remember.name, changes),
+        )
     }
 
     /// Has `function` pick one of `offered`, which its errors call `role`.
     fn choose<'a>(
         &self,
         (function, step, role): (&Function, Step, &str),
-        own: (&Node<Note>, &Memory),
+        (me, memory): (&Node<Note>, &Memory),
         offered: impl Neighbours<'a, Note>,
     ) -> Choice<'a, Note> {
         let offered = by_id(offered);
         if offered.is_empty() {
             return Ok(None);
         }
-        let choice = self.script.call(
-            function,
-            self.draws(step, own.0.id),
-            |heap| self.me_and(own, &offered, heap),
+        let seen = Vec::from_iter(offered.iter().map(|node| self.nodes.other(node)));
+        let find = |id: u128| offered.iter().copied().find(|node| id == node.id.into());
+        let choice = self.ask(
+            (function, self.draws(step, me.id)),
+            &[Argument::Node(&self.nodes.me(me, memory)), Argument::List(&seen)],
+            |choice| match choice {
+                quick::Value::None => Some(None),
+                quick::Value::Node(node) => find(node.id.into()).map(Some),
+                _ => None,
+            },
             |choice, heap| {
                 if choice.is_none() {
                     return Ok(None);
                 }
-                let id = choice.get_attr("id", heap).ok().flatten().and_then(value::word);
-                let found = offered.iter().find(|node| Some(node.id.into()) == id);
-                found.map(|&node| Some(node)).ok_or_else(|| {
+                let id = value::id_of(choice, heap);
+                id.and_then(find).map(Some).ok_or_else(|| {
                     let (name, shown) = (function.name, show(choice));
                     let chosen = id.map_or(shown, |id| format!("node {id}"));
                     format!("{name} returned {chosen}; return one of the {role}, or None")
@@ -189,36 +165,34 @@ impl Algorithm for Scripted {
     }
 
     fn rules(&self) -> Rules {
-        let amounts = if self.amount.is_some() { Amounts::Chosen } else { Amounts::Half };
-        Rules::new(self.partners, amounts)
+        let Functions { partners, amount, send, .. } = &self.functions;
+        let is_chosen = amount.is_some() || send.is_some();
+        Rules::new(*partners, if is_chosen { Amounts::Chosen } else { Amounts::Half })
     }
 
     fn note_words(&self) -> usize {
-        self.note.count()
+        self.nodes.note.count()
     }
 
     fn memory_words(&self) -> usize {
-        self.memory.count()
+        self.nodes.memory.count()
+    }
+
+    fn set_services(&mut self, services: impl Iterator<Item = (NodeId, Load)>) {
+        self.nodes.services = services.collect();
     }
 
     fn begin_round(&mut self, round: u64) {
-        self.round = round;
+        (self.nodes.round, self.spent) = (round, Cell::default());
     }
 
     fn announce(&self, me: Local, memory: &Memory) -> Result<Note, Failure> {
-        let Some(announce) = &self.announce else { return Ok(Note::default()) };
-        let note = self.script.call(
-            announce,
-            self.draws(Step::Announce, me.id),
-            |heap| {
-                let (degree, memory) = (heap.alloc(me.degree), self.memory.to_value(memory, heap));
-                vec![self.view(
-                    (me.id, me.load),
-                    [("degree", Some(degree)), ("memory", memory)],
-                    heap,
-                )]
-            },
-            |note, _| self.note.changed(Note::default(), announce.name, note),
+        let Some(announce) = &self.functions.announce else { return Ok(Note::default()) };
+        let note = self.ask(
+            (announce, self.draws(Step::Announce, me.id)),
+            &[Argument::Node(&self.nodes.announcer(me, memory))],
+            |note| self.nodes.note.quickly_changed(Note::default(), note),
+            |note, _| self.nodes.note.changed(Note::default(), announce.name, note),
         );
         Ok(note?)
     }
@@ -229,13 +203,34 @@ impl Algorithm for Scripted {
         neighbours: impl Neighbours<'a, Note>,
         memory: &mut Memory,
     ) -> Result<(), Failure> {
-        let Some(remember) = &self.remember else { return Ok(()) };
-        *memory = self.script.call(
-            remember,
-            self.draws(Step::Remember, me.id),
-            |heap| self.me_and((me, memory), &by_id(neighbours), heap),
-            |changes, _| self.memory.changed(*memory, remember.name, changes),
+        // A script that sends remembers in `send`, where the flows are known.
+        if let Functions { remember: Some(remember), send: None, .. } = &self.functions {
+            let neighbours = by_id(neighbours).into_iter().map(|node| self.nodes.other(node));
+            *memory = self.remembered(remember, (me, memory), &Vec::from_iter(neighbours))?;
+        }
+        Ok(())
+    }
+
+    fn send(
+        &self,
+        me: &Node<Note>,
+        edges: &mut [Edge<Note>],
+        memory: &mut Memory,
+    ) -> Result<(), Failure> {
+        let neighbours = Vec::from_iter(edges.iter().map(|edge| self.nodes.across(edge)));
+        if let Some(remember) = &self.functions.remember {
+            *memory = self.remembered(remember, (me, memory), &neighbours)?;
+        }
+        let Some(send) = self.functions.send.as_ref().filter(|_| !edges.is_empty()) else {
+            return Ok(());
+        };
+        let amounts = self.ask(
+            (send, self.draws(Step::Send, me.id)),
+            &[Argument::Node(&self.nodes.me(me, memory)), Argument::List(&neighbours)],
+            |returned| sending::quick_amounts(returned, edges, me.load),
+            |returned, heap| sending::amounts(returned, edges, me.load, heap),
         )?;
+        edges.iter_mut().zip(amounts).for_each(|(edge, amount)| edge.send(amount));
         Ok(())
     }
 
@@ -245,7 +240,7 @@ impl Algorithm for Scripted {
         neighbours: impl Neighbours<'a, Note>,
         memory: &Memory,
     ) -> Choice<'a, Note> {
-        let Some(propose) = &self.propose else { return Ok(None) };
+        let Some(propose) = &self.functions.propose else { return Ok(None) };
         self.choose((propose, Step::Propose, "neighbours"), (me, memory), neighbours)
     }
 
@@ -255,7 +250,7 @@ impl Algorithm for Scripted {
         proposers: impl Neighbours<'a, Note>,
         memory: &Memory,
     ) -> Choice<'a, Note> {
-        match &self.accept {
+        match &self.functions.accept {
             Some(accept) => {
                 self.choose((accept, Step::Accept, "proposers"), (me, memory), proposers)
             }
@@ -265,16 +260,16 @@ impl Algorithm for Scripted {
 
     fn amount(&self, heavy: &Node<Note>, light: &Node<Note>) -> Result<Load, Failure> {
         let difference = heavy.load - light.load;
-        let Some(amount) = &self.amount else { return Ok(difference / 2) };
-        let moved = self.script.call(
-            amount,
-            self.draws(Step::Amount, heavy.id).for_node(light.id),
-            |heap| vec![self.node(heavy, None, heap), self.node(light, None, heap)],
+        let Some(amount) = &self.functions.amount else { return Ok(difference / 2) };
+        let moved = self.ask(
+            (amount, self.draws(Step::Amount, heavy.id).for_node(light.id)),
+            &[Argument::Node(&self.nodes.other(heavy)), Argument::Node(&self.nodes.other(light))],
+            |moved| moved.number()?.try_into().ok().filter(|&moved| moved <= difference),
             |moved, _| {
                 let advice = match value::word(moved) {
                     Some(moved) if moved <= difference => return Ok(moved),
-                    Some(_) => &format!("it must be at most the difference, {difference}"),
-                    None => value::advice(moved),
+                    Some(_) => format!("it must be at most the difference, {difference}"),
+                    None => value::advice(moved, "0"),
                 };
                 Err(format!("amount returned {} for node {}; {advice}", show(moved), light.id))
             },

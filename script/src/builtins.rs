@@ -1,28 +1,41 @@
 //! The functions that every script has.
 
 use std::num::NonZeroI32;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use anyhow::{Context, ensure};
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive, Zero};
 use starlark::environment::{Globals, GlobalsBuilder, LibraryExtension};
 use starlark::eval::Evaluator;
 use starlark::starlark_module;
+use starlark::values::list::AllocList;
 use starlark::values::range::Range;
 use starlark::values::{Heap, Value};
 
+use crate::arithmetic::Arithmetic;
 use crate::call::Call;
 use crate::source::prepared_name;
-use crate::{options, value};
+use crate::{operators, options, ordering, value};
 
-/// Squaring a larger number again and again would take hours, in a few steps.
-const MOST_BITS: u64 = 100_000;
+/// About what a large integer in a list takes.
+const BYTES_PER_INTEGER: u64 = 80;
 
-/// Built on first use, so a process that runs no script pays nothing for it.
-pub(crate) static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
-    use LibraryExtension::{Filter, Map, Print, SetType, StructType};
-    let standard = GlobalsBuilder::extended_by(&[Filter, Map, Print, SetType, StructType]);
-    standard.with(added).with(limited).with(attributes).build()
-});
+/// Built on first use, so a process that runs no script pays nothing for them.
+pub(crate) fn globals(arithmetic: Arithmetic) -> &'static Globals {
+    static BUILT: [OnceLock<Globals>; 3] = [const { OnceLock::new() }; 3];
+    BUILT[arithmetic as usize].get_or_init(|| {
+        use LibraryExtension::{Filter, Map, Print, SetType, StructType};
+        let standard = GlobalsBuilder::extended_by(&[Filter, Map, Print, SetType, StructType]);
+        let mut globals = standard.with(added).with(attributes);
+        operators::add_to(&mut globals, arithmetic);
+        match arithmetic {
+            Arithmetic::Whole => globals.with(counting).build(),
+            Arithmetic::Mixed => globals.with(counting).with(ordering::functions).build(),
+            Arithmetic::Miscomputed => globals.build(),
+        }
+    })
+}
 
 #[starlark_module]
 fn added(globals: &mut GlobalsBuilder) {
@@ -60,35 +73,47 @@ fn added(globals: &mut GlobalsBuilder) {
     }
 }
 
-// Starlark's own `range` and `*` could ask for gigabytes in one step.
+// Starlark's own count in 32 bits and wrap, and its `range` could ask for gigabytes in one step.
 #[starlark_module]
-fn limited(globals: &mut GlobalsBuilder) {
+fn counting(globals: &mut GlobalsBuilder) {
     fn range<'v>(
-        #[starlark(require = pos)] first: i32,
-        #[starlark(require = pos)] stop: Option<i32>,
-        #[starlark(require = pos, default = 1)] step: i32,
+        #[starlark(require = pos)] first: BigInt,
+        #[starlark(require = pos)] stop: Option<BigInt>,
+        #[starlark(require = pos)] step: Option<BigInt>,
         eval: &mut Evaluator<'v, '_, '_>,
-    ) -> anyhow::Result<Range> {
-        let (start, stop) = stop.map_or((0, first), |stop| (first, stop));
-        let step = NonZeroI32::new(step).context("the step of a range cannot be 0")?;
-        let length = (i64::from(stop) - i64::from(start)) / i64::from(step.get());
-        Call::with(|call| call.meter.check(eval, length.try_into().unwrap_or(0), 0))?;
-        Ok(Range::new(start, stop, step))
+    ) -> anyhow::Result<Value<'v>> {
+        let (start, stop) = match stop {
+            Some(stop) => (first, stop),
+            None => (BigInt::ZERO, first),
+        };
+        let step = step.unwrap_or(1.into());
+        ensure!(!step.is_zero(), "the step of a range cannot be 0");
+        let length = ((&stop - &start + &step - step.signum()) / &step).max(BigInt::ZERO);
+        let length = length.to_u64().unwrap_or(u64::MAX);
+        let lazy = lazy_range([&start, &stop, &step]);
+        let bytes = if lazy.is_some() { 0 } else { length.saturating_mul(BYTES_PER_INTEGER) };
+        Call::with(|call| call.meter.check(eval, length, bytes))?;
+        Ok(match lazy {
+            Some(range) => eval.heap().alloc(range),
+            None => eval.heap().alloc(AllocList((0..length).map(|index| &start + &step * index))),
+        })
     }
 
-    fn _multiply<'v>(
-        left: Value<'v>,
-        right: Value<'v>,
-        eval: &mut Evaluator<'v, '_, '_>,
-    ) -> starlark::Result<Value<'v>> {
-        let bytes = repeated_bytes(left, right).or_else(|| repeated_bytes(right, left));
-        if let Some(bytes) = bytes {
-            Call::with(|call| call.meter.check(eval, 0, bytes))?;
-        } else if bits(left) + bits(right) > MOST_BITS {
-            return Err(anyhow::anyhow!("a product has more than {MOST_BITS} bits").into());
-        }
-        left.mul(right, eval.heap())
+    fn enumerate<'v>(
+        #[starlark(require = pos)] values: Value<'v>,
+        start: Option<BigInt>,
+        heap: Heap<'v>,
+    ) -> starlark::Result<Vec<(BigInt, Value<'v>)>> {
+        let (start, values) = (start.unwrap_or_default(), values.iterate(heap)?);
+        Ok(values.enumerate().map(|(index, value)| (&start + index, value)).collect())
     }
+}
+
+/// `None` where Starlark's own would overflow.
+fn lazy_range([start, stop, step]: [&BigInt; 3]) -> Option<Range> {
+    let (start, stop, step) = (start.to_i32()?, stop.to_i32()?, step.to_i32()?);
+    stop.checked_sub(start)?.checked_abs().and(step.checked_abs())?;
+    Some(Range::new(start, stop, NonZeroI32::new(step)?))
 }
 
 // Starlark's own would not find `load` under its new name.
@@ -111,24 +136,5 @@ fn attributes(globals: &mut GlobalsBuilder) {
         heap: Heap<'v>,
     ) -> anyhow::Result<bool> {
         Ok(object.has_attr(prepared_name(name), heap))
-    }
-}
-
-/// `None` unless it is a list, a tuple or a string times a number.
-fn repeated_bytes(sequence: Value, times: Value) -> Option<u64> {
-    let times = u64::try_from(times.unpack_i32()?).ok()?;
-    let bytes = match sequence.get_type() {
-        "string" => sequence.unpack_str()?.len(),
-        "list" | "tuple" => sequence.length().ok()? as usize * size_of::<Value>(),
-        _ => return None,
-    };
-    Some(times.saturating_mul(bytes as u64))
-}
-
-fn bits(value: Value) -> u64 {
-    if value.unpack_i32().is_some() {
-        32
-    } else {
-        value::integer(value).map_or(0, |big| big.bits())
     }
 }

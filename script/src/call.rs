@@ -9,7 +9,7 @@ use starlark::codemap::{FileSpanRef, Span};
 use starlark::environment::Module;
 use starlark::eval::{BeforeStmtFunc, BeforeStmtFuncDyn, Evaluator};
 
-use crate::limits::{Limits, Meter};
+use crate::limits::Meter;
 use crate::options::Taken;
 use crate::source;
 
@@ -40,8 +40,8 @@ impl From<starlark::Error> for Stopped {
 }
 
 impl Call {
-    pub fn new(limits: Limits, random: Random, options: Option<BTreeMap<String, String>>) -> Self {
-        let (meter, random) = (Meter::new(limits), random.into());
+    pub fn new(meter: Meter, random: Random, options: Option<BTreeMap<String, String>>) -> Self {
+        let random = random.into();
         Self { meter, random, options, taken: RefCell::default(), statement: Cell::default() }
     }
 
@@ -59,16 +59,9 @@ impl Call {
         let mut evaluator = Evaluator::new(module);
         evaluator.set_print_handler(&Printer);
         evaluator.before_stmt_for_dap(BeforeStmtFunc::from_dyn(Box::new(EachStatement)));
-        self.meter.watch(&mut evaluator).map_err(|why| self.stopped(why.to_string()))?;
         CURRENT.set(self, || work(&mut evaluator)).map_err(|error| {
-            match self.meter.check(&evaluator, 0, 0) {
-                // Starlark's own words for a limit name neither the line nor the fix.
-                Err(limit) => self.stopped(limit.to_string()),
-                Ok(()) => {
-                    let Stopped { at, why } = error.into();
-                    Stopped { at: at.or(self.statement.get()), why }
-                }
-            }
+            let Stopped { at, why } = error.into();
+            Stopped { at: at.or(self.statement.get()), why }
         })
     }
 

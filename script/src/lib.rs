@@ -14,19 +14,27 @@ mod adversary;
 mod advice;
 mod algorithm;
 pub mod algorithms;
+mod arithmetic;
 mod builtins;
 mod call;
 mod fields;
+mod functions;
 mod limits;
+mod memory;
 mod nesting;
+mod nodes;
+mod operators;
 mod options;
+mod ordering;
+mod quick;
 mod script;
+mod sending;
 mod source;
 mod value;
 
 pub use adversary::ScriptedAdversary;
 pub use algorithm::Scripted;
-pub use limits::Limits;
+pub use limits::{Limits, interrupt};
 pub use options::{Taken, key};
 pub use script::Script;
 

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use anyhow::{anyhow, bail};
 use num_bigint::BigInt;
-use starlark::values::float::StarlarkFloat;
-use starlark::values::{Heap, Value, ValueLike};
+use starlark::values::{Heap, Value};
+
+use crate::value::float;
 
 /// The options that are dynlb's own.
 pub mod key {
@@ -13,6 +14,10 @@ pub mod key {
     pub const PATH: &str = "path";
     /// The file's text. No key of a scenario can be spelled like this.
     pub const TEXT: &str = "(text)";
+    /// The scenario's `deadlines.round_seconds`.
+    pub const SECONDS: &str = "(seconds)";
+    /// If present, the script is computed as dynlb 0.1.0 computed it, mistakes and all.
+    pub const MISCOMPUTED: &str = "(miscomputed)";
     pub const MAX_STEPS: &str = "max_steps";
     pub const MAX_MEMORY: &str = "max_memory_mib";
 }
@@ -54,9 +59,8 @@ pub(crate) fn take<'v>(
             (heap.alloc(number), shown, !fits_toml)
         }
         "float" => {
-            let exact =
-                default.downcast_ref::<StarlarkFloat>().filter(|_| !given.contains_key(name));
-            let number = exact.map(|float| float.0).or_else(|| text.parse().ok());
+            let exact = float(default).filter(|_| !given.contains_key(name));
+            let number = exact.or_else(|| text.parse().ok());
             let number =
                 number.filter(|number| number.is_finite()).ok_or_else(|| bad("a number"))?;
             (heap.alloc(number), format!("{number:?}"), false)

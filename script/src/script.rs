@@ -1,6 +1,9 @@
 //! A script whose top level has run.
 
+use std::cell::Cell;
+use std::sync::Arc;
 use std::thread;
+use std::time::Duration;
 
 use dynlb_model::algorithm::Parameters;
 use dynlb_model::random::{Purpose, Random};
@@ -8,21 +11,25 @@ use starlark::codemap::{CodeMap, Span};
 use starlark::environment::{FrozenModule, Module};
 use starlark::values::{Heap, OwnedFrozenValue, Value};
 
-use crate::builtins::GLOBALS;
+use crate::arithmetic::Arithmetic;
 use crate::call::{Call, Stopped};
-use crate::limits::Limits;
+use crate::limits::{Limits, Meter};
 use crate::options::{Taken, key};
+use crate::quick::{self, Program};
+use crate::source::Parsed;
 use crate::value::{self, clipped};
-use crate::{advice, source};
+use crate::{advice, builtins, source};
 
 /// The parser and the compiler recurse, further than the stack of a usual thread allows.
-const LOADING_STACK_BYTES: usize = 64 << 20;
+const LOADING_STACK_BYTES: usize = 256 << 20;
 
 #[derive(Clone)]
 pub struct Script {
     file: CodeMap,
     module: FrozenModule,
+    shortcut: Arc<Program>,
     limits: Limits,
+    pub(crate) arithmetic: Arithmetic,
     /// The options that it asked for.
     pub taken: Vec<Taken>,
 }
@@ -32,6 +39,8 @@ pub struct Script {
 pub(crate) struct Function {
     pub name: &'static str,
     value: OwnedFrozenValue,
+    /// Its index in the shortcut, if it is there.
+    shortcut: Option<usize>,
 }
 
 impl Script {
@@ -49,22 +58,28 @@ impl Script {
     fn compile(parameters: &Parameters, purpose: Purpose) -> Result<Self, String> {
         let &Parameters { ref options, nodes, seed, unit, tau, k, .. } = parameters;
         let [name, text] = [key::PATH, key::TEXT].map(|key| options.get(key).map_or("", |it| it));
-        let tree = source::parse(name, text).map_err(|error| {
+        let parsed = source::parse(name, text, options.contains_key(key::MISCOMPUTED));
+        let Parsed { as_written, prepared: tree, arithmetic } = parsed.map_err(|error| {
             let file = error.span().map(|at| at.file.clone());
             explain(&file.unwrap_or_else(|| CodeMap::new(name.into(), text.into())), error.into())
         })?;
         let (file, limits) = (tree.file_span(Span::default()).file, Limits::of(options));
-        let call = Call::new(limits, Random::new(seed, purpose, 0), Some(options.clone()));
+        let (meter, globals) = (Meter::new(limits, Duration::ZERO), builtins::globals(arithmetic));
+        let call = Call::new(meter, Random::new(seed, purpose, 0), Some(options.clone()));
         let module = Module::with_temp_heap(|module| {
             for (name, value) in [("n", nodes.into()), ("tau", tau), ("unit", unit.one())] {
                 module.set(name, value::from_word(value, module.heap()));
             }
             module.set("k", module.heap().alloc(k));
-            call.run(&module, |evaluator| evaluator.eval_module(tree, &GLOBALS).map(drop))?;
+            call.run(&module, |evaluator| evaluator.eval_module(tree, globals).map(drop))?;
             module.freeze().map_err(|why| starlark::Error::from(why).into())
         });
         let module = module.map_err(|stopped| explain(&file, stopped))?;
-        Ok(Self { file, module, limits, taken: call.taken.into_inner() })
+        let shortcut = Arc::new(match (arithmetic, purpose) {
+            (Arithmetic::Miscomputed, _) | (_, Purpose::Adversary) => Program::default(),
+            _ => Program::compile(as_written.statement(), &module),
+        });
+        Ok(Self { file, module, shortcut, limits, arithmetic, taken: call.taken.into_inner() })
     }
 
     /// Its file's.
@@ -78,6 +93,16 @@ impl Script {
 
     pub(crate) fn get(&self, name: &str) -> Option<OwnedFrozenValue> {
         self.module.get_option(name).ok().flatten()
+    }
+
+    /// Whether its text has `word` anywhere.
+    pub(crate) fn has_word(&self, word: &str) -> bool {
+        self.file.source().contains(word)
+    }
+
+    /// Whether it defines `name`, and makes no use of it.
+    pub(crate) fn leaves_unused(&self, name: &str) -> bool {
+        self.get(name).is_some() && source::mentions(&self.file, name) == 1
     }
 
     pub(crate) fn flag(&self, name: &str, default: bool) -> Result<bool, String> {
@@ -94,7 +119,9 @@ impl Script {
         let Some(value) = self.get(name) else { return Ok(None) };
         let count = parameters.split(',').count();
         match value.value().parameters_spec() {
-            Some(spec) if spec.can_fill_with_args(count, &[]) => Ok(Some(Function { name, value })),
+            Some(spec) if spec.can_fill_with_args(count, &[]) => {
+                Ok(Some(Function { name, value, shortcut: self.shortcut.find(name) }))
+            }
             _ => Err(self.error(format!("{name} must start as `def {name}({parameters}):`"))),
         }
     }
@@ -116,21 +143,33 @@ impl Script {
         Ok(())
     }
 
-    /// Calls `function` on a heap of its own, and has `read` take the result off that heap.
+    /// What [`Self::call`] would return, if the [shortcut](quick) can tell.
+    pub(crate) fn call_quickly<'a>(
+        &'a self,
+        function: &Function,
+        random: Random,
+        arguments: impl IntoIterator<Item = quick::Value<'a>>,
+    ) -> Option<quick::Value<'a>> {
+        self.shortcut.call(function.shortcut?, arguments, random, self.limits.steps)
+    }
+
+    /// Calls `function` on a heap of its own, and has `read` take the result off that heap. `spent`
+    /// is the time that the calls of this round have taken.
     pub(crate) fn call<T>(
         &self,
         Function { value: function, .. }: &Function,
-        random: Random,
+        (random, spent): (Random, &Cell<Duration>),
         arguments: impl for<'v> FnOnce(Heap<'v>) -> Vec<Value<'v>>,
-        read: impl for<'v> FnOnce(Value<'v>, Heap<'v>) -> Result<T, String>,
+        read: impl for<'v> FnOnce(Value<'v>, &[Value<'v>], Heap<'v>) -> Result<T, String>,
     ) -> Result<T, String> {
-        let call = Call::new(self.limits, random, None);
+        let call = Call::new(Meter::new(self.limits, spent.get()), random, None);
         let result = Module::with_temp_heap(|module| {
             let heap = module.heap();
             let (function, arguments) = (heap.access_owned_frozen_value(function), arguments(heap));
             let result = call.run(&module, |it| it.eval_function(function, &arguments, &[]))?;
-            read(result, heap).map_err(|why| call.stopped(why))
+            read(result, &arguments, heap).map_err(|why| call.stopped(why))
         });
+        spent.set(call.meter.spent.get());
         result.map_err(|stopped| explain(&self.file, stopped))
     }
 }

@@ -1,3 +1,6 @@
+mod arithmetic;
+mod sending;
+
 use dynlb_model::Simulation;
 use dynlb_model::adversary::{Kind, RandomShape};
 use dynlb_model::algorithm::{Parameters, register};
@@ -8,7 +11,7 @@ use crate::{Script, Scripted, ScriptedAdversary, key};
 
 const LOADS: [Load; 4] = [0, 10, 20, 90];
 
-fn parameters(text: &str, options: &[(&str, &str)]) -> Parameters {
+pub(crate) fn parameters(text: &str, options: &[(&str, &str)]) -> Parameters {
     let own = [(key::PATH, "mine.star"), (key::TEXT, text)];
     let options = own.iter().chain(options).map(|&(key, value)| (key.into(), value.into()));
     Parameters { options: options.collect(), ..Parameters::new("script", Unit::Integral, &LOADS) }
@@ -125,6 +128,11 @@ fn an_endless_or_greedy_script_is_stopped() {
         ("x = 'text'\nfor i in range(60): x += x", memory),
         ("x = [0]\nfor i in range(60): x.extend(x[:])", memory),
         ("[[0] * 90000 for i in range(90000)]", memory),
+        ("x = [0] * 90000\n[x + [i] for i in range(900)]", memory),
+        ("x = [0] * 90000\n{i: x[1:] for i in range(900)}", memory),
+        ("x = [0] * 90000\n[0 for i in range(900) if x + x == []]", memory),
+        ("x = {(0, 0): [0]}\nx[(len([]), 0)] *= 2000000000", memory),
+        ("range(1 << 40, (1 << 40) + 90000)", memory),
         ("x = 3\nfor i in range(60): x *= x", "more than 100000 bits"),
         ("return propose(me, neighbours)", "call stack overflow"),
     ] {
@@ -140,14 +148,13 @@ fn an_endless_or_greedy_script_is_stopped() {
 
 #[test]
 fn nesting_is_refused_before_it_can_overflow_the_stack() {
-    let chains: [fn(usize) -> String; 7] = [
+    let chains: [fn(usize) -> String; 6] = [
         |depth| format!("x = {}1{}", "(".repeat(depth), ")".repeat(depth)),
         |depth| format!("x = {}1{}", "[0, ".repeat(depth), "]".repeat(depth)),
         |depth| format!("x = n{}", " * n".repeat(depth)),
         |depth| format!("x = {}n", "-".repeat(depth)),
         |depth| format!("x = {}1", "lambda a, b: ".repeat(depth)),
         |depth| format!("x = [1 {}]", "for a, b in [] ".repeat(depth)),
-        |depth| format!("x = 1\nif n:\n  pass\n{}", "elif n:\n  pass\n".repeat(depth)),
     ];
     for chain in chains {
         let deepest =
@@ -176,7 +183,7 @@ fn what_no_algorithm_may_do_is_refused_by_name() {
         (amount("10 / 2"), "amount returned 5.0 for node 0; it must be a whole number, so divide"),
         (note("3"), ":5: announce returned 3; return a dict of names in NOTE"),
         (note("{'b': 1}"), "announce sets \"b\"; add that to NOTE"),
-        (note("{'a': 1 << 100}"), "it must be a whole number from 0 to 10^30"),
+        (note("{'a': 1 << 100}"), "it must be a whole number from -10^30 to 10^30"),
         (format!("SEEN = []\n{}", proposing("SEEN.append(1)")), ":3: Immutable"),
         (proposing("return neighbours[0].memory"), "no attribute `memory`"),
         (proposing("option('a', 1)"), "outside any function"),
@@ -200,6 +207,7 @@ fn a_script_that_cannot_be_an_algorithm_is_refused_as_it_loads() {
         ("EVERY_EDGE = True".into(), "needs `def amount"),
         (and("load('other.star', 'x')"), "mine.star:3: a script cannot load another"),
         (and("x = dict(load = 1)"), "mine.star:3: Starlark reserves `load =` here"),
+        (and("load__ = 1"), "mine.star:3: dynlb keeps `load` with two underscores"),
         (and("x = (\n1 +)"), "mine.star:4: Parse error"),
         (and("while True:\n    pass"), "mine.star:3: Parse error: cannot use reserved keyword"),
     ] {
@@ -219,6 +227,14 @@ fn preparing_the_text_keeps_its_meaning() {
         ("x, y = [2, 3], [0, 1]\nx[y.pop()] *= 5", "[2, 15]"),
         ("x = 2\nif x:\n  if x:\n    pass\n  # so\n\n  x *= 2\n# and\nx *= 3", "12"),
         ("x = [2, 3]\nx[1] *= 5", "[2, 15]"),
+        (
+            "x = {(0, 1): 5}\nif x[(0, 1)]: (x[(0,\n 1)]) <<= 30; x[(0, 1)] //= 2",
+            "{(0, 1): 2684354560}",
+        ),
+        ("_index_0, x = 7, [1]\nx[0] <<= 31\nx.append(_index_0)", "[2147483648, 7]"),
+        ("x = 1\n(x) <<= 31", "2147483648"),
+        ("x = [a if b else 0 for a in [[c for c in (1,)]] for b in (0, 1) if a]", "[0, [1]]"),
+        ("def _multiply(a, b): return a + b\nx = 6 * 7, _multiply(1, 1)", "(42, 2)"),
         ("x = (sum(range(10, 0, -3)), 1.5 * 2, n, tau, unit, k)", "(22, 3.0, 4, 1, 1, 0.0)"),
     ] {
         assert_eq!(evaluate(text, &[]).as_deref(), Ok(expected), "{text}");
@@ -274,4 +290,70 @@ fn damaged_scripts_end_in_a_result() {
         }
     }
     assert!(outcomes.iter().all(|&count| count > 10), "{outcomes:?}");
+}
+
+#[test]
+fn a_long_chain_of_branches_is_not_nesting() {
+    let chain = |branches| {
+        let others =
+            (1..branches).map(|case| format!("  elif x == {case}:\n    return {}\n", 2 * case));
+        format!(
+            "def pick(x):\n  if x == 0:\n    return 0\n{}x = pick({branches} - 1)",
+            String::from_iter(others)
+        )
+    };
+    assert_eq!(evaluate(&chain(5_000), &[]).unwrap(), "9998");
+    assert_says(&evaluate(&chain(5_002), &[]).unwrap_err(), "at most 5000 branches");
+    let apart = format!(
+        "x = 0\n{}",
+        "if x < 0:\n  pass\nelif n:\n  x += len([1 for a in [1]])\n".repeat(500)
+    );
+    assert_eq!(evaluate(&apart, &[]).unwrap(), "500");
+}
+
+#[test]
+fn operators_cost_no_steps() {
+    let text = "x = [i * 0.5 < 1 << 2 for i in range(1000)][-1]";
+    assert_eq!(evaluate(text, &[(key::MAX_STEPS, "1010")]).unwrap(), "False");
+}
+
+#[test]
+fn a_slow_call_of_few_steps_meets_the_deadline() {
+    let slow = "x = list(range(100000))\nx = [-1 in x for i in range(4000000)]";
+    let message = evaluate(slow, &[(key::SECONDS, "0.05")]).unwrap_err();
+    assert_says(&message, "mine.star:2: the script takes more than 0.05 s for one round");
+}
+
+#[test]
+fn an_adversary_gets_its_memory_back_as_it_left_it() {
+    let text = "
+KEPT = {'é': -1, 7: [1 << 60, -(1 << 60), -(1 << 99), (True, [])], (0, 1): 0}
+def graph(loads, round, memory):
+    if round == 1:
+        memory.update(KEPT)
+    elif repr(memory) != repr(KEPT):
+        fail(memory)
+    return [(0, 1)]";
+    let load = |text| ScriptedAdversary::load(&parameters(text, &[])).unwrap();
+    let (mut first, mut resumed) = (load(text), load(text));
+    first.graph(1, &LOADS).unwrap();
+    assert_says(&resumed.graph(2, &LOADS).unwrap_err(), "fail: {}");
+    resumed.restore(&first.save()).unwrap();
+    resumed.graph(2, &LOADS).unwrap();
+    assert_eq!(resumed.restore(&first.save()[..5]), None);
+
+    let mut with_a_default = load("def graph(loads, round, last = 3):\n    return [(0, last)]");
+    assert_eq!(with_a_default.graph(1, &LOADS), Ok(vec![(0, 3)]));
+    for (kept, expected) in [
+        ("0.5", "in round 1: mine.star:4: graph cannot remember \"a\": it holds 0.5; keep whole"),
+        ("1 << 100", "keep whole numbers from -10^30 to 10^30"),
+        ("[[0] * 1000] * 1000", "more than 1000000 entries"),
+        ("loads; loads.append(loads)", "nested too deeply"),
+    ] {
+        let text = format!(
+            "def graph(loads, round, memory):\n  memory['a'] = {kept}\n  pass\n  return []"
+        );
+        let mut adversary = ScriptedAdversary::load(&parameters(&text, &[])).unwrap();
+        assert_says(&adversary.graph(1, &LOADS).unwrap_err(), expected);
+    }
 }

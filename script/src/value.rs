@@ -2,14 +2,19 @@
 
 use dynlb_model::load::MAX_LOAD;
 use num_bigint::BigInt;
+use starlark::values::float::StarlarkFloat;
 use starlark::values::list::ListRef;
 use starlark::values::tuple::TupleRef;
-use starlark::values::{Heap, UnpackValue, Value};
+use starlark::values::{Heap, UnpackValue, Value, ValueLike};
 
 /// The most characters of a script's own words or values that an error quotes.
 const LONGEST_QUOTE: usize = 300;
 
 pub(crate) fn from_word(number: u128, heap: Heap<'_>) -> Value<'_> {
+    from_signed(number as i128, heap)
+}
+
+pub(crate) fn from_signed(number: i128, heap: Heap<'_>) -> Value<'_> {
     i32::try_from(number)
         .map_or_else(|_| heap.alloc(BigInt::from(number)), |small| heap.alloc(small))
 }
@@ -19,20 +24,35 @@ pub(crate) fn integer(value: Value) -> Option<BigInt> {
     BigInt::unpack_value(value).ok().flatten()
 }
 
-/// `None` for anything but an integer from 0 to 10^30.
-pub(crate) fn word(value: Value) -> Option<u128> {
-    let word = match value.unpack_i32() {
-        Some(small) => u128::try_from(small).ok(),
-        None => u128::try_from(integer(value)?).ok(),
-    };
-    word.filter(|&word| word <= MAX_LOAD)
+/// `None` for anything but a float.
+pub(crate) fn float(value: Value) -> Option<f64> {
+    value.downcast_ref::<StarlarkFloat>().map(|float| float.0)
 }
 
-/// What to do about a `value` that is no [`word`].
-pub(crate) fn advice(value: Value) -> &'static str {
-    match value.get_type() {
-        "float" => "it must be a whole number, so divide with // or round with int()",
-        _ => "it must be a whole number from 0 to 10^30",
+/// `None` for anything but an integer from -10^30 to 10^30.
+pub(crate) fn signed(value: Value) -> Option<i128> {
+    let number = match value.unpack_i32() {
+        Some(small) => small.into(),
+        None => i128::try_from(integer(value)?).ok()?,
+    };
+    (number.unsigned_abs() <= MAX_LOAD).then_some(number)
+}
+
+/// `None` for anything but an integer from 0 to 10^30.
+pub(crate) fn word(value: Value) -> Option<u128> {
+    signed(value)?.try_into().ok()
+}
+
+/// The id, if `node` is one.
+pub(crate) fn id_of<'v>(node: Value<'v>, heap: Heap<'v>) -> Option<u128> {
+    word(node.get_attr("id", heap).ok()??)
+}
+
+/// What to do about a `value` that is no integer from `least` to 10^30.
+pub(crate) fn advice(value: Value, least: &str) -> String {
+    match float(value) {
+        Some(_) => "it must be a whole number, so divide with // or round with int()".into(),
+        None => format!("it must be a whole number from {least} to 10^30"),
     }
 }
 

@@ -21,6 +21,7 @@ mod pace;
 mod report;
 mod run;
 mod scripts;
+mod sending;
 mod sites;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,15 +1,16 @@
-//! A run's adversary: one of the model's, or a user's script or service.
+//! A run's adversary: one of the model's, or a user's type, script or service.
 
 mod remote;
 
+use std::path::Path;
 use std::sync::Arc;
 
-use dynlb_model::Pair;
-use dynlb_model::adversary::Adversary as BuiltIn;
+use dynlb_model::adversary::Adversary as InRust;
 use dynlb_model::load::Load;
 use dynlb_model::ranking::Ranking;
 use dynlb_model::round::Played;
 use dynlb_model::world::NotConnected;
+use dynlb_model::{Pair, graph};
 use dynlb_net::Worker;
 use dynlb_scenario::{AdversarySpec, Error, Result, Scenario};
 use dynlb_script::ScriptedAdversary;
@@ -22,8 +23,8 @@ pub(crate) struct Adversary<'a> {
 }
 
 enum Source {
-    BuiltIn(Box<dyn BuiltIn>),
-    Script(Worker<Arc<ScriptedAdversary>>),
+    InRust(Box<dyn InRust>),
+    Script(Box<ScriptedAdversary>, Worker<()>),
     Remote(Box<Remote>),
 }
 
@@ -31,9 +32,12 @@ impl<'a> Adversary<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
         let source = match &scenario.adversary.spec {
             AdversarySpec::BuiltIn(kind) => {
-                Source::BuiltIn(kind.start(scenario.nodes, scenario.seed))
+                Source::InRust(kind.start(scenario.nodes, scenario.seed))
             }
-            AdversarySpec::Script(script) => Source::Script(Worker::new(script.clone())),
+            AdversarySpec::Added(start) => Source::InRust(start()),
+            AdversarySpec::Script(script) => {
+                Source::Script(Box::new(script.as_ref().clone()), Worker::new(()))
+            }
             AdversarySpec::Remote { address, timeout } => {
                 Source::Remote(Box::new(Remote::new(address.clone(), *timeout)))
             }
@@ -41,15 +45,23 @@ impl<'a> Adversary<'a> {
         Self { scenario, source }
     }
 
+    /// For a run that is played into `folder`, so that a service can tell it from others.
+    pub fn of_run(scenario: &'a Scenario, folder: &Path) -> Result<Self> {
+        let mut adversary = Self::new(scenario);
+        if let Source::Remote(remote) = &mut adversary.source {
+            remote.name_run(folder)?;
+        }
+        Ok(adversary)
+    }
+
     /// Waits for an adversary that runs elsewhere, so that no round is timed with its start-up.
     pub async fn prepare(&mut self) -> Result<()> {
         match &mut self.source {
-            Source::BuiltIn(_) | Source::Script(_) => Ok(()),
+            Source::InRust(_) | Source::Script(..) => Ok(()),
             Source::Remote(remote) => remote.connect().await,
         }
     }
 
-    /// Changes no saved state, so a round that never commits leaves no mark.
     pub async fn choose(
         &mut self,
         round: u64,
@@ -57,11 +69,15 @@ impl<'a> Adversary<'a> {
         ranking: &Ranking,
     ) -> Result<Vec<Pair>> {
         match &mut self.source {
-            Source::BuiltIn(adversary) => Ok(adversary.graph(round, ranking)),
-            Source::Script(worker) => {
-                let loads = loads.clone();
-                let edges = worker.run(loads.len(), move |script| script.graph(round, &loads));
-                edges.await.map_err(Error::Input)
+            Source::InRust(adversary) => {
+                tidied(self.scenario, round, adversary.graph(round, ranking))
+            }
+            Source::Script(script, worker) => {
+                let (loads, mut copy) = (loads.clone(), script.clone());
+                let choosing = worker.run(loads.len(), move |()| (copy.graph(round, &loads), copy));
+                let edges;
+                (edges, *script) = choosing.await;
+                edges.map_err(Error::Input)
             }
             Source::Remote(remote) => remote.graph(self.scenario, round, loads).await,
         }
@@ -82,19 +98,19 @@ impl<'a> Adversary<'a> {
         loads: &[Load],
         ranking: &Ranking,
     ) -> Result<Option<Vec<Pair>>> {
-        match (&mut self.source, &self.scenario.adversary.spec) {
-            (Source::BuiltIn(adversary), _) => Ok(Some(adversary.graph(round, ranking))),
-            (_, AdversarySpec::Script(script)) => {
-                script.graph(round, loads).map(Some).map_err(Error::Input)
+        match &mut self.source {
+            Source::InRust(adversary) => {
+                tidied(self.scenario, round, adversary.graph(round, ranking)).map(Some)
             }
-            _ => Ok(None),
+            Source::Script(script, _) => script.graph(round, loads).map(Some).map_err(Error::Input),
+            Source::Remote(_) => Ok(None),
         }
     }
 
     pub fn observe(&mut self, played: Played) {
         match &mut self.source {
-            Source::BuiltIn(adversary) => adversary.observe(played),
-            Source::Script(_) => {}
+            Source::InRust(adversary) => adversary.observe(played),
+            Source::Script(..) => {}
             Source::Remote(remote) => remote.observe(played),
         }
     }
@@ -102,8 +118,8 @@ impl<'a> Adversary<'a> {
     /// What the adversary remembers, for a checkpoint.
     pub fn save(&self) -> Vec<u64> {
         match &self.source {
-            Source::BuiltIn(adversary) => adversary.save(),
-            Source::Script(_) => Vec::new(),
+            Source::InRust(adversary) => adversary.save(),
+            Source::Script(script, _) => script.save(),
             Source::Remote(remote) => remote.save(),
         }
     }
@@ -111,9 +127,18 @@ impl<'a> Adversary<'a> {
     /// `None` if `words` are not what `save` gave.
     pub fn restore(&mut self, words: &[u64]) -> Option<()> {
         match &mut self.source {
-            Source::BuiltIn(adversary) => adversary.restore(words),
-            Source::Script(_) => words.is_empty().then_some(()),
+            Source::InRust(adversary) => adversary.restore(words),
+            Source::Script(script, _) => script.restore(words),
             Source::Remote(remote) => remote.restore(words),
         }
     }
+}
+
+/// A user's type may list its edges in any order, or get them wrong.
+fn tidied(scenario: &Scenario, round: u64, edges: Vec<Pair>) -> Result<Vec<Pair>> {
+    if scenario.adversary.spec.built_in().is_some() {
+        return Ok(edges);
+    }
+    graph::checked(scenario.nodes, edges)
+        .map_err(|why| Error::Input(format!("the adversary's graph for round {round} {why}")))
 }

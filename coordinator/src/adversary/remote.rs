@@ -1,7 +1,9 @@
 //! An adversary that is a user's gRPC service (`adversary.proto`).
 
 use std::error::Error as _;
+use std::path::Path;
 use std::time::Duration;
+use std::{fs, io};
 
 use dynlb_model::graph::{self, pack, unpack};
 use dynlb_model::load::Load;
@@ -11,6 +13,7 @@ use dynlb_net::clock::timeout;
 use dynlb_net::{self as net, Access, Address, Keepalive, printable, root_cause};
 use dynlb_proto::adversary_client::AdversaryClient;
 use dynlb_proto::{Edge, Exchange, NextGraphRequest};
+use dynlb_results::record::files;
 use dynlb_scenario::{Error, Result, Scenario};
 use tokio::time::{Instant, sleep};
 use tonic::codec::CompressionEncoding;
@@ -22,7 +25,12 @@ const REDIAL: Duration = Duration::from_millis(100);
 /// gRPC servers drop clients that ping often. The timeout finds a lost service.
 const KEEPALIVE: Keepalive = Keepalive::Tcp;
 
+/// In the run's folder. A checkpoint would not do, as a run can stop before its first.
+const RUN_ID: &str = "run.id";
+
 pub(super) struct Remote {
+    /// What the service knows the run by.
+    run: String,
     address: Address,
     timeout: Duration,
     client: Option<AdversaryClient<Channel>>,
@@ -32,7 +40,25 @@ pub(super) struct Remote {
 
 impl Remote {
     pub fn new(address: Address, timeout: Duration) -> Self {
-        Self { address, timeout, client: None, last_edges: Vec::new(), last_exchanges: Vec::new() }
+        let (run, last_edges, last_exchanges) = Default::default();
+        Self { run, address, timeout, client: None, last_edges, last_exchanges }
+    }
+
+    /// Takes the id of the run in `folder`, and gives it one if it has none.
+    pub fn name_run(&mut self, folder: &Path) -> Result<()> {
+        let path = folder.join(RUN_ID);
+        match fs::read_to_string(&path) {
+            Ok(id) => self.run = id.trim().into(),
+            Err(why) if why.kind() == io::ErrorKind::NotFound => {
+                let mut bytes = [0; 16];
+                getrandom::fill(&mut bytes)
+                    .map_err(|why| Error::Runtime(format!("no randomness: {why}")))?;
+                self.run = format!("{:032x}", u128::from_le_bytes(bytes));
+                files::replace(&path, format!("{}\n", self.run).as_bytes())?;
+            }
+            Err(why) => return Err(Error::reading(&path, why)),
+        }
+        Ok(())
     }
 
     pub async fn connect(&mut self) -> Result<()> {
@@ -124,6 +150,7 @@ impl Remote {
     ) -> Result<Vec<Pair>> {
         let exchange = |&(proposer, acceptor)| Exchange { proposer, acceptor };
         let request = NextGraphRequest {
+            run: self.run.clone(),
             round,
             seed: scenario.seed,
             loads: loads.iter().map(|&load| scenario.unit.show(load).to_string()).collect(),

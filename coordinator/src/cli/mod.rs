@@ -16,7 +16,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use dynlb_model::algorithm::Registered;
 use dynlb_node::{daemon, logging, signals};
 use dynlb_results::report;
 use dynlb_scenario::Result;
@@ -77,22 +76,6 @@ enum Command {
     Certs(certs::Args),
     Health(health::Args),
     Completions(completions::Args),
-}
-
-/// As [`main`], with `algorithms` beside the built-in ones. Make each with
-/// [`register`](dynlb_model::algorithm::register), and give it a name of its own.
-///
-/// The daemons that `run` starts are this same program, so they have the algorithms too. Call it
-/// once, as the whole of `main`.
-pub fn main_with(algorithms: &[Registered]) -> ExitCode {
-    match dynlb_script::algorithms::add(algorithms) {
-        Ok(()) => main(),
-        Err(why) => {
-            logging::start(Level::INFO);
-            logging::fatal(&why);
-            ExitCode::FAILURE
-        }
-    }
 }
 
 /// The whole life of a `dynlb` process.

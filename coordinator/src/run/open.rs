@@ -56,7 +56,8 @@ impl<'a> Run<'a> {
         if !resuming {
             scenario.resolved.export(folder)?;
         }
-        let (mut adversary, events) = (Adversary::new(scenario), EventLog::open(folder)?);
+        let (mut adversary, events) =
+            (Adversary::of_run(scenario, folder)?, EventLog::open(folder)?);
         let earlier = Summary::read(folder).ok();
         let resumed = resuming
             .then(|| resume::rewind(folder, scenario, &mut adversary, &events, earlier.as_ref()));

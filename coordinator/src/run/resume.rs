@@ -14,7 +14,7 @@ use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
 use dynlb_scenario::{Error, Result, Scenario, digests};
 
 use crate::adversary::Adversary;
-use crate::verify::first_reading;
+use crate::verify::{first_reading, miscomputed};
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
 pub(crate) fn earlier_verdict(
@@ -56,11 +56,21 @@ pub(crate) fn earlier_verdict(
             "the timings in {shown} would not compare; resume it with `dynlb {command}`"
         )));
     }
+    let is_miscomputed = summary.as_ref().is_some_and(|it| miscomputed::is_so(folder, it));
     let verdict = summary.filter(|summary| match summary.status {
         Status::Converged | Status::Completed | Status::Stuck | Status::CheckFailed => true,
         Status::MaxRounds => summary.rounds >= scenario.max_rounds,
         Status::Running | Status::Interrupted | Status::Failed => false,
     });
+    match verdict {
+        Some(_) if is_miscomputed => tracing::warn!("in {shown}, {}", miscomputed::NOTICE),
+        None if is_miscomputed => {
+            let why =
+                format!("in {shown}, {}; start it anew, with another --out", miscomputed::NOTICE);
+            return Err(Error::Input(why));
+        }
+        _ => {}
+    }
     if verdict.is_none() && reading.is_none() {
         return Err(Error::Input(format!(
             "an earlier dynlb began the run in {shown}, and read its input file in a way that this \

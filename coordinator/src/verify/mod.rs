@@ -4,6 +4,7 @@
 //! again, and agree with the folder's other files.
 
 mod audit;
+pub(crate) mod miscomputed;
 mod misread;
 mod records;
 
@@ -30,8 +31,12 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     warn_if_edited(folder, &summary);
     let stand_in = misread::stand_in(folder, &summary, &today);
     today.and_then(|scenario| check(folder, &summary, &scenario)).or_else(|why| {
-        let verdict = check(folder, &summary, &stand_in.ok_or(why)?)?;
-        warn!("{}", misread::NOTICE);
+        let (stand_in, notice) = match stand_in {
+            Some(scenario) => (scenario, misread::NOTICE),
+            None => (miscomputed::stand_in(folder, &summary).ok_or(why)?, miscomputed::NOTICE),
+        };
+        let verdict = check(folder, &summary, &stand_in)?;
+        warn!("{notice}");
         Ok(verdict)
     })
 }
@@ -42,10 +47,13 @@ fn warn_if_edited(folder: &Path, summary: &Summary) {
     }
 }
 
-/// Says so if the run misread an input file, or its scenario has been edited since.
+/// Says so if the run misread an input file or miscomputed a script, or if its scenario has been edited since.
 pub(crate) fn warn_if_misread(folder: &Path) {
     let Ok(summary) = Summary::read(folder) else { return };
     warn_if_edited(folder, &summary);
+    if miscomputed::is_so(folder, &summary) {
+        warn!("{}", miscomputed::NOTICE);
+    }
     if !misread::is_possible(folder, &summary) {
         return;
     }

@@ -29,6 +29,8 @@ pub(super) struct Keys<'a> {
     base: &'a Path,
     pub resolved: Resolved,
     pub notices: Vec<String>,
+    /// Scripts are to be computed as dynlb 0.1.0 did.
+    pub miscomputes: bool,
 }
 
 impl<'a> Keys<'a> {
@@ -43,6 +45,7 @@ impl<'a> Keys<'a> {
             base,
             resolved: Resolved::default(),
             notices,
+            miscomputes: false,
         }
     }
 

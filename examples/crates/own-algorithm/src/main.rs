@@ -1,9 +1,12 @@
-//! The whole `dynlb` command, with `algorithm.kind = "turns"` added.
+//! The whole `dynlb` command, with `algorithm.kind = "turns"` and `adversary.kind = "grudge"` added.
 
 use std::process::ExitCode;
 
-use dynlb_model::Algorithm;
-use dynlb_model::algorithm::{BadSetting, Node, Options, Parameters, register};
+use dynlb_coordinator::Program;
+use dynlb_model::algorithm::{BadSetting, Node, Options, Parameters};
+use dynlb_model::ranking::Ranking;
+use dynlb_model::round::Played;
+use dynlb_model::{Adversary, Algorithm, Pair};
 
 /// Even and odd nodes take turns to propose, to the neighbour whose load differs most.
 struct Turns {
@@ -35,8 +38,47 @@ impl Algorithm for Turns {
     }
 }
 
+/// The line through the nodes in order of how many exchanges they have made.
+#[derive(Clone)]
+struct Grudge {
+    exchanges: Vec<u64>,
+    is_ring: bool,
+}
+
+impl Grudge {
+    fn new(parameters: &Parameters, options: &mut Options) -> Result<Self, BadSetting> {
+        let is_ring = options.choice("shape", "line", &["ring"])? == "ring";
+        Ok(Self { exchanges: vec![0; parameters.nodes as usize], is_ring })
+    }
+}
+
+impl Adversary for Grudge {
+    fn graph(&mut self, _round: u64, ranking: &Ranking) -> Vec<Pair> {
+        let mut line = Vec::from_iter(ranking.order());
+        line.sort_by_key(|&node| self.exchanges[node as usize]);
+        if self.is_ring && line.len() > 2 {
+            line.push(line[0]);
+        }
+        line.windows(2).map(|pair| (pair[0], pair[1])).collect()
+    }
+
+    fn observe(&mut self, played: Played) {
+        for node in played.exchanges.iter().flat_map(|&(a, b)| [a, b]) {
+            self.exchanges[node as usize] += 1;
+        }
+    }
+
+    fn save(&self) -> Vec<u64> {
+        self.exchanges.clone()
+    }
+
+    fn restore(&mut self, words: &[u64]) -> Option<()> {
+        (words.len() == self.exchanges.len()).then(|| self.exchanges.copy_from_slice(words))
+    }
+}
+
 fn main() -> ExitCode {
-    dynlb_coordinator::main_with(&[register::<Turns>()])
+    Program::new().algorithm::<Turns>().adversary("grudge", Grudge::new).main()
 }
 
 #[cfg(test)]

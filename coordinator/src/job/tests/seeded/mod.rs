@@ -16,7 +16,7 @@ use dynlb_model::random::{Purpose, Random};
 use dynlb_results::record::{EVENTS, ROUNDS, TRACE};
 
 use self::lab::{COORDINATOR, Fault, Lab};
-use super::{Played, every_algorithm};
+use super::{BUSY, Played, every_algorithm};
 use crate::testing::scenario;
 
 const MOST_FAULTS: u32 = 25;
@@ -31,6 +31,10 @@ const SITES: &str = r#"daemons= sites.a.nodes=[0,5] sites.b.nodes=[1,2,4,7] site
     network.coordinator=a network.links=[{between=["a","c"],delay_ms=4,jitter_ms=3,mbit_per_s=50}]"#;
 
 const WORKLOAD: &str = "max_rounds= workload.rounds=80 workload.arrivals=9 workload.service=10";
+
+/// Both have more to lose in a fault than loads: flows and signed memory, and the adversary's dict.
+const SCRIPTS: &str = "algorithm.kind=script algorithm.path=../tests/scripts/sloshing.star \
+                       adversary.kind=script adversary.shape= adversary.path=../tests/scripts/streaks.star";
 
 #[derive(Debug, PartialEq)]
 struct Survived {
@@ -53,9 +57,11 @@ fn draw_settings(seed: u64, random: &mut Random) -> String {
     let payload = random.below(2);
     let has_workload = !algorithm.contains("kind=gap-") && random.chance(1, 3);
     let workload = if has_workload { WORKLOAD } else { "" };
+    let (algorithm, scripts) =
+        if seed.is_multiple_of(4) { (BUSY, SCRIPTS) } else { (&*algorithm, "") };
     format!(
         "{algorithm} {SHORT_DEADLINES} seed={seed} adversary.kind={adversary} network.pace={pace} \
-         loads.total=1e4 network.bytes_per_unit={payload} {sites} {workload}"
+         loads.total=1e4 network.bytes_per_unit={payload} {sites} {workload} {scripts}"
     )
 }
 
