@@ -72,3 +72,28 @@ def test_categories_stand_over_their_names_and_series_keep_their_markers(page, t
             )
             assert nearest == row["adversary"]
         assert len(page.drawn(figure, f'polygon[fill="{VERMILLION}"]')) == 3
+
+
+def test_ratios_and_the_order_of_play_are_drawn_as_the_tables_have_them(page, tmp_path):
+    lists = '[sweep]\nnodes = [4, 6]\nfigure.measure = "time"\ntiming.repeats = 6\n'
+    line = command("sweep", tmp_path, ENDLESS + lists, "noise.k=0.25", "max_rounds=100000")
+    subprocess.run(line, timeout=300, check=True)
+    with (tmp_path / "out/ratios.csv").open() as file:
+        [row] = csv.DictReader(file)
+    with (tmp_path / "out/results.csv").open() as file:
+        runs = sorted(csv.DictReader(file), key=lambda run: run["started"])
+    page.open((tmp_path / "out/report.html").as_uri())
+    assert "6 pairs" in page.text("h1")
+
+    figure = "scenario-ratios-time-1"
+    _, y = page.axes(figure)
+    marker = page.drawn(figure, f'circle[stroke="{BLUE}"]')[-1]
+    assert float(marker["cy"]) == pytest.approx(y.place(float(row["ratio"])), abs=2)
+
+    figure = "scenario-order-time"
+    x, y = page.axes(figure)
+    _legend, *circles = page.drawn(figure, f'circle[fill="{BLUE}"]')
+    places = [(at, run) for at, run in enumerate(runs, 1) if run["nodes"] == "4"]
+    for circle, (at, run) in zip(circles, places, strict=True):
+        expected = (x.place(at), y.place(float(run["wall_seconds"])))
+        assert (float(circle["cx"]), float(circle["cy"])) == pytest.approx(expected, abs=2)

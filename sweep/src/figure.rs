@@ -1,12 +1,12 @@
 //! Reads `[sweep.figure]`, and the flags that change it.
 
 use dynlb_results::sweep::figure::Figure;
-use dynlb_results::sweep::grid::{Axis, Grid, is_within};
+use dynlb_results::sweep::grid::{Axis, Grid};
 use dynlb_results::sweep::measure::{MEASURES, Measure};
 use dynlb_scenario::Override;
 use toml::de::{DeTable, DeValue};
 
-use crate::lists::FIGURE;
+use crate::lists::{FIGURE, flags_for};
 
 const KEYS: &str =
     "title, measure, x, series, labels, x_label, y_label, x_scale, y_scale and bounds";
@@ -22,14 +22,11 @@ pub(crate) fn read(
     if let Some(table) = document.get("sweep").and_then(|sweep| sweep.get_ref().get("figure")) {
         set(&mut figure, FIGURE, Some(table.get_ref()), written)?;
     }
-    let is_ours = |given: &&Override| given.key == FIGURE || is_within(&given.key, FIGURE);
-    for Override { key, value: text, .. } in overrides.iter().filter(is_ours) {
-        let value =
-            DeValue::parse(text).map_or(DeValue::String(text.into()), toml::Spanned::into_inner);
+    for (key, value) in flags_for(FIGURE, overrides) {
         if key == FIGURE {
             figure = Figure::default();
         }
-        set(&mut figure, key, Some(&value).filter(|_| !text.is_empty()), grid)?;
+        set(&mut figure, key, value.as_ref(), grid)?;
     }
     check(&figure, grid).map(|()| figure)
 }
@@ -126,7 +123,7 @@ fn check(figure: &Figure, grid: &Grid) -> Result<(), String> {
     Ok(())
 }
 
-fn swept<'a>(key: &str, grid: &'a Grid) -> Result<&'a Axis, String> {
+pub(crate) fn swept<'a>(key: &str, grid: &'a Grid) -> Result<&'a Axis, String> {
     let axes = || grid.axes.iter().filter(|axis| axis.key != "seed");
     axes().find(|axis| axis.key == key).ok_or_else(|| {
         let keys = Vec::from_iter(axes().map(|axis| axis.key.as_str())).join(", ");
@@ -134,7 +131,7 @@ fn swept<'a>(key: &str, grid: &'a Grid) -> Result<&'a Axis, String> {
     })
 }
 
-fn text(value: &DeValue) -> Result<String, String> {
+pub(crate) fn text(value: &DeValue) -> Result<String, String> {
     value.as_str().map(String::from).ok_or_else(|| "expected text in quotes".into())
 }
 

@@ -12,44 +12,69 @@
 mod c1;
 mod figure;
 mod fingerprint;
+mod hidden;
 mod lists;
 mod merge;
 mod plan;
 mod pool;
 mod progress;
 mod source;
+mod timing;
 
 use std::path::{Path, PathBuf};
 
-use dynlb_results::record::REPORT;
+use dynlb_model::plural::counted;
 use dynlb_results::record::folder::Folder;
-use dynlb_results::sweep::manifest::Manifest;
-use dynlb_results::sweep::results::{RESULTS, Results};
+use dynlb_results::record::summary::Status;
+use dynlb_results::sweep::manifest::{Content, Manifest};
+use dynlb_results::sweep::results::{RESULTS, Results, run_folder};
 use dynlb_results::sweep::shard::Shard;
 use dynlb_results::sweep::{is_in, publish};
 use dynlb_scenario::{Error, Result};
 use tracing::{info, warn};
 
 pub use self::merge::merge;
+use self::pool::reworded;
 pub use self::pool::{Player, Pool};
 use self::source::Work;
 pub use self::source::{Sweep, check};
 
+/// The page lists more.
+const MOST_FAILURES_TOLD: usize = 20;
+
+pub struct Ended {
+    /// The lines to print, unless it stopped early.
+    pub text: Option<String>,
+    /// Why it stopped, or the runs that failed with the exit code of the first.
+    pub failure: Option<Error>,
+}
+
 impl Sweep {
-    /// Plays whatever `out` still lacks, and gives the lines to print.
-    pub fn execute(&self, out: Option<&Path>, resume: bool, pool: &Pool) -> Result<String> {
+    /// Plays whatever `out` still lacks.
+    pub fn execute(mut self, out: Option<&Path>, resume: bool, pool: &Pool) -> Result<Ended> {
         let folder = self.claim(out, resume, pool.player)?;
-        let path = folder.path.as_path();
+        let path = folder.anchor.as_path();
+        let is_continued = is_in(path);
         self.begin(path)?;
-        let played = self.play(path, pool);
-        let published = publish(path);
-        if played.is_err() {
-            published.as_ref().inspect_err(|why| warn!("no report: {why}")).ok();
-            let path = path.display();
-            info!("{path} keeps the finished runs; to go on, add: --resume --out {path}");
+        // A kill from here on must not leave a page that calls the sweep finished.
+        if is_continued && !self.is_over(path)? {
+            publish(&folder).ok();
         }
-        played?;
-        Ok(format!("{}\nReport: {}", published?, path.join(REPORT).display()))
+        let played = self.play(path, pool);
+        let published = publish(&folder);
+        let failure = match played.map(listed) {
+            Ok(failure) if failure.is_none() || pool.keep_going => {
+                return Ok(Ended { text: Some(published?), failure });
+            }
+            Ok(failure) => failure
+                .map(|why| reworded(why, |why| why + "\n  --keep-going plays the other runs")),
+            Err(why) => Some(why),
+        };
+        published.inspect_err(|why| warn!("no report: {why}")).ok();
+        let path = folder.name();
+        let path = path.display();
+        info!("{path} keeps the finished runs; to go on, add: --resume --out {path}");
+        Ok(Ended { text: None, failure })
     }
 
     /// Writes nothing into a folder that it refuses.
@@ -78,7 +103,7 @@ impl Sweep {
         if !resume && self.is_over(path)? {
             return Err(Error::Input(format!(
                 "{shown} holds this sweep, finished; choose another --out to play it again, or \
-                 add --resume to see its results"
+                 add --resume to see its results or to add to them"
             )));
         }
         Ok(folder)
@@ -92,7 +117,7 @@ impl Sweep {
         if let Some(difference) = self.manifest.content.difference_from(&earlier.content) {
             return Ok(Some(difference));
         }
-        if let Work::Runs(plan) = &self.work {
+        if let Work::Runs(plan, _) = &self.work {
             return plan.difference_from(folder, player);
         }
         for (part, folder) in self.parts(folder) {
@@ -103,40 +128,72 @@ impl Sweep {
         Ok(None)
     }
 
+    /// Going by the folder's own manifest, which may have fewer repeats or lower limits than ours.
     fn is_over(&self, folder: &Path) -> Result<bool> {
-        let shard = self.manifest.shard.unwrap_or(Shard::WHOLE);
-        match &self.work {
-            Work::Runs(plan) => Ok(Results::read(folder, &plan.grid)?.pending(shard).is_empty()),
-            Work::C1(_) => Ok(!shard.plays(0) || folder.join(RESULTS).exists()),
-            Work::Parts(_) => self
+        if !is_in(folder) {
+            return Ok(false);
+        }
+        let (held, shard) = (Manifest::read(folder)?, self.manifest.shard.unwrap_or(Shard::WHOLE));
+        match &held.content {
+            Content::Runs { keys, .. } => {
+                Ok(Results::read(folder, &held, keys)?.pending(shard).is_empty())
+            }
+            Content::C1(_) => Ok(!shard.plays(0) || folder.join(RESULTS).exists()),
+            Content::Sweeps { .. } => self
                 .parts(folder)
                 .try_fold(true, |over, (part, folder)| Ok(over && part.is_over(&folder)?)),
         }
     }
 
-    fn begin(&self, folder: &Path) -> Result<()> {
+    fn begin(&mut self, folder: &Path) -> Result<()> {
         std::fs::create_dir_all(folder).map_err(|why| Error::writing(folder, why))?;
+        if let Work::Runs(plan, _) = &self.work {
+            let results = Results::read(folder, &self.manifest, &plan.grid)?;
+            for (run, summary) in results.runs.iter().enumerate() {
+                let Some(stopped) = summary.as_ref().filter(|run| run.status == Status::MaxRounds)
+                else {
+                    continue;
+                };
+                let limit = plan.scenario(run)?.max_rounds;
+                self.manifest
+                    .raised_limits
+                    .extend((limit > stopped.rounds).then(|| (run_folder(run), limit)));
+            }
+        }
         self.manifest.write(folder)?;
-        self.parts(folder).try_for_each(|(part, folder)| part.begin(&folder))
+        let Work::Parts(parts) = &mut self.work else { return Ok(()) };
+        parts.iter_mut().try_for_each(|part| part.begin(&folder.join(&part.manifest.name)))
     }
 
-    fn play(&self, folder: &Path, pool: &Pool) -> Result<()> {
-        let name = &self.manifest.name;
+    /// Gives the errors of the runs that failed.
+    fn play(&self, folder: &Path, pool: &Pool) -> Result<Vec<Error>> {
+        let mut failures = Vec::new();
         match &self.work {
-            Work::Runs(plan) => pool.complete(name, plan, folder),
-            Work::C1(_) if self.is_over(folder)? => Ok(()),
+            Work::Runs(plan, heard) => {
+                failures = pool.complete(&self.manifest, plan, heard, folder)?
+            }
+            Work::C1(_) if self.is_over(folder)? => {}
             Work::C1(sampling) => {
-                info!("{name}: sampling the noise");
+                info!("{}: sampling the noise", self.manifest.name);
                 let mut estimates = Vec::new();
                 for &case in &sampling.paths {
                     estimates.extend(c1::measure(sampling, case, &|| pool.player.go_on())?);
                 }
-                Ok(dynlb_results::sweep::c1::write(folder, &estimates)?)
+                dynlb_results::sweep::c1::write(folder, &estimates)?;
             }
-            Work::Parts(_) => self
-                .parts(folder)
-                .try_for_each(|(part, folder)| part.play(&Folder::lock(&folder)?.path, pool)),
+            Work::Parts(_) => {
+                for (part, folder) in self.parts(folder) {
+                    let own = part.play(&Folder::lock(&folder)?.anchor, pool)?;
+                    let named =
+                        |why| reworded(why, |why| format!("{why} of {}", part.manifest.name));
+                    failures.extend(own.into_iter().map(named));
+                    if !failures.is_empty() && !pool.keep_going {
+                        break;
+                    }
+                }
+            }
         }
+        Ok(failures)
     }
 
     /// The sweeps within this one, each with its folder.
@@ -144,4 +201,12 @@ impl Sweep {
         let parts = if let Work::Parts(parts) = &self.work { &parts[..] } else { &[] };
         parts.iter().map(|part| (part, folder.join(&part.manifest.name)))
     }
+}
+
+fn listed(failures: Vec<Error>) -> Option<Error> {
+    let told =
+        Vec::from_iter(failures.iter().take(MOST_FAILURES_TOLD).map(Error::to_string)).join("\n");
+    let first = if failures.len() > MOST_FAILURES_TOLD { ", beginning with" } else { "" };
+    let list = format!("{} failed{first}:\n{told}", counted(failures.len(), "run"));
+    Some(reworded(failures.into_iter().next()?, |_| list))
 }

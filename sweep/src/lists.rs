@@ -8,9 +8,10 @@ use dynlb_scenario::{Error, Override, Result};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// The one table within `[sweep]` that holds no lists to sweep.
+// The tables within `[sweep]` that hold no lists to sweep.
 pub(crate) const FIGURE: &str = "sweep.figure";
-const EXAMPLE: &str = "as in seed = [1, 2, 3] or seed = \"1..20\"";
+pub(crate) const TIMING: &str = "sweep.timing";
+pub(crate) const EXAMPLE: &str = "as in seed = [1, 2, 3] or seed = \"1..20\"";
 
 /// The lists as the file has them.
 pub(crate) fn written(document: &DeTable, text: &str) -> Result<Grid> {
@@ -30,18 +31,33 @@ pub(crate) fn under(written: &Grid, overrides: &[Override]) -> Result<(Grid, Vec
             settings.push(given.clone());
         }
     }
-    if grid.axes.is_empty() {
-        return Err(Error::Input(format!(
-            "there is nothing to sweep; add a [sweep] table of lists, {EXAMPLE}"
-        )));
-    }
-    grid.check_size()?;
     Ok((grid, settings))
+}
+
+/// What `overrides` set within `table`, which is [`FIGURE`] or [`TIMING`]. No value removes a key.
+pub(crate) fn flags_for<'a>(
+    table: &'a str,
+    overrides: &'a [Override],
+) -> impl Iterator<Item = (&'a str, Option<DeValue<'a>>)> {
+    overrides.iter().filter_map(move |Override { key, value: text, .. }| {
+        let value = DeValue::parse(text).map_or(DeValue::String(text.into()), Spanned::into_inner);
+        if key == "sweep" {
+            return Some((
+                table,
+                Some(value.get(table.strip_prefix("sweep.")?)?.get_ref().clone()),
+            ));
+        }
+        (key == table || is_within(key, table))
+            .then(|| (&**key, Some(value).filter(|_| !text.is_empty())))
+    })
 }
 
 /// TOML turns an unquoted `noise.k` into a table within a table.
 fn add(grid: &mut Grid, key: &str, value: &Spanned<DeValue>, text: &str) -> Result<()> {
-    if in_sweep(key) == FIGURE || is_within(&in_sweep(key), FIGURE) {
+    if [FIGURE, TIMING]
+        .iter()
+        .any(|&table| in_sweep(key) == table || is_within(&in_sweep(key), table))
+    {
         return Ok(());
     }
     let bad = |problem: &str| Err(Error::Input(format!("{}: {problem}", in_sweep(key))));
@@ -53,6 +69,9 @@ fn add(grid: &mut Grid, key: &str, value: &Spanned<DeValue>, text: &str) -> Resu
             });
         }
         _ if key.is_empty() => return bad(&format!("expected a table of lists, {EXAMPLE}")),
+        _ if ["repeats", "warmup_rounds", "compare"].contains(&key) => {
+            return bad(&format!("this is no setting to sweep; write {TIMING}.{key}"));
+        }
         // An element of `[[sweep.algorithm]]` has no text of its own to pass on.
         _ if text.get(value.span()).is_some_and(|source| source.starts_with("[[sweep")) => {
             return bad("write a list of inline tables, as in [{kind = \"randomized\"}]");
@@ -87,7 +106,7 @@ fn add(grid: &mut Grid, key: &str, value: &Spanned<DeValue>, text: &str) -> Resu
 }
 
 /// `sweep.KEY=LIST` and `KEY=RANGE` replace a list, and `KEY=VALUE` narrows one to that value.
-/// Says whether that is all there is to do with `given`.
+/// Says whether `given` is a list. Any other stays a setting, in case its list is removed later.
 fn apply(grid: &mut Grid, given: &Override) -> Result<bool> {
     let Override { key, value: text, .. } = given;
     let value = DeValue::parse(text)
@@ -111,10 +130,7 @@ fn apply(grid: &mut Grid, given: &Override) -> Result<bool> {
     }
     match grid.position(key) {
         Some(place) if text.is_empty() => drop(grid.axes.remove(place)),
-        Some(place) => {
-            grid.axes[place].values = vec![swept_value(value.get_ref(), text)];
-            return Ok(true);
-        }
+        Some(place) => grid.axes[place].values = vec![swept_value(value.get_ref(), text)],
         None => {}
     }
     Ok(false)

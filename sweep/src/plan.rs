@@ -7,16 +7,17 @@ use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use dynlb_results::record::SCENARIO;
-use dynlb_results::record::summary::Mode;
+use dynlb_results::record::summary::{Mode, Summary};
 use dynlb_results::sweep::figure::Figure;
 use dynlb_results::sweep::grid::{Grid, is_within};
+use dynlb_results::sweep::manifest::Timing;
 use dynlb_results::sweep::measure::{Measure, Source};
 use dynlb_results::sweep::results::run_folder;
-use dynlb_scenario::{Error, Override, Result, Scenario};
+use dynlb_scenario::{Error, Override, Result, Scenario, digests};
 use toml::de::DeTable;
 
 use crate::fingerprint::Fingerprint;
-use crate::{Player, figure, lists};
+use crate::{Player, figure, hidden, lists, timing};
 
 /// Scenarios are parsed again when they run, as all of them together might not fit in memory.
 pub(crate) struct Plan {
@@ -25,6 +26,7 @@ pub(crate) struct Plan {
     overrides: Vec<Override>,
     pub grid: Grid,
     pub figure: Figure,
+    pub timing: Timing,
     /// When each input file had last changed, as the first scenario to read it found it.
     modified: Mutex<HashMap<PathBuf, Option<SystemTime>>>,
 }
@@ -45,8 +47,16 @@ impl Plan {
     ) -> Result<Self> {
         let bad = |why: String| Error::Input(format!("{}: {why}", path.display()));
         let written = lists::written(document, text).map_err(|why| bad(why.to_string()))?;
-        let (grid, settings) =
+        let (mut grid, settings) =
             lists::under(&written, overrides).map_err(|why| bad(why.to_string()))?;
+        let timing = timing::read(document, &mut grid, overrides).map_err(bad)?;
+        if grid.axes.is_empty() && grid.repeats.is_none() {
+            let example = lists::EXAMPLE;
+            return Err(bad(format!(
+                "there is nothing to sweep; add a [sweep] table of lists, {example}, or --repeats"
+            )));
+        }
+        grid.check_size().map_err(|why| bad(why.to_string()))?;
         let figure = figure::read(document, &written, &grid, overrides).map_err(bad)?;
         let modified = Mutex::default();
         Ok(Self {
@@ -55,6 +65,7 @@ impl Plan {
             overrides: settings,
             grid,
             figure,
+            timing,
             modified,
         })
     }
@@ -96,7 +107,10 @@ impl Plan {
     }
 
     fn in_combination(&self, run: usize, why: Error) -> Error {
-        Error::Input(format!("{why}\n  in the combination {}", self.grid.describe(run)))
+        match self.grid.describe(run).as_str() {
+            "" => why,
+            settings => Error::Input(format!("{why}\n  in the combination {settings}")),
+        }
     }
 
     /// Without a player, the runs are taken to be simulated.
@@ -106,7 +120,7 @@ impl Plan {
         let mut fingerprint = Fingerprint::new();
         let hasher = RandomState::new();
         let mut has_links = self.grid.position("daemons").is_some();
-        for run in 0..self.grid.runs() {
+        for run in 0..self.grid.combinations() {
             let scenario = self.scenario(run)?;
             if let Some(player) = player {
                 player.go_on()?;
@@ -131,13 +145,56 @@ impl Plan {
             let notice = "`daemons` and [network] have no effect on a simulation; add --local";
             notices.insert(notice.into());
         }
-        let mut measures = self.figure.measures.iter().filter_map(|key| Measure::with_key(key));
-        if mode == Mode::Simulated && measures.any(|measure| measure.source != Source::Trace) {
-            let notice =
-                "a simulation sends no messages, and its times are compute only; add --local";
-            notices.insert(notice.into());
-        }
         Ok(Survey { notices, fingerprint })
+    }
+
+    /// Of the sweep's own settings, and the overrides that they hide.
+    pub fn notices(&self, mode: Mode) -> Result<Vec<String>> {
+        let Self { grid, figure, timing, .. } = self;
+        let (is_simulated, chosen) = (mode == Mode::Simulated, &figure.measures);
+        let has_round_time =
+            chosen.iter().any(|key| key == "round_time") || chosen.is_empty() && !is_simulated;
+        let compared = timing.compare.as_ref().and_then(|key| grid.position(key));
+        let own = [
+            (
+                is_simulated && self.measures_any(|source| source != Source::Trace),
+                "a simulation sends no messages, and its times are compute only; add --local",
+            ),
+            (
+                is_simulated && grid.repeats() > 1,
+                "repeats only time the same rounds again; add --local, or sweep more seeds",
+            ),
+            (
+                timing.warmup_rounds > 0 && !has_round_time,
+                "sweep.timing.warmup_rounds has no effect, as round_time is not among the measures",
+            ),
+            (
+                compared.is_some_and(|axis| grid.axes[axis].values.len() == 1),
+                "sweep.timing.compare has no effect, as its key has only one value",
+            ),
+        ];
+        let mut notices =
+            hidden::notices(grid, &self.overrides, &dynlb_scenario::setting_variables()?);
+        notices
+            .extend(own.into_iter().filter(|&(holds, _)| holds).map(|(_, notice)| notice.into()));
+        Ok(notices)
+    }
+
+    fn measures_any(&self, is_from: fn(Source) -> bool) -> bool {
+        self.figure
+            .measures
+            .iter()
+            .filter_map(|key| Measure::with_key(key))
+            .any(|it| is_from(it.source))
+    }
+
+    /// Every run, in the order of play. Where nothing is timed, that is the order of their numbers.
+    pub fn order(&self, mode: Mode) -> Result<Vec<usize>> {
+        let is_timed = mode == Mode::Daemons || self.measures_any(|source| source == Source::Clock);
+        if is_timed || self.grid.repeats.is_some() {
+            return Ok(self.grid.interleaved(self.scenario(0)?.seed));
+        }
+        Ok((0..self.grid.runs()).collect())
     }
 
     /// The first thing in which a run that `folder` holds differs from ours.
@@ -148,6 +205,12 @@ impl Plan {
                 let (now, then) = (self.scenario(run)?, player.recorded_in(&earlier)?);
                 if let Some(difference) = now.resolved.difference_from(&then.resolved) {
                     return Ok(Some(difference));
+                }
+                let edit = Summary::read(&earlier)
+                    .ok()
+                    .and_then(|run| digests::edit_since(&earlier, &run));
+                if let Some(edit) = edit {
+                    return Ok(Some(format!("in {}, {edit}", run_folder(run))));
                 }
             }
         }

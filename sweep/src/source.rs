@@ -1,5 +1,6 @@
 //! Reads what the user asked for: a sweep file, or a folder of them.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use dynlb_results::record::summary::Mode;
@@ -13,7 +14,7 @@ use crate::plan::{Plan, Survey};
 use crate::{Pool, c1};
 
 /// A sweep of `nodes` and `noise.k` can have a notice for each pair.
-const MOST_NOTICES: usize = 5;
+pub(crate) const MOST_NOTICES: usize = 5;
 
 /// Checked in full, and ready to play.
 pub struct Sweep {
@@ -22,7 +23,8 @@ pub struct Sweep {
 }
 
 pub(crate) enum Work {
-    Runs(Box<Plan>),
+    /// With the notices of its scenarios, which the user has heard.
+    Runs(Box<Plan>, BTreeSet<String>),
     C1(Sampling),
     Parts(Vec<Sweep>),
 }
@@ -68,7 +70,7 @@ impl Sweep {
         };
         if document.contains_key(c1::TABLE) {
             if !overrides.is_empty() {
-                warn!("{name} is no scenario, so --set does not change it");
+                warn!("{name} is no scenario, so --set and --repeats do not change it");
             }
             let sampling = c1::parse(&text).map_err(bad)?;
             return Ok(Self {
@@ -87,7 +89,10 @@ impl Sweep {
         let mut manifest = manifest(Content::Runs { mode, keys: plan.grid.clone() });
         manifest.fingerprint = Some(fingerprint.to_string());
         manifest.figure = plan.figure.clone();
-        Ok(Self { manifest, work: Work::Runs(plan.into()) })
+        manifest.timing = plan.timing.clone();
+        manifest.notices = plan.notices(mode)?;
+        manifest.notices.iter().for_each(|notice| warn!("{name}: {notice}"));
+        Ok(Self { manifest, work: Work::Runs(plan.into(), notices) })
     }
 }
 

@@ -33,8 +33,13 @@ fn rows(page: &str, id: &str) -> Vec<Vec<String>> {
 #[test]
 fn the_page_has_each_result_and_only_the_settings_that_differ() {
     let sandbox = two_runs("--set max_rounds=3 --set seed=18446744073709551615");
-    sandbox.dynlb("compare a b --out pages/c.html").exits(0).prints("c.html");
+    sandbox
+        .dynlb("compare a b --out pages/c.html")
+        .exits(0)
+        .prints("c.html")
+        .says("simulated times");
     let page = sandbox.read("pages/c.html");
+    assert!(page.contains("One run of each decides nothing about time."));
     let (results, a) = (rows(&page, "results"), sandbox.folder("a").summary());
     assert_eq!(results[0][..3], ["a", "converged", &a["rounds"].to_string()]);
     assert_eq!(results[1][..3], ["b", "hit max_rounds", "3"]);
@@ -75,6 +80,8 @@ fn a_bad_comparison_is_refused_and_nothing_is_overwritten() {
         ("a b a b a b a b", "2 to 7 runs, not 8"),
         ("a examples", "give the folder that a run wrote"),
         ("a swept", "such as swept/runs/0001"),
+        ("swept swept swept", "give it and one other sweep"),
+        ("swept swept --out swept/results.csv", "ends in .html"),
         ("a b --label one", "a --label for each of the 2 runs"),
         ("a b --out a/rounds.csv", "ends in .html"),
     ] {

@@ -26,5 +26,7 @@ mod sites;
 #[path = "../support/mod.rs"]
 mod support;
 mod sweep;
+mod sweep_again;
+mod verdicts;
 mod verify;
 mod workloads;

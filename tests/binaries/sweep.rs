@@ -16,29 +16,29 @@ adversary.kind = 'pair-swap'
 noise.k = 0.25
 ";
 
-fn sandbox_with(sweep: &str) -> Sandbox {
+pub fn sandbox_with(sweep: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("s.toml", format!("{SCENARIO}[sweep]\n{sweep}\n"));
     sandbox
 }
 
-fn column(sandbox: &Sandbox, out: &str, name: &str) -> Vec<String> {
+pub fn column(sandbox: &Sandbox, out: &str, name: &str) -> Vec<String> {
     sandbox.folder(out).cells("results.csv", name)
 }
 
 /// The words of a page or a figure, with one space between them.
-fn text_of(markup: &str) -> String {
+pub fn text_of(markup: &str) -> String {
     let texts = markup.split('<').filter_map(|tag| Some(tag.split_once('>')?.1));
     Vec::from_iter(texts.flat_map(str::split_whitespace)).join(" ")
 }
 
-fn figures(sandbox: &Sandbox, out: &str) -> Vec<String> {
+pub fn figures(sandbox: &Sandbox, out: &str) -> Vec<String> {
     let names = contents(&sandbox.path(out)).into_keys();
     let svgs = names.filter(|path| path.extension().is_some_and(|ending| ending == "svg"));
     svgs.map(|path| path.file_stem().unwrap().to_str().unwrap().into()).collect()
 }
 
-fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+pub fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let within = |path: PathBuf| match fs::read(&path) {
         Ok(bytes) => BTreeMap::from([(path, bytes)]),
         Err(_) => contents(&path),
@@ -104,6 +104,14 @@ fn a_bad_sweep_is_refused_before_anything_is_written() {
         ("seed = [1]\ntau = [1]\nfigure.x = 'nodes'", "name a swept key other than seed (tau)"),
         ("tau = [1, 2]\nfigure.labels.tau = ['one']", "in order: 2, not 1"),
         ("tau = [1, 2]\nfigure.y_scale = 'lin'", "sweep.figure.y_scale: write"),
+        (
+            "seed = [1]\ntiming.repeats = 0",
+            "sweep.timing.repeats: expected one whole number from 1",
+        ),
+        ("seed = [1]\ntiming.repeat = 3", "sweep.timing.repeat: unknown key"),
+        ("seed = [1]\nrepeats = 3", "write sweep.timing.repeats"),
+        ("seed = [1, 2]\ntiming.repeats = 60000", "and repeats make 2 × 60000"),
+        ("tau = [1, 2]\ntiming.compare = 'seed'", "name a swept key other than seed (tau)"),
         ("", "there is nothing to sweep"),
         (&absurd, "98 × 98 × 98 combinations"),
     ] {

@@ -17,6 +17,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use dynlb_node::{daemon, logging, signals};
+use dynlb_results::record::REPORT;
+use dynlb_results::record::folder::Folder;
 use dynlb_results::report;
 use dynlb_scenario::Result;
 use tracing::Level;
@@ -104,11 +106,12 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Verify { dir } => print(verify::verify(&dir)?),
         Command::Timeline { dir } => print(report::timeline::write(&dir)?.display()),
         Command::Compare(args) => print(args.execute()?),
-        Command::Sweep(args) => print(args.execute()?),
+        Command::Sweep(args) => args.execute()?,
         Command::Merge(args) => print(args.execute()?),
         Command::Report { dir } if dynlb_results::sweep::is_in(&dir) => {
-            dynlb_results::sweep::publish(&dir)?;
-            print(dir.join(dynlb_results::record::REPORT).display());
+            let folder = Folder::visit(&dir);
+            dynlb_results::sweep::publish(&folder)?;
+            print(folder.name().join(REPORT).display());
         }
         Command::Report { dir } => {
             verify::warn_if_misread(&dir);

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dynlb_net::{self as net, Access, AccessArgs, Address, Ports};
-use dynlb_results::record::SCENARIO;
 use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::record::{REPORT, SCENARIO};
 use dynlb_results::sweep::shard::Shard;
 use dynlb_scenario::{Error, Override, Result, Scenario};
-use dynlb_sweep::{Player, Pool, Sweep};
-use tracing::info;
+use dynlb_sweep::{Ended, Player, Pool, Sweep};
+use tracing::{info, warn};
 
 use crate::cluster::DaemonSource;
 use crate::interrupt::Interrupt;
@@ -26,6 +26,7 @@ Examples:
   dynlb init --example sweep
   dynlb sweep sweep.toml
   dynlb sweep sweep.toml --local --set daemons=4 --set seed=1..20
+  dynlb sweep sweep.toml --local --repeats 10 --set 'sweep.network.pace=[\"lockstep\", \"ahead\"]'
 
 Runs that reach max_rounds are results too: the sweep marks them as censored, and exits 0.")]
 pub(super) struct Args {
@@ -37,6 +38,12 @@ pub(super) struct Args {
     /// Override a setting, as in tau=2, or a list, as in sweep.seed=[1,2]
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<Override>,
+    /// Time every combination N times, in shuffled blocks [default: sweep.timing.repeats, or 1]
+    #[arg(long, value_name = "N")]
+    repeats: Option<NonZeroUsize>,
+    /// Play the other runs after one fails, and list the failures at the end
+    #[arg(long)]
+    keep_going: bool,
     /// Continue the sweep in --out, and succeed even if it is finished already
     #[arg(long, requires = "out")]
     resume: bool,
@@ -69,8 +76,16 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<String> {
+    pub fn execute(mut self) -> Result<()> {
+        self.set.extend(self.repeats.map(|repeats| Override {
+            key: "sweep.timing.repeats".into(),
+            value: repeats.to_string(),
+            origin: "--repeats",
+        }));
         let daemon_source = self.daemon_source()?;
+        if daemon_source.is_none() && self.access.tls.is_some() {
+            warn!("a simulation has no links, so --tls has no effect; add --local");
+        }
         let cores = || std::thread::available_parallelism().ok();
         let (access, jobs) = match daemon_source {
             // Runs side by side would slow each other's rounds.
@@ -78,13 +93,15 @@ impl Args {
             None => (Access::default(), self.jobs.or_else(cores).map_or(1, usize::from)),
         };
         let player = JobPlayer { daemon_source, access, interrupt: Interrupt::on_signals()? };
-        let pool = Pool { player: &player, jobs, shard: self.shard };
+        let pool = Pool { player: &player, jobs, shard: self.shard, keep_going: self.keep_going };
         let sweep = Sweep::load(&self.file, &self.set, Some(&pool))?;
         if let Some(DaemonSource { listen, launcher: None }) = &player.daemon_source {
             try_listening(listen, &player.access)?;
             info!("start each daemon with --stay, so that it comes back for the next run");
         }
-        sweep.execute(self.out.as_deref(), self.resume, &pool)
+        let Ended { text, failure } = sweep.execute(self.out.as_deref(), self.resume, &pool)?;
+        text.into_iter().for_each(super::print);
+        failure.map_or(Ok(()), Err)
     }
 
     fn daemon_source(&self) -> Result<Option<DaemonSource>> {
@@ -140,7 +157,8 @@ impl Player for JobPlayer {
             metrics: None,
             ui: None,
             verbose: false,
-            write_report: false,
+            // One that the user asked for earlier would go stale.
+            write_report: folder.join(REPORT).exists(),
         };
         Ok(job.execute(&self.interrupt)?.summary)
     }

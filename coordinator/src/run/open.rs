@@ -78,6 +78,10 @@ impl<'a> Run<'a> {
             // A resume may well be given the folder's own `scenario.toml`.
             name: earlier.as_ref().map_or(&scenario.name, |earlier| &earlier.name).clone(),
             first_version: earlier.as_ref().map_or(summary::VERSION, Summary::began_with).into(),
+            started: match earlier.as_ref().filter(|_| round > 0) {
+                Some(earlier) => earlier.started.clone(),
+                None => Some(format!("{:.6}", jiff::Timestamp::now())),
+            },
             scenario,
             folder,
             mode,

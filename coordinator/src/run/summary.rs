@@ -38,6 +38,7 @@ pub(super) struct SummaryWriter<'a> {
     pub name: String,
     /// The version of dynlb that began the run.
     pub first_version: String,
+    pub started: Option<String>,
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
     pub mode: Mode,
@@ -125,6 +126,7 @@ impl SummaryWriter<'_> {
             format: FORMAT,
             version: VERSION.into(),
             first_version: Some(self.first_version.clone()),
+            started: self.started.clone(),
             name: self.name.clone(),
             mode: self.mode,
             status,

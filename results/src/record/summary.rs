@@ -18,6 +18,8 @@ pub struct Summary {
     pub version: String,
     /// The one that began the run, and so read its input files. 0.1.0 wrote none.
     pub first_version: Option<String>,
+    /// When the run began, in UTC, as in `2026-01-31T09:30:00.000000Z`. 0.1.0 wrote none.
+    pub started: Option<String>,
     /// The scenario file's name, without its extension.
     pub name: String,
     pub mode: Mode,
@@ -184,6 +186,10 @@ impl Status {
     /// A limit of the scenario ended the run short of its goal.
     pub fn hit_a_limit(self) -> bool {
         matches!(self, Self::MaxRounds | Self::Stuck)
+    }
+
+    pub fn has_failed(self) -> bool {
+        matches!(self, Self::Failed | Self::CheckFailed)
     }
 
     /// The run ended as its scenario says.

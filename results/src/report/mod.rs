@@ -5,6 +5,7 @@
 
 pub mod chart;
 pub mod compare;
+pub mod fairness;
 pub mod live;
 mod names;
 pub mod number;

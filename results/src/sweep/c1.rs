@@ -4,9 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::results::RESULTS;
+use super::results::{RESULTS, write_table};
 use crate::error::{Error, Result};
-use crate::record::files;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,12 +41,9 @@ impl Estimate {
 }
 
 pub fn write(folder: &Path, estimates: &[Estimate]) -> Result<()> {
-    let path = folder.join(RESULTS);
-    let mut table = csv::Writer::from_writer(Vec::new());
-    for estimate in estimates {
-        table.serialize(estimate).map_err(|why| Error::writing(&path, why))?;
-    }
-    files::replace(&path, &table.into_inner().map_err(|why| Error::writing(&path, why))?)
+    write_table(&folder.join(RESULTS), &|table| {
+        estimates.iter().try_for_each(|row| table.serialize(row))
+    })
 }
 
 /// Empty until the measurement is over.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::grid::Axis;
 
 /// Whatever is unset is chosen to suit the sweep.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Figure {
     pub title: Option<String>,

@@ -1,5 +1,6 @@
 //! `sweep.json`: which sweep a folder holds. It is written before any run.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,7 @@ use super::shard::Shard;
 use crate::error::{Error, Result};
 use crate::record::files;
 use crate::record::summary::Mode;
+use crate::report::number::counted;
 
 pub const MANIFEST: &str = "sweep.json";
 
@@ -31,8 +33,25 @@ pub struct Manifest {
     pub shard: Option<Shard>,
     #[serde(default)]
     pub figure: Figure,
+    #[serde(default)]
+    pub timing: Timing,
+    /// Of settings that had no effect, or not the one that they seem to have.
+    #[serde(default)]
+    pub notices: Vec<String>,
+    /// By a run's folder, the `max_rounds` that it has yet to play to, having stopped at a lower one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub raised_limits: BTreeMap<String, u64>,
     #[serde(flatten)]
     pub content: Content,
+}
+
+/// What `[sweep.timing]` says of reading the runs. Its `repeats` belong to the [`Grid`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Timing {
+    /// Left out of `round_time`.
+    pub warmup_rounds: u64,
+    /// The swept key whose values are compared with its first.
+    pub compare: Option<String>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -40,6 +59,7 @@ pub struct Manifest {
 pub enum Content {
     Runs {
         mode: Mode,
+        #[serde(flatten)]
         keys: Grid,
     },
     C1(Sampling),
@@ -60,6 +80,9 @@ impl Manifest {
             fingerprint: None,
             shard,
             figure: Figure::default(),
+            timing: Timing::default(),
+            notices: Vec::new(),
+            raised_limits: BTreeMap::new(),
             content,
         }
     }
@@ -125,7 +148,16 @@ impl Content {
         if let Self::Sweeps { names } = self { names } else { &[] }
     }
 
+    /// More repeats make no difference, as they only add runs.
     pub fn difference_from(&self, earlier: &Self) -> Option<String> {
+        if let (Self::Runs { keys: now, .. }, Self::Runs { keys: then, .. }) = (self, earlier)
+            && self.outline() == earlier.outline()
+            && now.axes == then.axes
+        {
+            let [had, has] = [then, now].map(|grid| counted(grid.repeats() as u64, "repeat"));
+            return (now.repeats() < then.repeats())
+                .then(|| format!("it has {had}, and this one has {has} (see --repeats)"));
+        }
         let changed = |(then, now)| format!("it has {then}, and this one has {now}");
         let (then, now) = (earlier.outline(), self.outline());
         let first = then.iter().zip(&now).find(|(then, now)| then != now);

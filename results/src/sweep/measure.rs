@@ -6,6 +6,7 @@ use super::grid::is_within;
 use super::stats::Observation;
 use crate::error::Result;
 use crate::record::summary::Summary;
+use crate::record::tally::Tally;
 use crate::record::{ROUNDS, row};
 
 pub struct Measure {
@@ -19,8 +20,13 @@ pub struct Measure {
     /// It grows until the run converges, so one that stopped at a limit gives a lower bound.
     pub accumulates: bool,
     pub source: Source,
-    /// From a run's summary and its folder.
-    read: fn(&Summary, &Path) -> Result<Option<f64>>,
+    read: fn(&Summary, &Rounds) -> Result<Option<f64>>,
+}
+
+/// Where a run's rounds are, for what its summary lacks.
+pub(super) struct Rounds<'a> {
+    pub folder: &'a Path,
+    pub warmup: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,7 +66,7 @@ pub const MEASURES: &[Measure] = &[
         unit: Some("ms"),
         accumulates: false,
         source: Source::Clock,
-        read: |run, _| Ok(run.round_us.map(|times| times.p50 as f64 / 1e3)),
+        read: round_time,
         ..TOTAL
     },
     Measure {
@@ -117,7 +123,21 @@ pub const MEASURES: &[Measure] = &[
     },
 ];
 
-fn moved(run: &Summary, folder: &Path) -> Result<Option<f64>> {
+/// None if the warm-up leaves no round, or a simulation did not keep its rounds.
+fn round_time(run: &Summary, &Rounds { folder, warmup }: &Rounds) -> Result<Option<f64>> {
+    let (mut times, path) = (run.round_us, folder.join(ROUNDS));
+    if warmup > 0 {
+        let mut warm = Tally::default();
+        for row in path.exists().then(|| row::read::<f64>(&path)).transpose()?.into_iter().flatten()
+        {
+            row.map(|row| (row.round > warmup).then(|| warm.add(&row)))?;
+        }
+        times = warm.round_us.percentiles();
+    }
+    Ok(times.map(|times| times.p50 as f64 / 1e3))
+}
+
+fn moved(run: &Summary, Rounds { folder, .. }: &Rounds) -> Result<Option<f64>> {
     if let Some(cost) = &run.cost {
         return Ok(Some(cost.moved.to_f64()));
     }
@@ -131,9 +151,14 @@ impl Measure {
         MEASURES.iter().find(|measure| measure.key == key)
     }
 
-    pub(super) fn observe(&self, run: &Summary, folder: &Path) -> Result<Option<Observation>> {
+    pub(super) fn observe(&self, run: &Summary, rounds: &Rounds) -> Result<Option<Observation>> {
         let censored = self.accumulates && run.status.hit_a_limit();
-        Ok((self.read)(run, folder)?.map(|value| Observation { value, censored }))
+        Ok((self.read)(run, rounds)?.map(|value| Observation { value, censored }))
+    }
+
+    /// Any other measure is the same in every repeat.
+    pub fn is_time(&self) -> bool {
+        self.source == Source::Clock
     }
 
     /// Whether a swept key can change this measure.

@@ -5,10 +5,11 @@ pub mod figure;
 pub mod grid;
 pub mod manifest;
 pub mod measure;
+mod ratio;
 pub mod results;
 pub mod shard;
 mod stats;
 mod view;
 
 pub use manifest::is_in;
-pub use view::publish;
+pub use view::{compare, publish};

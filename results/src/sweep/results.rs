@@ -1,13 +1,17 @@
 //! What a sweep's runs came to, and `results.csv`.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::grid::Grid;
+use super::manifest::Manifest;
 use super::shard::Shard;
 use crate::error::{Error, Result};
 use crate::record::SUMMARY;
 use crate::record::files::{self, inert_cell};
-use crate::record::summary::{Mode, Pace, Percentiles, Summary};
+use crate::record::folder::shown;
+use crate::record::summary::{Mode, Pace, Percentiles, Status, Summary};
+use crate::report::fairness::machines;
 
 pub const RESULTS: &str = "results.csv";
 
@@ -18,8 +22,10 @@ pub fn run_folder(run: usize) -> String {
 
 pub struct Results<'a> {
     pub grid: &'a Grid,
-    /// For each combination, its summary once it is over.
+    /// For each run, its summary once it is over.
     pub runs: Vec<Option<Summary>>,
+    /// The runs that have begun and are not over, or that failed.
+    pub unfinished: BTreeMap<usize, Summary>,
 }
 
 type Column = (&'static str, fn(&Summary) -> String);
@@ -85,20 +91,44 @@ fn round_us(run: &Summary, pick: fn(Percentiles) -> u64) -> String {
 }
 
 impl<'a> Results<'a> {
-    pub fn read(folder: &Path, grid: &'a Grid) -> Result<Self> {
-        let read = |run| {
-            let folder = folder.join(run_folder(run));
-            let summary = folder.join(SUMMARY).exists().then(|| Summary::read(&folder));
-            let summary = summary.transpose().map_err(|why| {
-                Error::Unusable(format!("{why}\n  remove {} to play it again", folder.display()))
+    /// `grid` is that of `manifest`.
+    pub fn read(folder: &Path, manifest: &Manifest, grid: &'a Grid) -> Result<Self> {
+        let mut results = Self { grid, runs: vec![None; grid.runs()], unfinished: BTreeMap::new() };
+        for run in 0..grid.runs() {
+            let name = run_folder(run);
+            let folder = folder.join(&name);
+            if !folder.join(SUMMARY).exists() {
+                continue;
+            }
+            let summary = Summary::read(&folder).map_err(|why| {
+                Error::Unusable(format!(
+                    "{why}\n  remove {} to play it again",
+                    shown(&folder).display()
+                ))
             })?;
-            Ok(summary.filter(|run| run.status.is_finished()))
-        };
-        Ok(Self { grid, runs: (0..grid.runs()).map(read).collect::<Result<_>>()? })
+            let may_go_on = summary.status == Status::MaxRounds
+                && manifest.raised_limits.get(&name).is_some_and(|&limit| summary.rounds < limit);
+            if summary.status.is_finished() && !may_go_on {
+                results.runs[run] = Some(summary);
+            } else {
+                results.unfinished.insert(run, summary);
+            }
+        }
+        Ok(results)
+    }
+
+    /// Each with its number and its error.
+    pub fn failed(&self) -> impl Iterator<Item = (usize, &str)> {
+        let failed = self.unfinished.iter().filter(|(_, summary)| summary.status.has_failed());
+        failed.map(|(&run, summary)| (run, summary.error.as_deref().unwrap_or_default()))
     }
 
     pub fn finished(&self) -> impl Iterator<Item = &Summary> {
         self.runs.iter().flatten()
+    }
+
+    pub(super) fn has_workload(&self) -> bool {
+        self.finished().any(|run| run.workload.is_some())
     }
 
     pub fn censored(&self) -> usize {
@@ -106,29 +136,39 @@ impl<'a> Results<'a> {
     }
 
     pub fn pending(&self, shard: Shard) -> Vec<usize> {
-        (0..self.runs.len()).filter(|&run| shard.plays(run) && self.runs[run].is_none()).collect()
+        let lacking = (0..self.runs.len()).filter(|&run| self.runs[run].is_none());
+        lacking.filter(|&run| shard.plays(self.grid.turn(run))).collect()
     }
 
     pub fn write_csv(&self, folder: &Path) -> Result<()> {
-        let path = folder.join(RESULTS);
-        files::replace(&path, &self.to_csv().map_err(|why| Error::writing(&path, why))?)
+        write_table(&folder.join(RESULTS), &|table| self.fill(table))
     }
 
-    fn to_csv(&self) -> csv::Result<Vec<u8>> {
+    fn fill(&self, table: &mut Table) -> csv::Result<()> {
         let columns: Vec<_> =
             COLUMNS.iter().filter(|(name, _)| self.grid.position(name).is_none()).collect();
-        let mut table = csv::Writer::from_writer(Vec::new());
         let keys = self.grid.axes.iter().map(|axis| axis.key.as_str());
         let names = keys.chain(columns.iter().map(|(name, _)| *name)).chain(["folder"]);
         let names = names.chain(LATER_COLUMNS.iter().map(|(name, _)| *name));
-        table.write_record(names.map(inert_cell))?;
+        table.write_record(names.chain(["repeat", "started", "machines"]).map(inert_cell))?;
         for (run, summary) in self.runs.iter().enumerate() {
             let Some(summary) = summary else { continue };
             let swept = self.grid.combination(run).map(|(_, value)| inert_cell(&value.label));
             let measured = columns.iter().map(|(_, cell)| cell(summary));
             let later = LATER_COLUMNS.iter().map(|(_, cell)| cell(summary));
+            let repeat = (self.grid.repeat(run) + 1).to_string();
+            let played = [repeat, or_blank(summary.started.as_ref()), machines(summary)];
+            let later = later.chain(played.iter().map(|cell| inert_cell(cell)));
             table.write_record(swept.chain(measured).chain([run_folder(run)]).chain(later))?;
         }
-        table.into_inner().map_err(|why| why.into_error().into())
+        Ok(())
     }
+}
+
+pub(super) type Table = csv::Writer<Vec<u8>>;
+
+pub(super) fn write_table(path: &Path, fill: &dyn Fn(&mut Table) -> csv::Result<()>) -> Result<()> {
+    let mut table = Table::from_writer(Vec::new());
+    fill(&mut table).map_err(|why| Error::writing(path, why))?;
+    files::replace(path, &table.into_inner().map_err(|why| Error::writing(path, why))?)
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// Every `count`-th run, so that each shard gets its share of the long ones.
+/// Every `count`-th [turn](super::grid::Grid::turn), so that each shard gets its share of the long ones.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
     /// From 1.
@@ -17,13 +17,13 @@ pub struct Shard {
 impl Shard {
     pub const WHOLE: Self = Self { number: 1, count: NonZeroUsize::MIN };
 
-    /// The shard of the same split that plays `run`, which counts from 0.
-    pub fn sibling_with(self, run: usize) -> Self {
-        Self { number: run % self.count + 1, ..self }
+    /// The shard of the same split that plays `turn`, which counts from 0.
+    pub fn sibling_with(self, turn: usize) -> Self {
+        Self { number: turn % self.count + 1, ..self }
     }
 
-    pub fn plays(self, run: usize) -> bool {
-        self.sibling_with(run) == self
+    pub fn plays(self, turn: usize) -> bool {
+        self.sibling_with(turn) == self
     }
 }
 

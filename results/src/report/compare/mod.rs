@@ -2,14 +2,17 @@
 
 mod entry;
 mod overlays;
-mod settings;
+pub(crate) mod settings;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use maud::{Markup, html};
 
 use self::entry::Entry;
+use self::settings::Side;
 use super::chart::COLOURS;
+use super::fairness::{Unfair, has_fault};
 use super::number::{bytes, count, duration, grouped};
 use super::page;
 use crate::error::{Error, Result};
@@ -27,32 +30,58 @@ const HEADINGS: [&str; 9] = [
     "Bytes",
 ];
 
-/// Writes the page to `out`. Without `labels`, the runs are named after their folders.
-pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> Result<()> {
-    let refuse = |why: String| Err(Error::Unusable(why));
+const ONE_RUN_EACH: &str = "One run of each decides nothing about time. For a verdict, play the \
+                            settings with dynlb sweep --local --repeats 10.";
+
+/// Writes the page to `out`, and gives its notices.
+pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> Result<Vec<String>> {
     let runs = folders.len();
     if !(2..=COLOURS).contains(&runs) {
-        return refuse(format!(
+        return Err(Error::Unusable(format!(
             "compare takes 2 to {COLOURS} runs, not {runs}; `dynlb sweep` charts more"
-        ));
+        )));
     }
-    if !labels.is_empty() && labels.len() != runs {
-        return refuse(format!("give a --label for each of the {runs} runs, or none"));
+    let labels = labelled(folders, labels, "runs")?;
+    let entries = folders.iter().zip(labels).map(|(folder, label)| Entry::read(folder, label));
+    let entries: Vec<_> = entries.collect::<Result<_>>()?;
+    let notices = notices(&entries);
+    save(out, view(&entries, &notices)?).map(|()| notices)
+}
+
+/// Without `labels`, the `things` compared are named after their folders.
+pub(crate) fn labelled(
+    folders: &[PathBuf],
+    labels: &[String],
+    things: &str,
+) -> Result<Vec<String>> {
+    match (labels.len(), folders.len()) {
+        (0, _) => Ok(names(folders)),
+        (given, wanted) if given == wanted => Ok(labels.to_vec()),
+        (_, wanted) => Err(Error::Unusable(format!(
+            "give a --label for each of the {wanted} {things}, or none"
+        ))),
     }
+}
+
+pub(crate) fn save(out: &Path, body: Markup) -> Result<()> {
     // The page replaces the file, which therefore must not be a run's data.
     if !out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("html")) {
-        return refuse(format!(
-            "--out {} is no page; give a file that ends in .html",
-            out.display()
-        ));
+        let why = format!("--out {} is no page; give a file that ends in .html", out.display());
+        return Err(Error::Unusable(why));
     }
-    let labels = if labels.is_empty() { names(folders) } else { labels.to_vec() };
-    let entries = folders.iter().zip(labels).map(|(folder, label)| Entry::read(folder, label));
-    let page = view(&entries.collect::<Result<Vec<_>>>()?)?;
     if let Some(folder) = out.parent() {
         std::fs::create_dir_all(folder).map_err(|why| Error::writing(out, why))?;
     }
-    page::save(out, &page)
+    page::save(out, &page::document("comparison", body))
+}
+
+fn notices(entries: &[Entry]) -> Vec<String> {
+    let mut unfair = BTreeSet::new();
+    for Entry { summary, folder, .. } in entries {
+        unfair.extend(Unfair::between(&entries[0].summary, summary));
+        unfair.extend(has_fault(summary, folder).then_some(Unfair::Faults));
+    }
+    unfair.into_iter().map(Unfair::notice).chain([ONE_RUN_EACH.into()]).collect()
 }
 
 /// The folders' own names if those differ, and otherwise their paths.
@@ -66,23 +95,25 @@ fn names(folders: &[PathBuf]) -> Vec<String> {
     folders.iter().zip(own).map(name).collect()
 }
 
-fn view(entries: &[Entry]) -> Result<String> {
+fn view(entries: &[Entry], notices: &[String]) -> Result<Markup> {
+    let sides =
+        entries.iter().map(|Entry { label, folder, summary, .. }| Side { label, folder, summary });
     let finished = entries.iter().filter(|entry| entry.summary.status.reached_its_goal()).count();
     let has_workload = entries.iter().any(|entry| entry.summary.workload.is_some());
     let outcome = if has_workload { "completed" } else { "converged" };
-    let body = html! {
+    Ok(html! {
         main {
             header #verdict {
                 p.kicker { "dynlb compare" }
                 h1 { (finished) " of " (entries.len()) " runs " (outcome) "." }
+                @for notice in notices { p.notice { (notice) } }
             }
             div #results { (page::table(&HEADINGS, entries.iter().map(results))) }
-            (page::section("settings", "Settings that differ", settings::table(entries)?))
+            (page::section("settings", "Settings that differ", settings::table(&Vec::from_iter(sides))?))
             (page::section("convergence", "Convergence", overlays::convergence(entries)))
             (page::section("timing", "Time", overlays::times(entries)))
         }
-    };
-    Ok(page::document("comparison", body))
+    })
 }
 
 fn results(entry: &Entry) -> [Markup; HEADINGS.len()] {

@@ -49,7 +49,6 @@ pub(super) fn times(entries: &[Entry]) -> Markup {
     let by_time = by_time.with_all(gaps).with_all(target(entries));
     let simulated = entries.iter().any(|entry| entry.summary.mode == Mode::Simulated);
     html! {
-        @if simulated { p.notice { "A simulated run's times are compute only, and say nothing of a network." } }
         div.figures {
             (page::figure("round-times", &by_round, "Means over up to 128 stretches of each run."))
             (page::figure("round-time-distribution", &distribution, "Redone rounds are left out."))

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::path::Path;
 
 use maud::{Markup, html};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::entry::Entry;
 use crate::error::{Error, Result};
+use crate::record::summary::Summary;
 use crate::record::{INPUTS, SCENARIO};
 use crate::report::text::clipped;
 use crate::report::{page, setup};
@@ -16,7 +17,14 @@ use crate::report::{page, setup};
 /// Values as they were written, by dotted key.
 type Settings = BTreeMap<String, String>;
 
-pub(super) fn table(entries: &[Entry]) -> Result<Markup> {
+/// A column of the table.
+pub(crate) struct Side<'a> {
+    pub label: &'a str,
+    pub folder: &'a Path,
+    pub summary: &'a Summary,
+}
+
+pub(crate) fn table(entries: &[Side]) -> Result<Markup> {
     let mut contents = BTreeMap::new();
     let settings = entries.iter().map(|entry| read(entry, &mut contents));
     let settings: Vec<_> = settings.collect::<Result<_>>()?;
@@ -31,12 +39,12 @@ pub(super) fn table(entries: &[Entry]) -> Result<Markup> {
     };
     let rows: Vec<_> = keys.into_iter().filter(differs).map(row).collect();
     let headings: Vec<_> =
-        ["Setting"].into_iter().chain(entries.iter().map(|entry| &*entry.label)).collect();
+        ["Setting"].into_iter().chain(entries.iter().map(|entry| entry.label)).collect();
     Ok(html! { @if rows.is_empty() { p { "None." } } @else { (page::table(&headings, rows)) } })
 }
 
 /// `contents` holds, for each input file's name, the distinct contents seen so far.
-fn read(entry: &Entry, contents: &mut BTreeMap<String, Vec<Vec<u8>>>) -> Result<Settings> {
+fn read(entry: &Side, contents: &mut BTreeMap<String, Vec<Vec<u8>>>) -> Result<Settings> {
     let path = entry.folder.join(SCENARIO);
     let text = fs::read_to_string(&path).map_err(|why| Error::reading(&path, why))?;
     let document = DeTable::parse(&text).map_err(|why| Error::reading(&path, why))?;
@@ -60,7 +68,7 @@ fn read(entry: &Entry, contents: &mut BTreeMap<String, Vec<Vec<u8>>>) -> Result<
             format!("{name} (other content, no. {})", version + 1)
         };
     }
-    let summary = &entry.summary;
+    let summary = entry.summary;
     settings.insert("version of dynlb".into(), summary.version.clone());
     let setup = setup::facts(summary).into_iter().filter(|(label, _)| *label != "Pace");
     settings.extend(setup.map(|(label, value)| (label.to_lowercase(), value)));

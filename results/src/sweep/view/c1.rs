@@ -12,8 +12,8 @@ use crate::sweep::stats::proportion_interval;
 
 pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> {
     let Some(lowest) = least(estimates) else {
-        let verdict = String::from("Unfinished: c1 has yet to be measured.");
-        return Ok(View { text: verdict.clone(), verdict, body: html! {} });
+        let outcome = String::from("Unfinished: c1 has yet to be measured.");
+        return Ok(View { text: outcome.clone(), outcome, verdict: None, body: html! {} });
     };
     let paths = || estimates.chunk_by(|a, b| (a.nodes, a.k) == (b.nodes, b.k));
     let curve = |(index, path): (usize, &[Estimate])| {
@@ -41,8 +41,8 @@ pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> 
             (page::table(&["Path", "|S|", "Least ratio", "Interval"], paths().filter_map(least).map(row)))
         }
     };
-    let verdict = format!("The least c1 measured is {:.2}, at {}.", lowest.c1, name(lowest));
-    Ok(View { text: verdict.clone(), verdict, body })
+    let outcome = format!("The least c1 measured is {:.2}, at {}.", lowest.c1, name(lowest));
+    Ok(View { text: outcome.clone(), outcome, verdict: None, body })
 }
 
 fn least(estimates: &[Estimate]) -> Option<&Estimate> {

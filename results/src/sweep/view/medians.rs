@@ -6,22 +6,21 @@ use maud::{Markup, html};
 
 use super::groups::{Group, Groups};
 use super::output::{MOST_ROWS, NONE, shortened};
-use crate::error::{Error, Result};
-use crate::record::files::{self, inert_cell};
+use crate::error::Result;
+use crate::record::files::inert_cell;
 use crate::report::number::{count, grouped, rounded};
 use crate::report::page;
+use crate::sweep::results::{self, write_table};
 use crate::sweep::stats::{Interval, Median};
 
 const MEDIANS: &str = "medians.csv";
 const MOST_PRINTED: usize = 40;
 
 pub(super) fn write_csv(groups: &Groups, folder: &Path) -> Result<()> {
-    let path = folder.join(MEDIANS);
-    files::replace(&path, &to_csv(groups).map_err(|why| Error::writing(&path, why))?)
+    write_table(&folder.join(MEDIANS), &|table| fill(groups, table))
 }
 
-fn to_csv(groups: &Groups) -> csv::Result<Vec<u8>> {
-    let mut table = csv::Writer::from_writer(Vec::new());
+fn fill(groups: &Groups, table: &mut results::Table) -> csv::Result<()> {
     let columns =
         ["measure", "median", "low", "high", "coverage", "censored", "runs", "converged", "bound"];
     let keys = groups.axes.iter().map(|axis| axis.key.as_str());
@@ -33,6 +32,9 @@ fn to_csv(groups: &Groups) -> csv::Result<Vec<u8>> {
             let swept = chosen.map(|(axis, &choice)| inert_cell(&axis.values[choice].label));
             let interval =
                 |part: fn(Interval) -> f64| median.interval.map(|ends| part(ends).to_string());
+            let sample = group.sample(measure);
+            let converged =
+                sample.iter().flatten().filter(|run| run.summary.status.reached_its_goal());
             let measured = [
                 Some(measure.key.into()),
                 Some(median.value.to_string()),
@@ -40,14 +42,14 @@ fn to_csv(groups: &Groups) -> csv::Result<Vec<u8>> {
                 interval(|ends| ends.high),
                 interval(|ends| rounded_down(ends.coverage, 1e4) / 1e4),
                 Some(median.censored.to_string()),
-                Some(group.planned.to_string()),
-                Some(group.converged().to_string()),
+                Some(sample.len().to_string()),
+                Some(converged.count().to_string()),
                 group.bound().filter(|_| measure.key == "rounds").map(|bound| bound.to_string()),
             ];
             table.write_record(swept.chain(measured.map(Option::unwrap_or_default)))?;
         }
     }
-    table.into_inner().map_err(|why| why.into_error().into())
+    Ok(())
 }
 
 /// A row for each group. Only the first measure has room for its interval.
@@ -62,7 +64,7 @@ impl Table {
         let has_bounds = groups.measures.first().is_some_and(|measure| measure.key == "rounds");
         let mut headings: Vec<_> = groups.axes.iter().map(|axis| axis.key.clone()).collect();
         let has_workload =
-            groups.all.iter().flat_map(|group| &group.finished).any(|run| run.workload.is_some());
+            groups.all.iter().flat_map(Group::finished).any(|run| run.workload.is_some());
         headings.push(if has_workload { "Completed" } else { "Converged" }.into());
         for (index, measure) in groups.measures.iter().enumerate() {
             headings.push(measure.heading([]));
@@ -75,7 +77,7 @@ impl Table {
             let chosen = group.choices.iter().enumerate();
             let mut cells: Vec<_> =
                 chosen.map(|(axis, &choice)| Some(groups.value(axis, choice).into())).collect();
-            cells.push(Some(format!("{} of {}", group.converged(), group.planned)));
+            cells.push(Some(format!("{} of {}", group.converged(), group.trials.len())));
             for (index, measure) in groups.measures.iter().enumerate() {
                 let median = group.median(measure);
                 cells.push(if group.is_complete() {
@@ -110,7 +112,7 @@ impl Table {
                 p.aside {
                     "An interval holds the true median with the stated probability, whatever the \
                      distribution; 95% takes six seeds. A run that hit max_rounds counts as slower \
-                     than that, by an unknown amount. " (MEDIANS) " has the intervals of every measure."
+                     than that, by an unknown amount. Repeats count only towards times. " (MEDIANS) " has the intervals of every measure."
                     (shortened(self.groups))
                 }
             }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use maud::{Markup, PreEscaped};
 
-use crate::error::Result;
+use super::verdict::Words;
+use crate::error::{Error, Result};
 use crate::record::files;
 use crate::report::chart::Chart;
 use crate::report::number::count;
@@ -16,7 +17,10 @@ pub(super) const MOST_ROWS: usize = 2_000;
 pub(super) const NONE: &str = "–";
 
 pub(super) struct View {
-    pub verdict: String,
+    /// How the runs ended.
+    pub outcome: String,
+    /// Only if the sweep compares something.
+    pub verdict: Option<Words>,
     pub body: Markup,
     /// For stdout.
     pub text: String,
@@ -29,13 +33,29 @@ pub(super) struct FigureFiles<'a> {
 }
 
 impl FigureFiles<'_> {
+    /// So that a figure that is no longer drawn cannot pass for one of these results.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        remove(&self.folder.join(format!("{}.svg", slug(name))))
+    }
+
     /// Saves the chart as `NAME.svg`, and frames it for the page.
     pub fn save(&self, name: &str, chart: &Chart, caption: &str) -> Result<Markup> {
-        let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
+        let name = slug(name);
         let svg = chart.to_svg();
         files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
         Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
     }
+}
+
+fn slug(name: &str) -> String {
+    name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "-")
+}
+
+pub(super) fn remove(path: &Path) -> Result<()> {
+    if !path.exists() {
+        return Ok(());
+    }
+    std::fs::remove_file(path).map_err(|why| Error::writing(path, why))
 }
 
 /// Says so if a table is cut at [`MOST_ROWS`].

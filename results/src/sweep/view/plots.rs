@@ -101,7 +101,7 @@ impl Plot {
         let first = members.first()?;
         let name = |group: &Group| match roles.series {
             Some(axis) => groups.setting(axis, group.choices[axis]),
-            None => group.finished.first().map(|run| run.algorithm.clone()).unwrap_or_default(),
+            None => group.finished().next().map(|run| run.algorithm.clone()).unwrap_or_default(),
         };
         let (mut categories, mut curves) = (BTreeMap::new(), BTreeMap::new());
         for group in members {
@@ -141,10 +141,8 @@ impl Plot {
 impl Roles {
     /// One for each key that goes along an x axis.
     fn all(groups: &Groups, measure: &Measure) -> Vec<Self> {
-        let named = |key: &Option<String>| {
-            groups.axes.iter().position(|axis| Some(&axis.key) == key.as_ref())
-        };
-        let (given_x, given_series) = (named(&groups.figure.x), named(&groups.figure.series));
+        let [given_x, given_series] =
+            [&groups.figure.x, &groups.figure.series].map(|key| groups.position(key.as_deref()));
         let varies = |&axis: &usize| {
             groups.axes[axis].values.len() > 1 && measure.depends_on(&groups.axes[axis].key)
         };
