@@ -72,7 +72,8 @@ pub(crate) fn plan_sweep(deployment: &Deployment, shards: &Shards) -> Result<Pla
 fn component(group: &Group) -> Result<String> {
     let tasks = format!("#SBATCH --ntasks={}", group.daemons);
     let Some(site) = &group.site else { return Ok(tasks) };
-    match site.place.as_deref().unwrap_or(&site.name) {
+    let usual = if site.is_word() { &site.name } else { &site.label };
+    match site.place.as_deref().unwrap_or(usual) {
         "" => Ok(tasks),
         features if names::is_made_of(features, "-_.:=,&|*[]()") => {
             Ok(format!("{tasks} --constraint=\"{features}\""))

@@ -46,8 +46,7 @@ fn daemon_unit(name: &str, group: &Group, common: &str) -> Entry {
         name = name,
         group = group.name,
         daemons = group.daemons,
-        site =
-            group.site.as_ref().map_or_else(String::new, |site| format!(" --site {}", site.name)),
+        site = group.site_in_unit(),
         service = common,
     );
     Entry::file(format!("{name}-{}@.service", group.name), unit)

@@ -18,6 +18,8 @@ pub enum Format {
     NodeLink,
     /// dynlb's own `trace.jsonl`.
     Trace,
+    /// The Standard Workload Format, of arrivals.
+    Swf,
 }
 
 impl Format {
@@ -38,6 +40,9 @@ impl Format {
         ("trace", Self::Trace),
     ];
 
+    /// What `format` may be set to for arrivals.
+    pub const OF_ARRIVALS: &[(&str, Self)] = &[("swf", Self::Swf)];
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Table => "table",
@@ -54,6 +59,7 @@ impl Format {
             Self::Dot => "DOT",
             Self::NodeLink => "node-link JSON",
             Self::Trace => "dynlb trace",
+            Self::Swf => "Standard Workload Format",
         }
     }
 

@@ -28,19 +28,22 @@ pub mod text;
 mod time;
 mod topology;
 
-pub use arrivals::{ArrivalFile, ArrivalRow, lists_arrivals, read_arrivals};
+pub use arrivals::{ArrivalFile, ArrivalRow, Destination, lists_arrivals, read_arrivals};
 pub use contacts::{Contacts, read_contacts};
 pub use dynlb_model::decimal;
 use dynlb_model::plural::counted;
 use dynlb_model::{MAX_EDGES, MAX_NODES};
 pub use error::Error;
 pub use format::Format;
-pub use links::{LinkFile, LinkRow, read_links};
+pub use links::{
+    Delays, Ends, LONGEST_DELAY_MS, Link, LinkFile, NARROWEST_MBIT, WIDEST_MBIT, place_name,
+    read_links,
+};
 pub use loads::{LoadFile, read_loads, read_loads_with};
 pub use options::Options;
 pub use separator::Separator;
 pub use sites::{SiteFile, SiteRow, read_sites};
-pub use table::node_name;
+pub use table::{TimeUnit, node_name};
 pub use time::DateOrder;
 pub use topology::{Topology, read_topology};
 
@@ -57,7 +60,8 @@ type Parsed<T> = Result<T, String>;
 pub struct Reading {
     format: &'static str,
     encoding: text::Encoding,
-    columns: Option<table::Columns>,
+    /// As the setting `columns` would give them.
+    columns: Option<String>,
     notices: Vec<String>,
 }
 

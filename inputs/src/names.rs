@@ -15,6 +15,36 @@ pub(super) fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
+/// Numbers names in order of appearance, for good.
+#[derive(Default)]
+pub(super) struct Numbering(HashMap<String, usize>);
+
+impl Numbering {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn number(&mut self, name: &str) -> usize {
+        let next = self.len();
+        self.0.get(name).copied().unwrap_or_else(|| *self.0.entry(name.into()).or_insert(next))
+    }
+
+    /// Slow, and so for messages.
+    pub fn name(&self, number: usize) -> &str {
+        self.0.iter().find(|(_, known)| **known == number).map_or("", |(name, _)| name)
+    }
+
+    pub fn into_names(self) -> Vec<String> {
+        let mut names = vec![String::new(); self.len()];
+        self.0.into_iter().for_each(|(name, number)| names[number] = name);
+        names
+    }
+}
+
 /// Hands out provisional numbers in order of appearance.
 #[derive(Default)]
 pub(super) struct Names {

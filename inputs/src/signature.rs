@@ -35,10 +35,15 @@ pub(crate) fn format_of(path: &Path, options: &Options) -> Result<Format> {
 
 /// Refuses a file that declares another format. `need` says which columns it should have.
 pub(crate) fn require_table(path: &Path, need: &str) -> Result<()> {
-    match declared(&head_of(path)?).map(Format::name) {
+    match declared_format(path)?.map(Format::name) {
         Ok("table") => Ok(()),
         Ok(name) | Err(name) => Err(Error::reading(path, format!("it is {name}; {need}"))),
     }
+}
+
+/// The inner error names a format that is not read.
+pub(crate) fn declared_format(path: &Path) -> Result<Result<Format, &'static str>> {
+    Ok(declared(&head_of(path)?))
 }
 
 fn head_of(path: &Path) -> Result<String> {

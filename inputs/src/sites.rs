@@ -5,17 +5,31 @@ use std::path::Path;
 use crate::MAX_NODES;
 use crate::error::Result;
 use crate::names::too_many_nodes;
+use crate::options::Options;
 use crate::signature::require_table;
-use crate::table::{Fields, Table, node_name};
+use crate::table::words::Holds;
+use crate::table::{Field, Fields, Opened, node_name};
 
 const FIELDS: Fields<2> = Fields {
-    names: [
-        "node id node_id name node_name rank host hostname",
-        "site site_name location region zone datacenter dc cluster group",
+    all: [
+        Field {
+            name: "node",
+            holds: Holds::Name,
+            names: "node id node_id name node_name rank host hostname",
+            fits: |_| false,
+        },
+        Field {
+            name: "site",
+            holds: Holds::Name,
+            names: "site site_name location region zone datacenter dc cluster group",
+            fits: |_| false,
+        },
     ],
-    required: 2,
+    needed: 2,
+    usual: 2,
     unnamed: 2,
-    check_header: |_| Ok(()),
+    can_ignore_more: |_| true,
+    has_setting: false,
 };
 
 #[derive(Debug)]
@@ -31,10 +45,11 @@ pub struct SiteRow {
     pub site: String,
 }
 
-pub fn read_sites(path: &Path) -> Result<SiteFile> {
+pub fn read_sites(path: &Path, options: &Options) -> Result<SiteFile> {
     require_table(path, "sites need a table of node and site")?;
-    let (table, columns) = Table::open_fields(path, &FIELDS)?;
+    let Opened { mut table, columns, .. } = FIELDS.open(path, options)?;
     let [node, site] = columns.map(Option::unwrap_or_default);
+    table.note_ignored(&[node, site]);
     let mut rows = Vec::new();
     let (_, notices) = table.read(|row| {
         if rows.len() == MAX_NODES as usize {

@@ -142,6 +142,10 @@ pub(crate) fn from_decimal(value: Decimal) -> Parsed<Time> {
     Ok(if value.negative { -(value.picos as Time) } else { value.picos as Time })
 }
 
+pub(crate) fn to_decimal(time: Time) -> Decimal {
+    Decimal { negative: time < 0, ..time.unsigned_abs().into() }
+}
+
 /// In either order of day and month. For telling what a column holds.
 pub(crate) fn as_date(text: &str) -> Option<Time> {
     Some(date(text, DateOrder::DayFirst).or_else(|| date(text, DateOrder::MonthFirst))?.0)

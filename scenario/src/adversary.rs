@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dynlb_inputs::{DateOrder, Format, Options};
-use dynlb_model::adversary::{Kind, RandomShape, Shape};
+use dynlb_model::adversary::{Kind, RandomShape, Shape, Timeline};
 use dynlb_model::algorithm::Parameters;
 use dynlb_model::limits;
 use dynlb_model::load::Unit;
@@ -32,6 +32,10 @@ pub enum Spec {
 impl Spec {
     pub fn built_in(&self) -> Option<&Kind> {
         if let Self::BuiltIn(kind) = self { Some(kind) } else { None }
+    }
+
+    pub fn timeline(&self) -> Option<&Timeline> {
+        if let Kind::Trace { timeline, .. } = self.built_in()? { Some(timeline) } else { None }
     }
 
     pub fn fixed_graph(&self) -> Option<&[Pair]> {

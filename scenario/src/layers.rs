@@ -9,19 +9,20 @@ use std::str::FromStr;
 use config::{Config, ConfigError, Environment, Map, Source, Value, ValueKind};
 use toml::de::DeValue;
 
-use super::document;
 use super::keys::nearest;
+use super::{document, quoted_keys};
 use crate::error::{Error, Result};
 
 const COMMAND_LINE: &str = "the command line";
 const TOP_LEVEL: [&str; 6] = ["nodes", "seed", "tau", "max_rounds", "patience", "daemons"];
-pub(crate) const TABLES: [&str; 10] = [
+pub(crate) const TABLES: [&str; 11] = [
     "algorithm",
     "loads",
     "adversary",
     "noise",
     "workload",
     "sites",
+    "placement",
     "network",
     "checks",
     "deadlines",
@@ -76,7 +77,9 @@ impl Layer {
     fn insert(&mut self, key: String, value: &DeValue, origin: Option<&String>) -> Result<()> {
         if let DeValue::Table(table) = value {
             for (name, value) in table {
-                self.insert(format!("{key}.{}", name.get_ref()), value.get_ref(), origin)?;
+                let name = name.get_ref();
+                let part = if key == "sites" { quoted_keys::quote(name) } else { name.to_string() };
+                self.insert(format!("{key}.{part}"), value.get_ref(), origin)?;
             }
             return Ok(());
         }
@@ -90,16 +93,26 @@ impl Layer {
             });
         }
         // `config` would read anything else, such as `values[9]`, as an expression.
-        let plain = |part: &str| {
-            !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
-        };
-        if key.len() > 100 || !key.split('.').all(plain) {
+        let is_site =
+            |at, part: &str| at == 1 && key.starts_with("sites.") && part.starts_with('"');
+        let is_plain = |(at, part)| quoted_keys::is_bare(part) || is_site(at, part);
+        if key.len() > 600 || !key.split('.').enumerate().all(is_plain) {
             return Err(Error::Input(format!(
                 "{key:?} is not a key; keys look like noise.k, with only letters, digits, - and _ between the dots"
             )));
         }
         self.0.insert(key, Value::new(origin, verbatim(value)));
         Ok(())
+    }
+
+    /// Turns `links = "FILE"` into `links.path = "FILE"`, if `key` is such as `links.delays`.
+    fn make_room_for(&mut self, key: &str) {
+        let (file, _) = key.rsplit_once('.').unwrap_or_default();
+        let is_text = self.0.get(file).is_some_and(|it| matches!(it.kind, ValueKind::String(_)));
+        if is_text && ["network.links", "workload.arrivals"].contains(&file) {
+            let path = self.0.remove(file);
+            self.0.extend(path.map(|path| (format!("{file}.path"), path)));
+        }
     }
 
     /// Gives whether it had any of `key`.
@@ -126,6 +139,8 @@ pub(crate) fn merge(
         |settings: &Settings, table| settings.get(&format!("{table}.kind")).map(Value::to_string);
     let kinds_in_file = TABLES.map(|table| Some((table, kind(&layers[0].0, table)?)));
     for Override { key, value, origin } in overrides {
+        let key = &quoted_keys::normalized(key);
+        layers.iter_mut().for_each(|layer| layer.make_room_for(key));
         let was_set = layers.each_mut().map(|layer| layer.remove(key)).contains(&true);
         if value.is_empty() && !was_set && *origin == COMMAND_LINE {
             notices.push(format!(

@@ -7,6 +7,7 @@
 mod added;
 mod adversary;
 mod algorithm;
+mod arrivals;
 pub mod digests;
 mod document;
 mod ending;
@@ -17,6 +18,8 @@ mod layers;
 mod links;
 mod loads;
 mod node_names;
+mod placement;
+mod quoted_keys;
 mod read;
 mod resolved;
 mod script;
@@ -90,6 +93,8 @@ pub struct Scenario {
     pub checkpoint_interval: Duration,
     /// Things that the user should hear once.
     pub notices: Vec<String>,
+    /// What each file of links or arrivals came to, in a line.
+    pub readings: Vec<String>,
     pub resolved: Resolved,
 }
 
@@ -103,6 +108,24 @@ impl Scenario {
     pub fn recorded_in(folder: &Path, overrides: &[Override]) -> Result<Self> {
         let path = folder.join(record::SCENARIO);
         Self::parse(&dynlb_inputs::text::read_to_string(&path)?, &path, [], overrides)
+    }
+
+    /// The same, with its files read and its scripts computed as commit 02c0377 did.
+    pub fn as_released_in(folder: &Path) -> Result<Self> {
+        let text = dynlb_inputs::text::read_to_string(&folder.join(record::SCENARIO))?;
+        let mut keys = Keys::new(layers::merge(&text, [], &[])?, folder);
+        keys.as_released = true;
+        Self::read(record::SCENARIO.into(), &mut keys)
+    }
+
+    /// Whether two readings of one scenario made the same of its files.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|it| {
+            let workload = it.workload.as_ref().map(|plan| &plan.workload);
+            let graphs = (it.adversary.spec.fixed_graph(), it.adversary.spec.timeline());
+            (&it.names, &it.loads, graphs, workload, it.slot_sites(), it.network.links.entries())
+        });
+        ours == theirs
     }
 
     /// `path` is where `text` came from.
@@ -152,7 +175,11 @@ impl Scenario {
     /// What a daemon must have to serve this run, each with the setting that asks for it.
     pub fn required_features(&self) -> Vec<(&'static str, &'static str)> {
         let ahead = (self.network.pace == Pace::Ahead).then_some("network.pace = \"ahead\"");
-        let places = if self.sites.is_empty() { "network.links" } else { "[sites]" };
+        let places = match (self.sites.is_empty(), self.sites.are_placed()) {
+            (true, _) => "network.links",
+            (_, true) => "[placement]",
+            (_, false) => "[sites]",
+        };
         let sends = self.declared.rules.partners == Partners::Sending;
         let needs = [
             (feature::AHEAD, ahead),

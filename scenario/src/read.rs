@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
+use dynlb_inputs::Ends;
 use dynlb_model::adversary::Kind;
 use dynlb_model::algorithm::{Loads as Accepts, Parameters, Partners, Registered};
 use dynlb_model::load::{Load, Unit};
@@ -11,10 +12,11 @@ use dynlb_model::{MAX_NODES, limits};
 use super::adversary::{self, AdversaryPlan, Draft};
 use super::algorithm::{self, Guarantee, MOST_ROUNDS};
 use super::keys::Keys;
+use super::links::{Layout, LinksFile};
 use super::loads::{self, Loads};
 use super::node_names::NodeNames;
 use super::workload::WorkloadPlan;
-use super::{Deadlines, NetworkSettings, Scenario, Sites, faults};
+use super::{Deadlines, NetworkSettings, Scenario, Sites, faults, placement};
 use crate::error::Result;
 
 const DEFAULT_TRACE_PASSES: u64 = 10;
@@ -67,13 +69,13 @@ impl Scenario {
         let patience = keys.optional_whole("patience", 1..=MOST_ROUNDS)?;
         patience.inspect(|rounds| keys.resolved.set("patience", rounds));
         let most_total = workload.as_ref().map_or(total, |plan| plan.most_total);
-        let (sites, partition) = Sites::read(keys, known)?;
-        let network = NetworkSettings::read(
-            keys,
-            &sites,
-            partition.daemons(),
-            most_total.div_ceil(unit.one()),
-        )?;
+        let is_placed = placement::is_given(keys);
+        let file = if is_placed { LinksFile::read(keys, Ends::BySite)? } else { None };
+        let (sites, partition) = Sites::read(keys, known, file.as_ref())?;
+        let is_fixed = k == 0.0 && adversary.disconnected.is_none();
+        let graph = adversary.spec.fixed_graph().filter(|_| is_fixed);
+        let layout = Layout { sites: &sites, partition: &partition, graph };
+        let network = NetworkSettings::read(keys, layout, file, most_total.div_ceil(unit.one()))?;
         let faults = faults::read(keys, partition.daemons())?;
         let deadlines = Deadlines::read(keys)?;
         let (trace, keep_rounds) = read_outputs(keys)?;
@@ -85,6 +87,7 @@ impl Scenario {
         notices.extend(caveats(&adversary, nodes, k));
         let is_shared = declared.rules.partners != Partners::Nobody;
         notices.extend(workload.as_ref().and_then(|plan| plan.overload(known, is_shared)));
+        notices.extend(workload.as_ref().and_then(|plan| plan.late_start(max_rounds)));
         Ok(Self {
             name,
             nodes,
@@ -114,6 +117,7 @@ impl Scenario {
             keep_rounds,
             checkpoint_interval,
             notices,
+            readings: take(&mut keys.readings),
             resolved,
         })
     }

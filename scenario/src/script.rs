@@ -1,14 +1,11 @@
 //! The keys of `kind = "script"`, under `[algorithm]` or `[adversary]`.
 
-use std::path::Path;
-
 use dynlb_model::algorithm::Parameters;
-use dynlb_results::record::SCENARIO;
 use dynlb_script::{Limits, MAX_BYTES, Taken, key};
 
 use super::keys::Keys;
+use crate::Deadlines;
 use crate::error::Result;
-use crate::{Deadlines, Scenario, layers};
 
 /// The keys that mean something to dynlb in one of the two tables.
 const OWN_KEYS: [&str; 6] =
@@ -36,7 +33,7 @@ pub(crate) fn read(keys: &mut Keys, table: &str, parameters: &Parameters) -> Res
     ];
     let mut options = keys.rest_of(table)?;
     options.extend(own.map(|(key, value)| (key.into(), value)));
-    options.extend(keys.miscomputes.then(|| (key::MISCOMPUTED.into(), String::new())));
+    options.extend(keys.as_released.then(|| (key::MISCOMPUTED.into(), String::new())));
     Ok(Parameters { options, ..parameters.clone() })
 }
 
@@ -53,14 +50,4 @@ pub(crate) fn note_options(keys: &mut Keys, table: &str, taken: &[Taken]) -> Res
         if *is_text { keys.resolved.set_text(&key, value) } else { keys.resolved.set(&key, value) }
     }
     Ok(())
-}
-
-impl Scenario {
-    /// The scenario of the run in `folder`, with its scripts computed as dynlb 0.1.0 did.
-    pub fn miscomputed_in(folder: &Path) -> Result<Self> {
-        let text = dynlb_inputs::text::read_to_string(&folder.join(SCENARIO))?;
-        let mut keys = Keys::new(layers::merge(&text, [], &[])?, folder);
-        keys.miscomputes = true;
-        Self::read(String::new(), &mut keys)
-    }
 }

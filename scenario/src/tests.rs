@@ -1,3 +1,5 @@
+mod files;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -50,11 +52,11 @@ fn each_bad_setting_gets_its_key_and_a_fix() {
             "network.coordinator",
             "did you mean \"ams\"?",
         ),
-        ("network.coordinator=ams", "network.coordinator", "add a [sites] table"),
+        ("network.coordinator=ams", "network.coordinator", "add [sites] or [placement]"),
         (
             "network.links=[{between=[\"ams\",\"nyc\"]}]",
             "network.links.1.between",
-            "add a [sites] table",
+            "add [sites] or [placement]",
         ),
         ("network.links=[{between=[0,16]}]", "network.links.1.between", "no daemon 16"),
         ("network.links=[{between=[0]}]", "network.links.1.between", "two ends"),
@@ -73,7 +75,7 @@ fn each_bad_setting_gets_its_key_and_a_fix() {
         ("network.links=[{between=[0,1],delay=1}]", "network.links.1.delay", "delay_ms"),
         (
             "network.links=[{between=[0,1],delay_ms=1},{between=[1,0]}]",
-            "network.links.2.between",
+            "network.links.2",
             "same ends",
         ),
         ("network.links=[1,2]", "network.links", "a list of tables"),

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use dynlb_inputs::LONGEST_DELAY_MS;
 use dynlb_model::load::Load;
 use dynlb_results::record::summary::{Emulated, Pace};
 
 use super::keys::Keys;
-use super::links::{LONGEST_DELAY_MS, Links, emulation};
-use super::sites::Sites;
+use super::links::{Layout, Links, LinksFile, emulation};
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -27,8 +27,8 @@ impl NetworkSettings {
     /// `total_units` is the total load, rounded up to whole units.
     pub(crate) fn read(
         keys: &mut Keys,
-        sites: &Sites,
-        daemons: u32,
+        layout: Layout,
+        file: Option<LinksFile>,
         total_units: Load,
     ) -> Result<Self> {
         let paces = [Pace::Lockstep, Pace::Ahead].map(|pace| (pace.name(), pace));
@@ -38,7 +38,7 @@ impl NetworkSettings {
         let most_bytes = 10u128.pow(18) / total_units.max(1);
         let bytes_per_unit = keys.whole("network.bytes_per_unit", 0..=most_bytes as u64, 0)?;
         let measure = keys.flag("network.measure", true)?;
-        let links = Links::read(keys, sites, daemons, emulation(delay_ms, jitter_ms, None))?;
+        let links = Links::read(keys, layout, file, emulation(delay_ms, jitter_ms, None))?;
         let replay = keys.flag("checks.replay", true)?;
         if pace == Pace::Ahead && !replay {
             let fix = "remove it, or set network.pace = \"lockstep\"";

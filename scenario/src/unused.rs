@@ -39,7 +39,7 @@ impl Scenario {
         let placing = match self.sites.is_empty() {
             true => (self.partition.daemons() != self.nodes.min(DEFAULT_MOST_DAEMONS))
                 .then_some("daemons"),
-            false => Some("sites"),
+            false => Some(if self.sites.are_placed() { "placement" } else { "sites" }),
         };
         let changed =
             FOR_DAEMONS.iter().filter(|&&(key, usual)| self.resolved.get(key) != Some(usual));

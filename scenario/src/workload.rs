@@ -1,26 +1,24 @@
 //! The `[workload]` table: load that arrives and is served.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use dynlb_inputs::Options;
 use dynlb_inputs::decimal;
 use dynlb_model::load::{Load, MAX_TOTAL, PICOS, Unit};
 use dynlb_model::random::MAX_POISSON_MEAN;
-use dynlb_model::workload::{Arrival, Arrivals, Workload};
+use dynlb_model::workload::{Arrivals, Workload};
 
 use super::algorithm::MOST_ROUNDS;
+use super::arrivals::{self, KEY as ARRIVALS};
 use super::keys::Keys;
-use super::loads::{self, not_whole};
-use super::node_names::{Finder, NodeNames};
+use super::loads;
+use super::node_names::NodeNames;
 use crate::error::Result;
 
 const ROUNDS: &str = "workload.rounds";
-const ARRIVALS: &str = "workload.arrivals";
 const SERVICE: &str = "workload.service";
 
-/// So many fit in the one message that gives a daemon its nodes.
-const MOST_RECORDED: usize = 5_000_000;
+/// Nobody means to wait this many rounds for the first arrival.
+const LATE_START: u64 = 1_000_000;
 
 #[derive(Clone)]
 pub struct WorkloadPlan {
@@ -47,7 +45,7 @@ impl WorkloadPlan {
         }
         let rounds = keys.optional_whole(ROUNDS, 1..=MOST_ROUNDS)?;
         rounds.inspect(|rounds| keys.resolved.set(ROUNDS, rounds));
-        let arrivals = read_arrivals(keys, known, unit)?;
+        let arrivals = read_arrivals(keys, known, (seed, unit))?;
         let service = by_node(keys, SERVICE, "1", known, unit)?;
         let arriving = match (&arrivals, rounds) {
             (Arrivals::Poisson(_), None) => {
@@ -87,6 +85,24 @@ impl WorkloadPlan {
         self.rounds.unwrap_or((serving + Load::from(waiting)).min(MOST_ROUNDS.into()) as u64)
     }
 
+    /// Says so if the recorded times look like moments, and were taken for rounds.
+    pub(crate) fn late_start(&self, max_rounds: u64) -> Option<String> {
+        let Arrivals::Recorded(all) = &self.workload.arrivals else { return None };
+        let (first, last_round) =
+            (all.first()?.round, self.rounds.unwrap_or(u64::MAX).min(max_rounds));
+        let start = match first {
+            _ if first > last_round => {
+                format!("no row of {ARRIVALS} falls in the run, as the first")
+            }
+            LATE_START.. => format!("the first row of {ARRIVALS}"),
+            _ => return None,
+        };
+        Some(format!(
+            "{start} is for round {first}; if its times are not rounds, set `window`, as in \
+             arrivals = {{ path = \"FILE\", window = 60 }}"
+        ))
+    }
+
     /// Says so if the queues must grow without end. `is_shared` if nodes can pass load on.
     pub(crate) fn overload(&self, known: NodeNames, is_shared: bool) -> Option<String> {
         let Workload { arrivals: Arrivals::Poisson(means), service, unit, .. } = &*self.workload
@@ -115,12 +131,12 @@ impl WorkloadPlan {
     }
 }
 
-fn read_arrivals(keys: &mut Keys, known: NodeNames, unit: Unit) -> Result<Arrivals> {
-    if names_a_file(keys, ARRIVALS)? {
-        let path = keys.input_file(ARRIVALS)?;
-        if dynlb_inputs::lists_arrivals(&path)? {
-            return recorded(keys, &path, known, unit).map(Arrivals::Recorded);
-        }
+fn read_arrivals(keys: &mut Keys, known: NodeNames, (seed, unit): (u64, Unit)) -> Result<Arrivals> {
+    if (names_a_file(keys, ARRIVALS)? || keys.is_table(ARRIVALS))
+        && let Some((path, options)) = keys.file_with_options(ARRIVALS)?
+        && (!options.is_bare || dynlb_inputs::lists_arrivals(&path, &options)?)
+    {
+        return arrivals::read(keys, (&path, options), known, (seed, unit)).map(Arrivals::Recorded);
     }
     let picos = by_node(keys, ARRIVALS, "0", known, Unit::Continuous)?;
     let means: Vec<_> = picos.iter().map(|&picos| picos as f64 / PICOS as f64).collect();
@@ -149,7 +165,8 @@ fn by_node(
     if names_a_file(keys, key)? {
         let ids = || Vec::from_iter((0..nodes).map(|node| node.to_string()));
         let names = if known.names.is_empty() { ids() } else { known.names.to_vec() };
-        return loads::from_file(keys, (key, &Options::default()), unit, &mut Some(names));
+        let options = keys.bare_options();
+        return loads::from_file(keys, (key, &options), unit, &mut Some(names));
     }
     if keys.has(key) && !keys.is_single(key) {
         let amounts = loads::listed(keys, key, unit)?;
@@ -165,32 +182,4 @@ fn by_node(
     let amount = loads::amount(keys, key, &text, unit)?;
     keys.resolved.set(key, unit.show(amount));
     Ok(vec![amount; nodes])
-}
-
-fn recorded(keys: &mut Keys, path: &Path, known: NodeNames, unit: Unit) -> Result<Vec<Arrival>> {
-    let dynlb_inputs::ArrivalFile { rows, notices } = dynlb_inputs::read_arrivals(path)?;
-    keys.notices.extend(notices);
-    if rows.len() > MOST_RECORDED {
-        let fix = "add up those of one node and round, or use a part";
-        return Err(keys.bad(ARRIVALS, format!("the limit is {MOST_RECORDED} rows; {fix}")));
-    }
-    let counts_from_zero = rows.iter().any(|row| row.round == 0);
-    if counts_from_zero {
-        keys.notices.push(format!("{ARRIVALS} counts rounds from 0, so its round 0 is round 1"));
-    }
-    let finder = Finder::new(known, rows.iter().map(|row| &row.node));
-    let mut arrivals = Vec::with_capacity(rows.len());
-    for row in &rows {
-        let bad = |why| keys.bad(ARRIVALS, format!("{}, line {}: {why}", path.display(), row.line));
-        let nodes = finder.find(&row.node).map_err(bad)?;
-        if nodes.len() > 1 {
-            return Err(bad("give each node a row of its own".into()));
-        }
-        let amount = unit.load_from_picos(row.picos);
-        let amount = amount.ok_or_else(|| bad(not_whole(Unit::Continuous.show(row.picos))))?;
-        let round = row.round.saturating_add(counts_from_zero.into());
-        arrivals.extend((amount > 0).then_some(Arrival { round, index: nodes.start, amount }));
-    }
-    arrivals.sort_unstable();
-    Ok(arrivals)
 }

@@ -30,3 +30,4 @@ mod sweep_again;
 mod verdicts;
 mod verify;
 mod workloads;
+mod world;

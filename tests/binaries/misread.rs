@@ -73,3 +73,39 @@ fn a_run_of_today_is_held_to_its_file() {
     sandbox.write("new/inputs/adversary/arrows.txt", "x y\ny z\nz w\nw v\n");
     sandbox.dynlb("verify new").exits(2);
 }
+
+/// The second release read `worker,tick,jobs` as round, node and amount, and Mbit/s as a delay. Such
+/// a folder is made here from one whose files say so outright.
+#[test]
+fn a_run_of_the_second_release_verifies_as_it_was_read_and_does_not_resume() {
+    for (key, copy, then, now) in [
+        ("workload.arrivals", "workload", "round,node,amount\n2,1,5\n1,2,7\n", "worker,tick,jobs"),
+        (
+            "network.links",
+            "network",
+            "from,to,delay,jitter\n0,1,100,0.012\n",
+            "here,there,mbit,lat_s",
+        ),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("file.csv", then);
+        let settings = format!("--set {key}=file.csv --set workload.rounds=3");
+        sandbox.dynlb(&format!("simulate examples/workload.toml --out out {settings}")).exits(0);
+        let rows = then.split_once('\n').unwrap().1;
+        sandbox.write(&format!("out/inputs/{copy}/file.csv"), format!("{now}\n{rows}"));
+        let mut summary = sandbox.folder("out").summary();
+        summary
+            .as_object_mut()
+            .unwrap()
+            .retain(|key, _| key != "digests" && key != "first_version");
+        summary["version"] = "0.1.0".into();
+        sandbox.write("out/summary.json", summary.to_string());
+        sandbox.dynlb("verify out").exits(0).prints("Verified 3 rounds").says(NOTICE);
+        sandbox.dynlb("report out").exits(0).says(NOTICE);
+
+        summary["status"] = "interrupted".into();
+        sandbox.write("out/summary.json", summary.to_string());
+        sandbox.dynlb("simulate out/scenario.toml --out out --resume").exits(2);
+        assert_eq!(sandbox.read("out/summary.json"), summary.to_string());
+    }
+}

@@ -139,7 +139,7 @@ fn sites_and_links_come_from_files_and_by_name_without_changing_the_trace() {
     sandbox.write("links.csv", "from,to,delay_ms\neast,north,1\n");
     sandbox.dynlb("verify out").exits(0);
     let refused = sandbox.dynlb(&format!("run examples/topology.toml {files}"));
-    refused.exits(2).says("network.links").says("line 2: there is no site \"north\"");
+    refused.exits(2).says("network.links").says("no delay between \"east\" and \"west\"");
 }
 
 #[test]

@@ -3,28 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use dynlb_net::{Advertised, printable};
+use dynlb_inputs::place_name;
+use dynlb_net::printable;
 use dynlb_scenario::{Error, Result};
 
+use super::host_line::{Host, hosts_on, written};
 use super::launcher::Placement;
 
-/// Anything larger is more likely a port.
-const MOST_SLOTS: u32 = 1024;
-
-const FORMS: &str = "write one host a line, as in lab1, ana@lab2 or lab3 slots=4 site=ams";
+/// Far more than a run has daemons. A range could otherwise fill the memory.
+pub(super) const MOST_HOSTS: usize = 100_000;
 
 pub(super) struct HostsFile {
     path: PathBuf,
     pub hosts: Vec<Host>,
-}
-
-#[derive(Debug, PartialEq)]
-pub(super) struct Host {
-    /// As ssh takes it. It never starts with `-`.
-    pub destination: String,
-    slots: u32,
-    site: Option<String>,
-    line: u64,
 }
 
 impl HostsFile {
@@ -35,12 +26,9 @@ impl HostsFile {
     fn parse(path: &Path, text: &str) -> Result<Self> {
         let mut file = Self { path: path.into(), hosts: Vec::new() };
         for (number, line) in (1..).zip(text.lines()) {
-            let line = line.split('#').next().unwrap_or_default().trim();
-            if !line.is_empty() {
-                let found = |why| format!("found {:?}; {why}", printable(line));
-                let host = Host::parse(number, line);
-                file.hosts.push(host.map_err(|why| file.error_at(number, &found(why)))?);
-            }
+            let found = |why| format!("found {:?}; {why}", printable(line.trim()));
+            let hosts = hosts_on(number, line, MOST_HOSTS - file.hosts.len());
+            file.hosts.extend(hosts.map_err(|why| file.error_at(number, &found(why)))?);
         }
         if file.hosts.is_empty() {
             let path = path.display();
@@ -54,10 +42,14 @@ impl HostsFile {
         self.refuse_unknown_sites(sites)?;
         let mut turns = BTreeMap::new();
         let place = |site: &Option<String>| {
-            let pinned = site.clone().filter(|_| self.hosts.iter().any(|host| host.site == *site));
+            let pinned = site.as_deref().map(|site| place_name(site).into_owned());
+            let pinned = Some(pinned)
+                .filter(|site| self.hosts.iter().any(|host| host.site == *site))
+                .flatten();
             let turns = turns.entry(pinned.clone()).or_insert_with(|| self.turns(pinned));
             let host = turns.next().ok_or_else(|| {
-                let (path, site) = (self.path.display(), site.as_deref().unwrap_or_default());
+                let (path, site) =
+                    (self.path.display(), written(site.as_deref().unwrap_or_default()));
                 Error::Input(format!(
                     "{path} has no host for the site {site}; add a line such as `lab1 \
                      site={site}`, or a host with no site"
@@ -79,11 +71,16 @@ impl HostsFile {
     }
 
     fn refuse_unknown_sites(&self, sites: &[Option<String>]) -> Result<()> {
-        let mut known = Vec::from_iter(sites.iter().flatten().map(String::as_str));
+        let mut known = Vec::from_iter(sites.iter().flatten().map(|site| place_name(site)));
         known.sort_unstable();
         known.dedup();
         for Host { site, line, .. } in &self.hosts {
-            let Some(site) = site.as_deref().filter(|site| !known.contains(site)) else { continue };
+            let Some(site) = site.as_deref().filter(|site| !known.iter().any(|it| it == site))
+            else {
+                continue;
+            };
+            let site = written(site);
+            let known = Vec::from_iter(known.iter().take(20).map(|name| written(name)));
             let why = match known.join(", ").as_str() {
                 "" => format!("the scenario has no [sites]; add them, or remove site={site}"),
                 known => format!("the scenario has no site {site}; write one of {known}"),
@@ -98,89 +95,9 @@ impl HostsFile {
     }
 }
 
-impl Host {
-    fn parse(line: u64, text: &str) -> Result<Self, String> {
-        let spaced = text.replace('=', " = ");
-        let mut words = spaced.split_whitespace();
-        let (destination, suffix) = words.next().and_then(destination).ok_or(FORMS)?;
-        let (mut slots, mut most_slots, mut site) = (suffix.map(u32::from), None, None);
-        while let Some(key) = words.next() {
-            let (Some("="), Some(value)) = (words.next(), words.next()) else {
-                return Err(FORMS.into());
-            };
-            let count = || value.parse::<u32>().map_err(|_| FORMS);
-            let repeated = match key.to_ascii_lowercase().replace('-', "_").as_str() {
-                "slots" | "count" | "cpu" => slots.replace(count()?).is_some(),
-                "max_slots" => most_slots.replace(count()?).is_some(),
-                "site" => site.replace(site_name(value)?).is_some(),
-                _ => return Err(FORMS.into()),
-            };
-            if repeated {
-                return Err(format!("give {} once", printable(key)));
-            }
-        }
-        // As in Open MPI, max_slots alone gives the slots.
-        let slots = slots.or(most_slots).unwrap_or(1);
-        if !(1..=MOST_SLOTS).contains(&slots) {
-            return Err(format!(
-                "a host has 1 to {MOST_SLOTS} slots; for a port, write ssh://HOST:PORT"
-            ));
-        }
-        Ok(Self { destination, slots, site, line })
-    }
-}
-
-fn site_name(text: &str) -> Result<String, &'static str> {
-    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-    if !plain || text.len() > 40 || text.starts_with(['-', '_']) {
-        return Err("a site's name is up to 40 letters, digits, - and _, a letter or digit first");
-    }
-    Ok(text.into())
-}
-
-/// Splits `[USER@]HOST[:SLOTS]`. In `ssh://[USER@]HOST[:PORT]` the number is not ours.
-fn destination(word: &str) -> Option<(String, Option<u16>)> {
-    let uri = word.strip_prefix("ssh://");
-    let login = uri.unwrap_or(word);
-    let (user, host) = login.split_at(login.rfind('@').map_or(0, |at| at + 1));
-    let Advertised { host, port } = host.parse().ok()?;
-    let plain = user.chars().all(|c| c.is_ascii_alphanumeric() || "-._@".contains(c));
-    if !plain || user.starts_with(['-', '@']) || host.starts_with('-') {
-        return None;
-    }
-    Some(if uri.is_some() { (word.into(), None) } else { (format!("{user}{host}"), port) })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_line_gives_a_destination_and_its_slots() {
-        for (line, destination, slots) in [
-            ("lab1", "lab1", 1),
-            ("ana@lab1.example.org:4", "ana@lab1.example.org", 4),
-            ("lab1\tslots = 4", "lab1", 4),
-            ("lab1 slots=2 max_slots=4", "lab1", 2),
-            ("lab1 max-slots=4", "lab1", 4),
-            ("fd00::4", "fd00::4", 1),
-            ("ana@[fd00::4]:2", "ana@fd00::4", 2),
-            ("ssh://ana@lab1:2222 slots=3", "ssh://ana@lab1:2222", 3),
-        ] {
-            let host = Host { destination: destination.into(), slots, site: None, line: 1 };
-            assert_eq!(Host::parse(1, line), Ok(host));
-        }
-    }
-
-    #[test]
-    fn options_commands_and_doubtful_counts_are_refused() {
-        let options = ["-v", "-v@lab1", "ana@-v", "ssh://-v", "lab1 -p 22", "$(id)@lab1", "a;b"];
-        let counts = ["lab1:0", "lab1:2222", "lab1:2 slots=2", "lab1 slots=1 2", "lab1 lab2"];
-        let sites = ["a site=", "a site=-x", "a site=x.y", "a site=x site=y", "a place=x"];
-        for line in options.into_iter().chain(counts).chain(sites) {
-            assert!(Host::parse(1, line).is_err(), "{line}");
-        }
-    }
 
     /// A letter stands for a daemon's site, a dot for none, and in the result for its host.
     fn deal(hosts: &str, sites: &str) -> Result<String> {

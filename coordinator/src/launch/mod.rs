@@ -1,5 +1,6 @@
 //! Starting daemon processes, here or through ssh. Talking to them is the cluster's job.
 
+mod host_line;
 mod hosts;
 mod launcher;
 mod local;

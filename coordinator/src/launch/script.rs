@@ -54,19 +54,20 @@ impl Script {
         self.flags += &format!(" --ports {ports}");
     }
 
-    pub fn command(&self, coordinator: SocketAddr, site: Option<&str>, launch: u64) -> String {
+    /// `own` are the flags of this daemon alone, with their values.
+    pub fn command(&self, coordinator: SocketAddr, own: &[(&str, &str)], launch: u64) -> String {
         let Self { find_program, flags } = self;
         let find_us = if coordinator.ip().is_unspecified() {
             format!("{FIND_US}; at=$at:{}", coordinator.port())
         } else {
             format!(r#"at="{coordinator}""#)
         };
-        let site = site.map(|site| format!(" --site={}", word(site))).unwrap_or_default();
+        let own = String::from_iter(own.iter().map(|(flag, it)| format!(" --{flag}={}", word(it))));
         let daemon = format!(r#""$dynlb" node --coordinator "$at" {flags} --supervised {launch}"#);
         // With `exec`, the daemon is sshd's child and dies with the connection.
         format!(
             "exec sh -c 'echo {LOGGED_IN}; {find_us}; {find_program}; {REQUIRE_PROGRAM}; \
-             export DYNLB_THROUGH_SSH=1; exec {daemon}{site}'"
+             export DYNLB_THROUGH_SSH=1; exec {daemon}{own}'"
         )
     }
 }

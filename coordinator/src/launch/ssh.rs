@@ -108,7 +108,11 @@ impl Launcher for Ssh {
         let mut command = Command::new("ssh");
         command.arg("-T").args(options.flat_map(|option| ["-o", option]));
         command.args(["--", self.destination(placement)]);
-        command.arg(self.script.command(coordinator, placement.site.as_deref(), launch));
+        let pins =
+            [("site", &placement.site), ("advertise", &self.file.hosts[placement.host].advertise)];
+        let pins =
+            Vec::from_iter(pins.iter().filter_map(|(flag, it)| Some((*flag, it.as_deref()?))));
+        command.arg(self.script.command(coordinator, &pins, launch));
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

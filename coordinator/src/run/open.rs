@@ -52,6 +52,9 @@ impl<'a> Run<'a> {
             tls,
             metrics,
         } = options;
+        for reading in scenario.readings.iter().filter(|_| verbose) {
+            tracing::info!("{reading}");
+        }
         let mut notices = Notices::at_start(scenario, mode, tls, verbose);
         if !resuming {
             scenario.resolved.export(folder)?;

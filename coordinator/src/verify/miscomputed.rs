@@ -25,7 +25,7 @@ pub(super) fn stand_in(folder: &Path, summary: &Summary) -> Option<Scenario> {
     let has_script =
         [&summary.algorithm, &summary.adversary].iter().any(|it| it.starts_with("script"));
     (has_script && summary.writer() == Release::Second)
-        .then(|| Scenario::miscomputed_in(folder).ok())?
+        .then(|| Scenario::as_released_in(folder).ok())?
 }
 
 /// Whether any round that the folder has comes out differently today. A run may have no trace, so

@@ -1,12 +1,16 @@
 //! The first release read some files in a way that dynlb no longer does. Such a run is still a true run
 //! on the graphs and the loads that its trace records, so it is checked against those. It can go on
 //! only if some setting makes its file read as it did then.
+//!
+//! The second release took the columns under an unknown header by their position, and cut some names
+//! at a comma. The readers can still do that, so its runs are checked against their files as it read
+//! them. They cannot go on.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use dynlb_model::adversary::{Kind, Timeline};
+use dynlb_model::adversary::Kind;
 use dynlb_results::record::summary::{Release, Summary};
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{INPUTS, SCENARIO, SUMMARY, TRACE};
@@ -17,7 +21,13 @@ pub(super) const NOTICE: &str = "an earlier dynlb made this run, and did not rea
     `dynlb inspect` shows how the copy in inputs/ reads now";
 
 pub(super) fn is_possible(folder: &Path, summary: &Summary) -> bool {
-    summary.writer() == Release::First && folder.join(INPUTS).is_dir()
+    summary.writer() != Release::Later && folder.join(INPUTS).is_dir()
+}
+
+/// The scenario as the second release read it, if that is not how it reads `today`.
+fn second_reading(folder: &Path, today: &Result<Scenario>) -> Option<Scenario> {
+    let then = Scenario::as_released_in(folder).ok()?;
+    (!today.as_ref().is_ok_and(|today| today.reads_like(&then))).then_some(then)
 }
 
 /// Every reading that has changed gives other nodes, or says something else about the file. Its
@@ -32,6 +42,9 @@ pub(crate) fn first_reading(folder: &Path) -> Option<Vec<Override>> {
     let summary = Summary::read(folder).ok().filter(|summary| is_possible(folder, summary));
     let Some(summary) = summary else { return Some(Vec::new()) };
     let today = Scenario::recorded_in(folder, &[]);
+    if summary.writer() == Release::Second {
+        return second_reading(folder, &today).is_none().then(Vec::new);
+    }
     if reads_alike(&summary, &today) {
         return Some(Vec::new());
     }
@@ -47,17 +60,10 @@ pub(crate) fn first_reading(folder: &Path) -> Option<Vec<Override>> {
     let today = today.ok().filter(fits);
     match (columns_in(&summary.notices).and_then(|it| under("adversary.columns", it)), today) {
         // Two readings can agree on every round so far, and still differ later.
-        (Some((_, then)), Some(today)) if timeline(&then) == timeline(&today) => Some(Vec::new()),
+        (Some((_, then)), Some(today)) if then.reads_like(&today) => Some(Vec::new()),
         (Some((settings, _)), _) => Some(settings),
         (None, Some(_)) => Some(Vec::new()),
         (None, None) => Some(under("adversary.format", "edge-list")?.0),
-    }
-}
-
-fn timeline(scenario: &Scenario) -> Option<&Timeline> {
-    match scenario.adversary.spec.built_in()? {
-        Kind::Trace { timeline, .. } => Some(timeline),
-        _ => None,
     }
 }
 
@@ -74,6 +80,9 @@ pub(super) fn stand_in(
     today: &Result<Scenario>,
 ) -> Option<Scenario> {
     let has_input = |table| folder.join(INPUTS).join(table).is_dir();
+    if is_possible(folder, summary) && summary.writer() == Release::Second {
+        return second_reading(folder, today);
+    }
     if reads_alike(summary, today) || !is_possible(folder, summary) {
         return None;
     }

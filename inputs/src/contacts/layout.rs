@@ -4,8 +4,8 @@ use super::links::State;
 use super::pattern::{has_intervals, infer_columns};
 use crate::Parsed;
 use crate::error::Result;
-use crate::table::{Columns, Role, Row, Sample, Table, plain_name};
-use crate::time::{as_date, is_clock};
+use crate::table::{Columns, Role, Row, Sample, Table, When, plain_name};
+use crate::time::as_date;
 
 const EXAMPLES: &str = "t,u,v or u,v,t or u,v,w,t or u,v,start,end";
 
@@ -15,13 +15,6 @@ pub(super) struct Layout {
     pub v: usize,
     pub start: When,
     pub extent: Extent,
-}
-
-/// The column of a time. Beside a date, the time of day may have its own.
-#[derive(Clone, Copy)]
-pub(super) struct When {
-    pub column: usize,
-    pub clock: Option<usize>,
 }
 
 /// How long a row's contact lasts, and the column that says so.
@@ -41,6 +34,7 @@ impl Layout {
         };
         let layout = Self::new(columns, table.all_columns());
         let layout = layout.map_err(|cause| table.ask_for_columns(cause, EXAMPLES))?;
+        table.check_positions(&layout.columns, EXAMPLES)?;
         let mut read = layout.columns_read();
         if table.sample().has_one_events() {
             // Its other events have cells of their own, and are counted instead.
@@ -65,22 +59,8 @@ impl Layout {
 
     fn new(columns: Columns, rows: Sample) -> Parsed<Self> {
         let when = |role| {
-            let column = columns.position(role)?;
             let is_free = |at: usize| columns.0.get(at).is_none_or(|&role| role == Role::Skip);
-            let parts = |date, clock| {
-                rows.has_dates(date)
-                    && rows.mostly(clock, is_clock)
-                    && !rows.column(date).any(|cell| cell.contains(':'))
-            };
-            Ok::<_, String>(match column.checked_sub(1) {
-                Some(date) if is_free(date) && parts(date, column) => {
-                    When { column: date, clock: Some(column) }
-                }
-                _ => When {
-                    column,
-                    clock: Some(column + 1).filter(|&at| is_free(at) && parts(column, at)),
-                },
-            })
+            columns.position(role).map(|column| When::at(column, rows, is_free))
         };
         let extent = if columns.has(Role::End) {
             Extent::Until(when(Role::End)?)

@@ -19,7 +19,7 @@ use crate::decimal::Decimal;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::options::Options;
-use crate::time::Time;
+use crate::time::{Time, to_decimal};
 use crate::topology::spells::Spells;
 use crate::topology::{self, Topology};
 
@@ -95,7 +95,6 @@ impl Contacts {
     }
 
     pub(super) fn span(&self) -> (Decimal, Decimal) {
-        let decimal = |time: Time| Decimal { negative: time < 0, ..time.unsigned_abs().into() };
-        (decimal(self.span.0), decimal(self.span.1))
+        (to_decimal(self.span.0), to_decimal(self.span.1))
     }
 }

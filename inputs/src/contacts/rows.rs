@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::builder::ContactsBuilder;
-use super::layout::{Extent, Layout, When};
+use super::layout::{Extent, Layout};
 use super::links::{Links, State};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::table::{Expected, Numbers, Row, Table};
+use crate::table::{Expected, Numbers, Row, Table, When};
 use crate::time::{self, Time, Times};
 use crate::{Parsed, Reading, counted, quoted};
 
@@ -64,7 +64,7 @@ pub(super) fn read(
         notices.push(format!("skipped {} other than CONN", counted(other_events, "event")));
     }
     links.into_contacts(builder, &mut notices).map_err(|cause| Error::reading(path, cause))?;
-    Ok(Reading { format, encoding, columns: Some(columns), notices })
+    Ok(Reading { format, encoding, columns: Some(columns.to_string()), notices })
 }
 
 struct Cells {
@@ -73,11 +73,9 @@ struct Cells {
 }
 
 impl Cells {
-    fn time(&mut self, row: &Row, When { column, clock }: When) -> Parsed<Time> {
-        let text = row.filled(column, "time")?;
-        let joined = clock.map(|clock| format!("{text} {}", row.cell(clock)));
-        let text = joined.as_deref().map_or(text, str::trim_end);
-        self.times.read(text, || self.numbers.read(text))
+    fn time(&mut self, row: &Row, when: When) -> Parsed<Time> {
+        let text = when.text(row)?;
+        self.times.read(&text, || self.numbers.read(&text))
     }
 
     fn duration(&mut self, row: &Row, column: usize) -> Parsed<Time> {

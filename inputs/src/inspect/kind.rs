@@ -4,14 +4,17 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use crate::contacts::infer_columns;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::signature::declared_format;
 use crate::table::{Columns, Expected, Role, Sample, Table};
-use crate::{Format, Options, topology};
+use crate::{Format, Options, arrivals, links, topology};
 
 pub(super) enum Kind {
     Topology,
     Contacts,
     Loads,
+    Links,
+    Arrivals,
 }
 
 /// What else the file could be, and how to say so.
@@ -19,6 +22,9 @@ type Doubt = Option<&'static str>;
 
 impl Kind {
     pub fn of(path: &Path, options: &Options) -> Result<(Self, Doubt)> {
+        if let Some(found) = Self::of_links_or_arrivals(path, options)? {
+            return Ok(found);
+        }
         match topology::format_of(path, options)? {
             Format::Table => {}
             Format::Trace | Format::ContactList => return Ok((Self::Contacts, None)),
@@ -29,6 +35,61 @@ impl Kind {
             Some(columns) => Ok((Self::by_columns(&table, &columns)?, None)),
             None => Self::by_pattern(&table),
         }
+    }
+
+    /// A setting that does nothing is a mistake.
+    pub fn refuse_unused(
+        &self,
+        path: &Path,
+        options: &Options,
+        window: Option<u128>,
+    ) -> Result<()> {
+        match window.is_some() && !matches!(self, Self::Contacts | Self::Arrivals) {
+            true => {
+                Err(Error::reading(path, "it has no times; leave out --window, or pass --columns"))
+            }
+            false if options.format.is_some() && matches!(self, Self::Links) => {
+                Err(Error::reading(path, "links have no format to set; leave out --format"))
+            }
+            false => Ok(()),
+        }
+    }
+
+    fn of_links_or_arrivals(path: &Path, options: &Options) -> Result<Option<(Self, Doubt)>> {
+        const EDGES: &str = "read as links; for the graph, pass --format edge-list";
+        const MATRIX: &str = "read as links; for a graph, pass --format adjacency-matrix";
+        if options.delays.is_some() || options.unit.is_some() {
+            return Ok(Some((Self::Links, None)));
+        }
+        if let Some(format) = options.format {
+            return Ok((format == Format::Swf).then_some((Self::Arrivals, None)));
+        }
+        if let Some(columns) = &options.columns {
+            let roles = Columns(columns.split(',').map(Role::named).collect());
+            let has = |field| columns.split(',').any(|it| links::FIELDS.named(it) == Some(field));
+            let is_timed = columns.split(',').any(|it| arrivals::FIELDS.named(it) == Some(0));
+            let is_loads = roles.has(Role::Load) && roles.has(Role::Node);
+            return Ok(match has(links::DELAY) {
+                true => Some((Self::Links, None)),
+                false => {
+                    (is_timed && !roles.has(Role::U) && !is_loads).then_some((Self::Arrivals, None))
+                }
+            });
+        }
+        Ok(match declared_format(path)? {
+            Ok(Format::NodeLink) if links::is_nested(path) => Some((Self::Links, None)),
+            Ok(Format::Table) if arrivals::is_swf(path, options) => Some((Self::Arrivals, None)),
+            Ok(Format::Table) if links::is_matrix_of_delays(path, options) => {
+                Some((Self::Links, Some(MATRIX)))
+            }
+            Ok(Format::Table) if links::heads_links(path, options) => {
+                Some((Self::Links, Some(EDGES)))
+            }
+            Ok(Format::Table) if arrivals::heads_arrivals(path, options) => {
+                Some((Self::Arrivals, None))
+            }
+            _ => None,
+        })
     }
 
     fn by_columns(table: &Table, columns: &Columns) -> Result<Self> {

@@ -12,14 +12,15 @@ use self::kind::Kind;
 use crate::decimal::Decimal;
 use crate::error::{Error, Result};
 use crate::{
-    Contacts, LoadFile, Options, Reading, Topology, read_contacts, read_loads_with, read_topology,
+    Contacts, Ends, LoadFile, Options, Reading, Topology, arrivals, read_contacts, read_links,
+    read_loads_with, read_topology,
 };
 
 /// Named values in the order of printing. Numbers are kept as text, so that they stay exact.
 #[derive(Default)]
 pub struct Report {
     facts: Vec<(&'static str, Value)>,
-    notices: Vec<String>,
+    pub(crate) notices: Vec<String>,
 }
 
 enum Value {
@@ -28,30 +29,39 @@ enum Value {
 }
 
 impl Report {
-    pub fn of(path: &Path, options: &Options) -> Result<Self> {
+    /// `window` is the time that a round covers, in picos of the file's unit.
+    pub fn of(path: &Path, options: &Options, window: Option<u128>) -> Result<Self> {
         let (kind, doubt) = Kind::of(path, options)?;
+        kind.refuse_unused(path, options, window)?;
+        // As a scenario reads the file with these settings, or with none.
+        let is_bare = options.delays.is_none() && options.unit.is_none() && window.is_none();
+        let bare = Options { is_bare: is_bare && options.columns.is_none(), ..options.clone() };
         let mut report = Self::default();
         match kind {
             Kind::Topology => match read_topology(path, options)? {
-                Topology { has_spells: true, .. } => report.contacts(read_contacts(path, options)?),
+                Topology { has_spells: true, .. } => {
+                    report.contacts(read_contacts(path, options)?, window)
+                }
                 topology => report.topology(topology),
             },
-            Kind::Contacts => report.contacts(read_contacts(path, options)?),
+            Kind::Contacts => report.contacts(read_contacts(path, options)?, window),
             Kind::Loads => report.loads(path, read_loads_with(path, None, options)?)?,
+            Kind::Links => read_links(path, &bare, Ends::BySite)?.describe(&mut report),
+            Kind::Arrivals => arrivals::describe(path, &bare, window, &mut report)?,
         }
         report.notices.extend(doubt.map(str::to_owned));
         Ok(report)
     }
 
-    fn text(&mut self, name: &'static str, value: impl ToString) {
+    pub(crate) fn text(&mut self, name: &'static str, value: impl ToString) {
         self.facts.push((name, Value::Text(value.to_string())));
     }
 
-    fn number(&mut self, name: &'static str, value: impl ToString) {
+    pub(crate) fn number(&mut self, name: &'static str, value: impl ToString) {
         self.facts.push((name, Value::Number(value.to_string())));
     }
 
-    fn reading(&mut self, kind: &str, reading: &Reading) {
+    pub(crate) fn reading(&mut self, kind: &str, reading: &Reading) {
         self.text("kind", kind);
         self.text("format", reading.format);
         self.text("encoding", &reading.encoding);
@@ -74,11 +84,11 @@ impl Report {
         self.notices = topology.notices;
     }
 
-    fn contacts(&mut self, mut contacts: Contacts) {
+    fn contacts(&mut self, mut contacts: Contacts, window: Option<u128>) {
         self.reading("contacts", &contacts.union.reading);
         self.graph(contacts.names.len(), &contacts.union);
         self.number("contacts", contacts.count());
-        let ((first, last), window) = (contacts.span(), contacts.resolution());
+        let ((first, last), window) = (contacts.span(), window.unwrap_or(contacts.resolution()));
         self.number("first_time", first);
         self.number("last_time", last);
         self.number("window", Decimal::from(window));

@@ -18,7 +18,7 @@ pub(super) fn open_table<'a>(
 ) -> Result<Table<'a>> {
     let table = Table::open(path, Expected::cells(1), options)?;
     let as_one_column =
-        || Table::open(path, Expected { min_width: 1, decimal_commas: true }, options);
+        || Table::open(path, Expected { decimal_commas: true, ..Expected::cells(1) }, options);
     let sample = table.sample();
     let Some(row) = sample.doubtful_comma().filter(|_| options.separator.is_none()) else {
         return Ok(table);

@@ -64,6 +64,7 @@ pub fn read_loads_with(
         return Err(table.error(format!("{cause}; {HEADER_FIX}")));
     }
     let load = position(Role::Load)?;
+    table.check_positions(&columns, "node,load or load,node or _,load")?;
     let width = if is_set { usize::MAX } else { columns.0.len() };
 
     table.note_ignored(&[load, node.unwrap_or(load)]);
@@ -92,8 +93,8 @@ pub fn read_loads_with(
             (matched(path, &entries, &names)?, Some(names))
         }
     };
-    let reading =
-        Reading { format: "load table", encoding, columns: Some(columns), notices: Vec::new() };
+    let columns = Some(columns.to_string());
+    let reading = Reading { format: "load table", encoding, columns, notices: Vec::new() };
     Ok(LoadFile { picos, names, notices, reading })
 }
 

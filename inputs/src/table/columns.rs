@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::words::Holds;
 use crate::{Parsed, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -83,6 +84,16 @@ impl Role {
         found.map_or(Self::Skip, |(role, _)| *role)
     }
 
+    /// `None` for a column that is not read, or whose cells leave no doubt.
+    pub fn holds(self) -> Option<Holds> {
+        match self {
+            Self::U | Self::V | Self::Node => Some(Holds::Name),
+            Self::Time | Self::Start | Self::End | Self::Duration => Some(Holds::Time),
+            Self::Load => Some(Holds::Amount),
+            Self::State | Self::Weight | Self::Skip => None,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         let names = NAMES.iter().find(|(role, _)| *role == self);
         names.and_then(|(_, names)| names.split(' ').next()).unwrap_or("_")
@@ -139,6 +150,11 @@ impl Columns {
             role => Ok(role),
         };
         setting.split(',').map(role).collect::<Parsed<_>>().map(Self)
+    }
+
+    /// As many as a setting has, whose meanings the caller keeps.
+    pub fn unread(setting: &str) -> Self {
+        Self(setting.split(',').map(|_| Role::Skip).collect())
     }
 
     pub fn has(&self, role: Role) -> bool {

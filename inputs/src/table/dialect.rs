@@ -1,6 +1,6 @@
 //! Works out from a file's first lines how to split all of them.
 
-use super::columns::{Columns, Role};
+use super::columns::Role;
 use super::line::Line;
 use super::number::is_number;
 use super::row::Row;
@@ -22,11 +22,13 @@ pub(crate) struct Expected {
     pub min_width: usize,
     /// No comma is a separator.
     pub decimal_commas: bool,
+    /// A run of tabs encloses empty cells, and never lines the columns up.
+    pub empty_cells: bool,
 }
 
 impl Expected {
     pub const fn cells(min_width: usize) -> Self {
-        Self { min_width, decimal_commas: false }
+        Self { min_width, decimal_commas: false, empty_cells: false }
     }
 }
 
@@ -43,12 +45,20 @@ pub(super) fn splitter_for(
     let mut splitter = Splitter {
         main: options.separator.unwrap_or_default(),
         is_fixed: options.separator.is_some(),
+        overruled: None,
         decimal_commas: expected.decimal_commas || has_decimal_commas(&lines),
-        padded_tabs: tabbed.all(|width| Some(width) == first_width),
-        date_columns: date_columns(&lines, options)?,
+        padded_tabs: !expected.empty_cells && tabbed.all(|width| Some(width) == first_width),
+        date_columns: date_columns(&lines, options),
         min_width: expected.min_width,
         max_width: usize::MAX,
     };
+    // With many cells empty, the rows of a matrix seem to differ in width.
+    let pipes = |line: &str| line.matches('|').count();
+    let last_pipes = lines.last().map_or(0, |line| pipes(line));
+    let alike = lines.iter().filter(|line| pipes(line) == last_pipes).count();
+    if expected.empty_cells && !splitter.is_fixed && last_pipes > 1 && 2 * alike > lines.len() {
+        (splitter.main, splitter.is_fixed) = (Separator::Pipe, true);
+    }
     if splitter.is_fixed {
         return Ok(splitter);
     }
@@ -61,7 +71,39 @@ pub(super) fn splitter_for(
         [&lines[..], later].iter().any(|lines| uses(mark, lines) * 2 > lines.len())
     };
     splitter.main = mark.filter(is_usual).unwrap_or_default();
-    against_rivals(splitter, &texts[..texts.len().min(LINES_TRIED)])
+    let texts = &texts[..texts.len().min(LINES_TRIED)];
+    let chosen = against_rivals(splitter, texts);
+    if !options.as_released
+        && !chosen.as_ref().is_ok_and(|it| it.is_fixed)
+        && only_spaces_fit(splitter, texts)
+    {
+        let overruled = Some(splitter.main);
+        return Ok(Splitter { main: Separator::Space, is_fixed: true, overruled, ..splitter });
+    }
+    chosen
+}
+
+/// Whether spaces cut all rows alike, where the `usual` mark is only in some of the names.
+fn only_spaces_fit(usual: Splitter, texts: &[&str]) -> bool {
+    if !matches!(usual.main, Separator::Comma | Separator::Semicolon) {
+        return false;
+    }
+    let spaces = Splitter { main: Separator::Space, is_fixed: true, ..usual };
+    let (by_spaces, by_mark) = (Trial::of(spaces, texts), Trial::of(usual, texts));
+    // Titles have no mark, and spreadsheets pad the rows that are short.
+    let rows = by_mark.rows[texts.len() - by_spaces.alike..].iter();
+    let rows = Vec::from_iter(rows.skip_while(|row| row.separator != usual.main));
+    let is_ragged = rows.iter().any(|row| row.shape() != rows[0].shape());
+    let numbers = |trial: &Trial| {
+        let rows = trial.rows.iter().rev().take(rows.len());
+        rows.flat_map(|row| &row.cells).filter(|cell| is_number(cell)).count()
+    };
+    by_spaces.width.is_some()
+        && is_ragged
+        && !by_mark.shares_ids
+        && !by_spaces.has_loose_marks
+        && !rows.iter().any(|row| row.is_padded || row.cells.iter().all(is_number))
+        && numbers(&by_spaces) >= numbers(&by_mark)
 }
 
 /// Commas, spaces and pipes all occur in names too. Where two of them cut every row alike, the
@@ -107,6 +149,9 @@ fn against_rivals(usual: Splitter, texts: &[&str]) -> Parsed<Splitter> {
 
 /// What one way of splitting makes of the first lines.
 struct Trial {
+    rows: Vec<Row>,
+    /// So many of the last rows have the same width.
+    alike: usize,
     /// If the rows below any title all have the same, and it is 2 or more.
     width: Option<usize>,
     /// Two neighbouring columns have a value in common.
@@ -137,27 +182,29 @@ impl Trial {
                 .iter()
                 .flat_map(|row| &row.cells)
                 .any(|cell| cell.ends_with([',', ';'])),
+            alike,
+            rows,
         }
     }
 }
 
 /// Between spaces, a date and a clock time are one cell, unless `columns` or the header count two.
-fn date_columns(lines: &[&str], options: &Options) -> Parsed<u64> {
+fn date_columns(lines: &[&str], options: &Options) -> u64 {
     let has_date = |line: &&str| {
         let mut starts = line.match_indices([' ', '\t']).map(|(at, _)| at + 1).chain([0]);
         line.contains(':') && starts.any(|at| take_date_and_clock(&line[at..]).is_some())
     };
-    let Some(first) = lines.iter().take(LINES_TRIED).position(has_date) else { return Ok(0) };
+    let Some(first) = lines.iter().take(LINES_TRIED).position(has_date) else { return 0 };
     if let Some(setting) = &options.columns {
         let is_time = |role: &Role| matches!(role, Role::Time | Role::Start | Role::End);
-        let roles = Columns::parse(setting)?.0;
+        let roles = Vec::from_iter(setting.split(',').map(Role::named));
         let words = lines[first].split_whitespace().count();
         let bits = roles.iter().zip(0..64).filter(|(role, _)| is_time(role) && roles.len() < words);
-        return Ok(bits.map(|(_, column)| 1 << column).sum());
+        return bits.map(|(_, column)| 1 << column).sum();
     }
     let words = |line: &str| line.split_whitespace().count();
     let names_both = first > 0 && words(lines[first - 1]) == words(lines[first]);
-    Ok(if names_both { 0 } else { u64::MAX })
+    if names_both { 0 } else { u64::MAX }
 }
 
 /// True for rows like `a 1,5`, and for rows like `1,5` under the header `load`.

@@ -1,66 +1,315 @@
-//! Tables whose columns are fixed: a header names them in any order, or they come in their own.
+//! Tables whose columns are fixed: sites, links and arrivals.
+//!
+//! The user's `columns` decide where each field is. Otherwise a header does, first by the fields'
+//! own names and then by its words. Without a header, the fields come in their own order. A header
+//! that settles nothing is refused, except in a file that is named by its path alone: the releases
+//! read those by position, and so do we, as long as no word speaks against it.
 
-use super::columns::plain_name;
+use std::path::Path;
+
+use super::columns::{Columns, plain_name};
+use super::dialect::Expected;
+use super::header::{Preamble, is_value, merge_row_of_units};
+use super::heading::Taken;
 use super::row::Row;
-use super::sample::Sample;
-use crate::{Parsed, counted};
+use super::rows::Rows;
+use super::units::number_and_unit;
+use super::words::{AVERAGE, Holds, Words};
+use super::{Table, When, is_number};
+use crate::error::Result;
+use crate::options::Options;
+use crate::{Parsed, counted, quoted};
+
+pub(crate) struct Field {
+    /// In `columns`, and in messages.
+    pub name: &'static str,
+    pub holds: Holds,
+    /// What a header may call it, with spaces between. These win over any other words.
+    pub names: &'static str,
+    pub fits: fn(&Words) -> bool,
+}
+
+/// The column of each field.
+pub(crate) type Found<const N: usize> = [Option<usize>; N];
 
 pub(crate) struct Fields<const N: usize> {
-    /// The names that a header may give each field, with spaces between. Messages use the first.
-    pub names: [&'static str; N],
+    pub all: [Field; N],
     /// So many fields, from the first, must be there.
-    pub required: usize,
+    pub needed: usize,
+    /// So many make a plain row. The releases read no other.
+    pub usual: usize,
     /// So many may come without a header.
     pub unnamed: usize,
-    pub check_header: fn(&Row) -> Parsed<()>,
+    /// With these fields found, a further column cannot be one that matters.
+    pub can_ignore_more: fn(&Found<N>) -> bool,
+    /// There is a `columns` setting to advise.
+    pub has_setting: bool,
+}
+
+pub(crate) struct Opened<'a, const N: usize> {
+    pub table: Table<'a>,
+    pub columns: Found<N>,
+    /// Where the releases found the fields, if they read this file.
+    pub released: Option<Found<N>>,
 }
 
 impl<const N: usize> Fields<N> {
-    pub fn named(&self, cell: &str) -> Option<usize> {
-        let name = plain_name(cell);
-        self.names.iter().position(|names| names.split(' ').any(|known| plain_name(known) == name))
+    pub fn open<'a>(&self, path: &'a Path, options: &Options) -> Result<Opened<'a, N>> {
+        let mut table = self.open_table(path, options)?;
+        let released = self.as_released(&table);
+        let columns = match &options.columns {
+            Some(setting) => self.parse(setting).map_err(|cause| table.error(cause))?,
+            None if options.as_released => released.clone().map_err(|it| table.error(it))?,
+            None => self.locate(&mut table, &released, options.is_bare)?,
+        };
+        if let Some(setting) = &options.columns {
+            let widths = table.rows.first.iter().chain(table.heading()).map(Row::width);
+            let (width, last) = (widths.max().unwrap_or(0), columns.iter().flatten().max());
+            if let Some(last) = last.filter(|&&last| last >= width && table.rows.is_whole) {
+                let (last, cells) = (last + 1, counted(width, "cell"));
+                let fix = "shorten it, or set `separator`";
+                return Err(table.error(format!(
+                    "`columns` reads column {last}, and the rows have {cells}; {fix}"
+                )));
+            }
+            table.set_columns = Some(Columns::unread(setting));
+            table.accept_heading();
+        }
+        Ok(Opened { table, columns, released: released.ok().filter(|_| options.is_bare) })
     }
 
-    fn name(&self, field: usize) -> &'static str {
-        self.names[field].split(' ').next().unwrap_or_default()
+    /// Finds the header, and leaves the columns open.
+    pub fn open_table<'a>(&self, path: &'a Path, options: &Options) -> Result<Table<'a>> {
+        let set = options.columns.as_ref().map(|set| set.split(',').count().min(self.usual));
+        let cells = set.unwrap_or(if options.as_released { self.usual } else { self.needed });
+        let mut rows = Rows::open(path, Expected::cells(cells), options)?;
+        let has_values = self.all.iter().any(|field| field.holds != Holds::Name);
+        if has_values && !options.as_released {
+            // `ms` and `mbit` are names of fields too.
+            let names_more = |cell: &str| self.named(cell).is_some_and(|field| field < 2);
+            merge_row_of_units(&mut rows.first, |row| row.cells.iter().any(names_more));
+        }
+        let comment = rows.last_comment();
+        let known = Preamble::up_to(&rows.first, |row| self.is_header(row));
+        let preamble = known.unwrap_or_else(|| match Preamble::find(&rows.first, &comment) {
+            preamble if has_values => preamble.above_values(&rows.first),
+            preamble => preamble,
+        });
+        let mut table = Table::new(rows, preamble)?;
+        if table.heading().is_none()
+            && !options.as_released
+            && comment.width() == table.all_columns().width()
+            && self.is_header(&comment)
+            && self
+                .by_words(&comment, 0)
+                .is_ok_and(|found| found[..self.usual].iter().all(Option::is_some))
+        {
+            table.header = Some(Row { line: table.rows.first[0].line - 1, ..comment });
+        }
+        Ok(table)
+    }
+
+    pub fn named(&self, cell: &str) -> Option<usize> {
+        let name = plain_name(cell);
+        let is_called = |field: &Field| field.names.split(' ').any(|it| plain_name(it) == name);
+        self.all.iter().position(is_called).filter(|_| !name.is_empty())
+    }
+
+    /// The field that a column with this name could be.
+    pub fn meant(&self, cell: &str) -> Option<usize> {
+        let words = Words::of(cell);
+        self.named(cell).or_else(|| self.all.iter().position(|field| (field.fits)(&words)))
     }
 
     /// Two nodes may be called `u` and `v`, but their row has a number too.
     pub fn is_header(&self, row: &Row) -> bool {
+        let is_figure =
+            |cell| is_number(cell) || (is_value(cell) && number_and_unit(cell).1.len() == 2);
         row.cells.iter().filter_map(|cell| self.named(cell)).count() >= 2
-            && !row.cells.iter().any(super::is_number)
+            && !row.cells.iter().any(is_figure)
     }
 
-    pub(super) fn locate(&self, header: Option<&Row>, body: Sample) -> Parsed<[Option<usize>; N]> {
-        header.map_or(Ok(()), self.check_header)?;
-        let wanted: Vec<_> = (0..self.unnamed).map(|field| self.name(field)).collect();
-        let fix = format!("name the columns in a header, as in `{}`", wanted.join(","));
-        let Some(header) = header.filter(|header| self.is_header(header)) else {
-            if body.width() < self.required.min(2) {
-                return Err(format!("the rows have {}; {fix}", counted(body.width(), "cell")));
-            }
-            if let Some(row) = body.rows.iter().find(|row| row.width() > body.offset + self.unnamed)
-            {
-                return Err(format!(
-                    "line {} has {}; put quotes around a name that holds a separator, or {fix}",
-                    row.line,
-                    counted(row.width(), "cell")
-                ));
-            }
-            return Ok(std::array::from_fn(|at| (at < self.unnamed).then_some(body.offset + at)));
+    /// As `columns` would say it.
+    pub fn setting(&self, columns: &Found<N>, width: usize) -> String {
+        let width = columns.iter().flatten().fold(width, |width, at| width.max(at + 1));
+        let name = |column| {
+            let field = columns.iter().position(|&found| found == Some(column));
+            field.map_or("_", |field| self.all[field].name)
         };
-        let offset = if header.cell(0).is_empty() { 0 } else { body.offset };
+        Vec::from_iter((0..width).map(name)).join(",")
+    }
+
+    fn describe(&self, columns: &Found<N>) -> Vec<Taken> {
+        let fields = self.all.iter().zip(columns);
+        Vec::from_iter(fields.filter_map(|(it, &column)| Some((column?, it.holds, it.name))))
+    }
+
+    fn parse(&self, setting: &str) -> Parsed<Found<N>> {
+        let mut columns = [None; N];
+        for (column, word) in setting.split(',').map(str::trim).enumerate() {
+            if matches!(word, "_" | "-" | "" | "skip") {
+                continue;
+            }
+            let field = self.all.iter().position(|it| it.name == word).or(self.named(word));
+            let field = field.ok_or_else(|| {
+                let names = self.all.iter().take(self.unnamed.max(4)).map(|field| field.name);
+                let names = Vec::from_iter(names).join(", ");
+                format!("`columns` has {}; use {names}, or _ to skip", quoted(word))
+            })?;
+            if columns[field].replace(column).is_some() {
+                return Err(format!("`columns` has `{}` twice; keep one", self.all[field].name));
+            }
+        }
+        match columns[..self.needed].iter().position(Option::is_none) {
+            Some(field) => Err(format!("`columns` lacks `{}`; add it", self.all[field].name)),
+            None => Ok(columns),
+        }
+    }
+
+    fn locate(
+        &self,
+        table: &mut Table,
+        released: &Parsed<Found<N>>,
+        is_bare: bool,
+    ) -> Result<Found<N>> {
+        let Some(header) = table.heading().cloned() else {
+            return match (released, table.sample().width()) {
+                (Ok(columns), width) if width >= self.usual => Ok(*columns),
+                (Ok(_), width) if width == self.needed => Ok(self.in_order(table, width)),
+                (Err(cause), _) => Err(table.error(cause)),
+                (Ok(_), width) => {
+                    let cause = format!("the rows have {}", counted(width, "cell"));
+                    Err(self.ask(table, &cause, &[None; N]))
+                }
+            };
+        };
+        let mut contradiction = None;
+        if let Ok(columns) = released
+            && is_bare
+            && !self.is_header(&header)
+            && table.sample().width() >= self.usual
+            // No release read arrivals with dates.
+            && !(self.all[0].holds == Holds::Time && table.sample().has_dates(0))
+        {
+            let taken = self.describe(columns);
+            contradiction = table.contradiction(&taken);
+            if contradiction.is_none() {
+                table.note_positions(&taken);
+                return Ok(*columns);
+            }
+        }
+        let offset = table.header_offset();
+        let columns =
+            self.by_words(&header, offset).map_err(|cause| self.ask(table, &cause, &[None; N]))?;
+        // A date and its time of day may have a column each.
+        let whole = |(column, holds, _)| match holds {
+            Holds::Time => {
+                let When { column, clock } = When::at(column, table.all_columns(), |_| true);
+                [Some(column), clock]
+            }
+            _ => [Some(column), None],
+        };
+        let read = Vec::from_iter(self.describe(&columns).into_iter().flat_map(whole).flatten());
+        let cause = match columns[..self.needed].iter().position(Option::is_none) {
+            Some(field) => contradiction.unwrap_or_else(|| {
+                format!("it is not clear which column is `{}`", self.all[field].name)
+            }),
+            None => match table.ignored(&read).first() {
+                Some(&column) if !(self.can_ignore_more)(&columns) => {
+                    format!("it is not clear what {} holds", table.describe(column))
+                }
+                _ => {
+                    table.accept_heading();
+                    return Ok(columns);
+                }
+            },
+        };
+        Err(self.ask(table, &cause, &columns))
+    }
+
+    fn in_order(&self, table: &Table, count: usize) -> Found<N> {
+        std::array::from_fn(|field| (field < count).then(|| table.sample().offset + field))
+    }
+
+    fn as_released(&self, table: &Table) -> Parsed<Found<N>> {
+        let body = table.sample();
+        if let Some(header) = table.header.as_ref().filter(|header| self.is_header(header)) {
+            let columns = self.by_names(header, table.header_offset())?;
+            return match columns[..self.usual].iter().position(Option::is_none) {
+                Some(field) => Err(format!("no column is called `{}`", self.all[field].name)),
+                None => Ok(columns),
+            };
+        }
+        let width = body.rows.iter().map(Row::width).max().unwrap_or(0);
+        match body.rows.iter().find(|row| row.width() > body.offset + self.unnamed) {
+            Some(row) => Err(format!(
+                "line {} has {}; put quotes around a name that holds a separator, or name the \
+                 columns in a header, as in `{}`",
+                row.line,
+                counted(row.width(), "cell"),
+                self.setting(&self.in_order(table, self.unnamed), 0).replace("_,", "")
+            )),
+            // A row past those that were read ahead may have more.
+            None if !table.rows.is_whole => Ok(self.in_order(table, self.unnamed)),
+            None => Ok(self.in_order(table, width.saturating_sub(body.offset).max(self.usual))),
+        }
+    }
+
+    fn by_names(&self, header: &Row, offset: usize) -> Parsed<Found<N>> {
         let mut columns = [None; N];
         for (column, cell) in header.cells.iter().enumerate() {
             if let Some(field) = self.named(cell)
                 && columns[field].replace(offset + column).is_some()
             {
-                return Err(format!("two columns mean `{}`; keep one", self.name(field)));
+                return Err(format!("two columns mean `{}`", self.all[field].name));
             }
         }
-        match columns[..self.required].iter().position(Option::is_none) {
-            Some(field) => Err(format!("no column is called `{}`; {fix}", self.name(field))),
-            None => Ok(columns),
+        Ok(columns)
+    }
+
+    /// A field that no column names exactly goes to the one column that could be it, if there is one.
+    fn by_words(&self, header: &Row, offset: usize) -> Parsed<Found<N>> {
+        let mut columns = self.by_names(header, offset)?;
+        for (field, found) in columns.iter_mut().enumerate().filter(|(_, found)| found.is_none()) {
+            let cells = header.cells.iter().zip(offset..);
+            let mut candidates = cells.filter(|(cell, _)| self.meant(cell) == Some(field));
+            if let (Some((_, column)), None) = (candidates.next(), candidates.next()) {
+                *found = Some(column);
+            }
         }
+        Ok(columns)
+    }
+
+    /// Refuses the table, with the likeliest setting.
+    fn ask(&self, table: &Table, cause: &str, found: &Found<N>) -> crate::Error {
+        if !self.has_setting {
+            let names = Vec::from_iter(self.all.iter().map(|field| field.name)).join(",");
+            return table.error(format!("{cause}; name the columns in a header, as in `{names}`"));
+        }
+        let (rows, mut guess) = (table.all_columns(), *found);
+        let width = rows.width().max(table.heading().map_or(0, Row::width)).min(64);
+        for (field, Field { holds, .. }) in self.all.iter().enumerate() {
+            if guess[field].is_some() || (field >= self.needed && *holds != Holds::Amount) {
+                continue;
+            }
+            let is_free = |column: &usize| !guess.contains(&Some(*column));
+            let free = (table.sample().offset..width).filter(is_free);
+            let merit = |&column: &usize| {
+                let name = table.name_of(column);
+                let is_figure = rows.mostly(column, is_value);
+                (
+                    self.meant(name) == Some(field),
+                    *holds == Holds::Name || is_figure,
+                    *holds != Holds::Name && Words::of(name).has(AVERAGE),
+                    if *holds == Holds::Amount { column } else { width - column },
+                )
+            };
+            guess[field] = free.max_by_key(merit).filter(|it| field < self.needed || merit(it).1);
+        }
+        let setting = self.setting(&guess, width);
+        table.error(format!(
+            "{cause}; say what each column holds with `columns` (`--columns` for inspect), \
+             perhaps columns = \"{setting}\""
+        ))
     }
 }

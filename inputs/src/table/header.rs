@@ -4,6 +4,7 @@ use super::columns::{Columns, Role};
 use super::number::is_number;
 use super::row::Row;
 use super::sample::Sample;
+use super::words::Words;
 use crate::separator::Separator;
 use crate::time::as_date;
 
@@ -60,6 +61,45 @@ impl Preamble {
         });
         Self { rows: skipped, columns, has_index }
     }
+
+    /// For a table with a value in every row, where a first row with none can only be the header.
+    /// That finds the header above cells such as `12 ms`.
+    pub fn above_values(mut self, rows: &[Row]) -> Self {
+        let has_value = |row: &Row| row.cells.iter().any(is_value);
+        if let [first, second, ..] = &rows[self.rows..]
+            && self.columns.is_none()
+        {
+            self.rows += usize::from(!has_value(first) && has_value(second));
+        }
+        self
+    }
+}
+
+/// Moves a row of units into the header above it, which then has names such as `delay (ms)`.
+pub(super) fn merge_row_of_units(rows: &mut Vec<Row>, is_header: impl Fn(&Row) -> bool) {
+    let is_unit = |cell: &str| {
+        let (unit, words) = (cell.trim_matches(['(', ')', '[', ']']), Words::of(cell));
+        super::TimeUnit::spelled(unit).is_some()
+            || (words.rate_unit().is_some() && !unit.contains('_'))
+    };
+    let has_number = |row: &Row| row.cells.iter().any(|it| it.starts_with(char::is_numeric));
+    let fits = |pair: &[Row]| {
+        let (names, units) = (&pair[0], &pair[1]);
+        let is_as_wide = match names.separator {
+            Separator::Space => names.width() == units.width(),
+            _ => names.width() >= units.width() && names.separator == units.separator,
+        };
+        is_as_wide
+            && units.cells.iter().any(is_unit)
+            && !(has_number(names) || has_number(units) || is_header(units))
+    };
+    let Some(at) = rows.windows(2).take(MAX_PREAMBLE).position(fits) else { return };
+    let units = rows.remove(at + 1);
+    let merged = |(column, name): (usize, &str)| match units.cell(column) {
+        unit if unit.contains(char::is_alphabetic) => format!("{name} ({unit})"),
+        _ => name.to_owned(),
+    };
+    rows[at].cells = rows[at].cells.iter().enumerate().map(merged).collect();
 }
 
 fn named_columns(row: &Row, all: &[Row], body: Sample) -> Option<Columns> {
@@ -118,7 +158,7 @@ fn has_numbers(body: Sample) -> bool {
 }
 
 /// A number, or an attempt at one that must be reported rather than skipped.
-fn is_value(cell: &str) -> bool {
+pub(super) fn is_value(cell: &str) -> bool {
     const NON_NUMBERS: [&str; 7] = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
     cell.starts_with(|c: char| c.is_numeric() || "+-.#\u{2212}".contains(c))
         || as_date(cell).is_some()

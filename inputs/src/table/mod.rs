@@ -9,6 +9,7 @@ mod contradiction;
 mod dialect;
 mod fields;
 mod header;
+mod heading;
 mod id;
 mod line;
 mod number;
@@ -16,6 +17,9 @@ mod row;
 mod rows;
 mod sample;
 mod split;
+mod units;
+mod when;
+pub(crate) mod words;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -23,7 +27,7 @@ use std::path::Path;
 use self::agreement::{Agreement, CELLS_COMPARED, Unnamed};
 pub(super) use self::columns::{Columns, Role, plain_name};
 pub(super) use self::dialect::Expected;
-pub(super) use self::fields::Fields;
+pub(super) use self::fields::{Field, Fields, Opened};
 use self::header::Preamble;
 use self::id::is_arrow;
 pub use self::id::node_name;
@@ -31,6 +35,9 @@ pub(super) use self::number::{Numbers, approximate, is_number};
 pub(super) use self::row::Row;
 pub(super) use self::rows::Rows;
 pub(super) use self::sample::Sample;
+pub use self::units::TimeUnit;
+pub(super) use self::units::{RateUnit, number_and_unit};
+pub(super) use self::when::When;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::separator::Separator;
@@ -42,6 +49,8 @@ pub(super) struct Table<'a> {
     rows: Rows<'a>,
     /// With names that are known, or not.
     pub header: Option<Row>,
+    /// A header with more or fewer cells than the first row.
+    uneven_header: Option<Row>,
     /// What the header's names say, if they are known ones.
     pub named_columns: Option<Columns>,
     /// The user's `columns`.
@@ -64,20 +73,6 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
-    /// For a table of these fields. Returns the column of each.
-    pub fn open_fields<const N: usize>(
-        path: &'a Path,
-        fields: &Fields<N>,
-    ) -> Result<(Self, [Option<usize>; N])> {
-        let rows = Rows::open(path, Expected::cells(fields.required), &Options::default())?;
-        let preamble = Preamble::up_to(&rows.first, |row| fields.is_header(row))
-            .unwrap_or_else(|| Preamble::find(&rows.first, &rows.last_comment()));
-        let table = Self::new(rows, preamble)?;
-        let columns = fields.locate(table.header.as_ref(), table.sample());
-        let columns = columns.map_err(|cause| table.error(cause))?;
-        Ok((table, columns))
-    }
-
     fn new(mut rows: Rows<'a>, preamble: Preamble) -> Result<Self> {
         let mut skipped: Vec<_> = rows.first.drain(..preamble.rows).collect();
         let Some(first) = rows.first.first() else {
@@ -90,15 +85,23 @@ impl<'a> Table<'a> {
         };
         let notice =
             |row: &Row| format!("skipped line {} as a title or header: {}", row.line, row.quoted());
+        let heads =
+            |row: &&Row| header.is_none() && heading::heads_columns(row, Sample::of(&rows.first));
+        let uneven_header = skipped.last().filter(heads).cloned();
+        let mut notices = Vec::from_iter(skipped.iter().filter(|row| row.width() > 0).map(notice));
+        notices.extend(rows.splitter.overruled.map(|mark| {
+            format!("split the rows at spaces, which fit them all, and not at each {}", mark.name())
+        }));
         Ok(Self {
             rows,
             header,
+            uneven_header,
             named_columns: preamble.columns,
             set_columns: None,
             has_index: preamble.has_index,
             has_lone_heading,
             unnamed: None,
-            notices: skipped.iter().filter(|row| row.width() > 0).map(notice).collect(),
+            notices,
         })
     }
 
@@ -131,16 +134,17 @@ impl<'a> Table<'a> {
 
     /// What the header calls a column. Empty if nothing.
     pub fn name_of(&self, column: usize) -> &str {
-        let Some(header) = &self.header else { return "" };
-        let unnamed = self.named_columns.as_ref().map_or(0, |named| named.0.len() - header.width());
-        column.checked_sub(unnamed).map_or("", |column| header.cell(column))
+        let Some(header) = self.header.as_ref().or(self.heading()) else { return "" };
+        column.checked_sub(self.header_offset()).map_or("", |column| header.cell(column))
     }
 
     pub fn numbers(&self, noun: &'static str, columns: &[usize]) -> Numbers {
         let cells = columns.iter().flat_map(|&column| self.all_columns().column(column));
-        let has_semicolons =
-            self.rows.first.iter().any(|row| row.separator == Separator::Semicolon);
-        Numbers::new(noun, &cells.collect::<Vec<_>>(), has_semicolons)
+        Numbers::new(noun, &cells.collect::<Vec<_>>(), self.has_semicolons())
+    }
+
+    pub fn has_semicolons(&self) -> bool {
+        self.rows.first.iter().any(|row| row.separator == Separator::Semicolon)
     }
 
     /// KONECT's files open with `% sym ...`, `% asym ...` or `% bip ...`.
@@ -158,7 +162,12 @@ impl<'a> Table<'a> {
 
     /// A fault of the table as a whole, placed at its header or its first row.
     pub fn error(&self, cause: impl Display) -> Error {
-        let line = self.header.as_ref().or(self.rows.first.first()).map_or(1, |row| row.line);
+        let line = self
+            .header
+            .as_ref()
+            .or(self.heading())
+            .or(self.rows.first.first())
+            .map_or(1, |row| row.line);
         error_at(self.rows.path, line, cause)
     }
 

@@ -76,6 +76,11 @@ impl Numbers {
         Ok(value)
     }
 
+    /// For values whose last decimals do not matter.
+    pub fn into_doubt(self) -> Option<String> {
+        self.doubt
+    }
+
     pub fn into_notices(self) -> impl Iterator<Item = String> {
         let rounded = format!("rounded {} to 12 decimals", counted(self.rounded, self.noun));
         self.doubt.into_iter().chain((self.rounded > 0).then_some(rounded))

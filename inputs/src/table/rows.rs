@@ -25,6 +25,7 @@ pub(crate) struct Rows<'a> {
     pub is_whole: bool,
     /// The first comments, and the last one above the rows.
     pub comments: Vec<String>,
+    pub(super) as_released: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -51,7 +52,8 @@ impl<'a> Rows<'a> {
             Ok(row)
         };
         let first = ahead.iter().map(split).collect::<Result<_>>()?;
-        Ok(Self { path, lines, splitter, first, is_whole: has_room(ahead.len(), bytes), comments })
+        let (is_whole, as_released) = (has_room(ahead.len(), bytes), options.as_released);
+        Ok(Self { path, lines, splitter, first, is_whole, comments, as_released })
     }
 
     /// The comment just above the rows, where SNAP and NumPy put their headers.

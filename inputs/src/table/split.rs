@@ -18,6 +18,8 @@ pub(super) struct Splitter {
     pub main: Separator,
     /// Nothing but `main` parts cells, so any other character may be in a name.
     pub is_fixed: bool,
+    /// The mark that most lines have, where `main` won by fitting them all.
+    pub overruled: Option<Separator>,
     /// Commas are decimal marks even on a line with no semicolon or tab.
     pub decimal_commas: bool,
     /// Runs of tabs line the columns up, and enclose no empty cells.

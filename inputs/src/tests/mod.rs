@@ -1,11 +1,13 @@
 //! The readers, on real files in a temporary folder.
 
+mod arrivals;
 mod contacts;
 mod dates;
 mod documents;
 mod edge_lists;
 mod fields;
 mod formats;
+mod links;
 mod loads;
 mod no_panic;
 mod packing;

@@ -11,8 +11,8 @@ use super::{file, with_columns};
 use crate::error::{Error, Result};
 use crate::inspect::Report;
 use crate::{
-    Format, Options, Separator, decimal, lists_arrivals, read_arrivals, read_contacts, read_links,
-    read_loads, read_sites, read_topology,
+    Ends, Format, Options, Separator, decimal, lists_arrivals, read_arrivals, read_contacts,
+    read_links, read_loads, read_sites, read_topology,
 };
 
 pub(super) fn seeded(cases: u32) -> ProptestConfig {
@@ -24,7 +24,12 @@ pub(super) fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-const SAMPLES: [&str; 20] = [
+const SAMPLES: [&str; 25] = [
+    ",a,b\na,0,1 ms\nb,2,-\n",
+    "src,dst,rtt,bw\n,,us,MB/s\na,b,1,2\n",
+    r#"{"data": {"a": {"b": 1.5, "c": null}}}"#,
+    "when,key,size\n2025-03-01 09:00:00,x,4\n",
+    "; Version: 2\n1 0 5 100 4 -1 -1 4 200 -1 1 7 1 -1 1 -1 -1 -1\n",
     METIS,
     ADJACENCY_LIST,
     MATRIX,
@@ -136,18 +141,21 @@ proptest! {
         columns in prop::option::weighted(0.2, select(&COLUMNS[..])),
         format in prop::option::weighted(0.2, select(Format::NAMES)),
         separator in prop::option::weighted(0.1, select(Separator::NAMES)),
+        is_bare: bool,
+        window in prop::option::of(1..u128::MAX),
     ) {
         let file = file(bytes);
         let options = Options {
             format: format.map(|(_, format)| format),
             separator: separator.map(|(_, separator)| separator),
+            is_bare,
             ..with_columns(columns)
         };
-        accepted(Report::of(file.path(), &options));
-        accepted(read_sites(file.path()));
-        accepted(read_links(file.path()));
-        accepted(read_arrivals(file.path()));
-        accepted(lists_arrivals(file.path()));
+        accepted(Report::of(file.path(), &options, None));
+        accepted(read_sites(file.path(), &options));
+        accepted(read_links(file.path(), &options, Ends::BySite).map(|it| it.summary()));
+        accepted(read_arrivals(file.path(), &options, window).map(|it| it.summary()));
+        accepted(lists_arrivals(file.path(), &options));
         if let Some(graph) = accepted(read_topology(file.path(), &options)) {
             assert_simple(graph.names.len(), &graph.edges);
         }

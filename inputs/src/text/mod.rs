@@ -143,7 +143,11 @@ impl<'a> Lines<'a> {
     pub fn read_rest(&mut self) -> Result<String> {
         let mut text = String::new();
         while self.advance()? {
-            text.push_str(self.line());
+            // A document that is one long line is not held twice.
+            match text.is_empty() && !self.line.starts_with('\u{feff}') {
+                true => std::mem::swap(&mut text, &mut self.line),
+                false => text.push_str(self.line()),
+            }
             text.push('\n');
         }
         Ok(text)

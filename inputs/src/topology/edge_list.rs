@@ -33,6 +33,7 @@ pub(super) fn read(path: &Path, options: &Options, graph: &mut Builder) -> Resul
         let fix = "set `adversary.kind = \"trace\"`";
         return Err(table.error(format!("these are events of the ONE simulator; {fix}")));
     }
+    table.check_positions(&columns, EXAMPLES)?;
     table.select(&[u, v])?;
     if is_guessed {
         refuse_other_readings(&table, u, v)?;
@@ -50,7 +51,8 @@ pub(super) fn read(path: &Path, options: &Options, graph: &mut Builder) -> Resul
         let doubt = first.doubt(graph.names.len());
         notices.extend(doubt.map_err(|cause| error_at(path, first.line(), cause))?);
     }
-    Ok(Reading { format: Format::EdgeList.name(), encoding, columns: Some(columns), notices })
+    let columns = Some(columns.to_string());
+    Ok(Reading { format: Format::EdgeList.name(), encoding, columns, notices })
 }
 
 fn note_attributes(table: &Table, nodes: [usize; 2], graph: &mut Builder) {

@@ -97,6 +97,7 @@ pub(super) fn read_graph(
         Format::Gml => read_document(path, gml::parse, graph),
         Format::Dot => read_document(path, dot::parse, graph),
         Format::NodeLink => read_document(path, node_link::parse, graph),
+        Format::Swf => Err(Error::reading(path, "it lists jobs, not edges")),
         Format::Trace => {
             let cause = "it is a run's trace, not one graph; set `adversary.kind = \"trace\"`";
             Err(Error::reading(path, cause))

@@ -7,6 +7,7 @@ use super::summary::Pace;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct DaemonRow {
     pub slot: u32,
+    #[serde(with = "super::inert")]
     pub site: Option<String>,
     pub host: String,
     pub nodes: u32,

@@ -12,7 +12,9 @@ pub struct LinkRow {
     /// [`COORDINATOR`], or the lower slot.
     pub from: String,
     pub to: u32,
+    #[serde(with = "super::inert")]
     pub from_site: Option<String>,
+    #[serde(with = "super::inert")]
     pub to_site: Option<String>,
     /// Half the median round trip: of the traffic, or else of the pings.
     pub delay_ms: f64,

@@ -9,6 +9,7 @@ pub mod event;
 mod exact;
 pub mod files;
 pub mod folder;
+mod inert;
 pub mod links;
 pub mod loads;
 pub mod row;

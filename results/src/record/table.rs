@@ -11,7 +11,11 @@ use crate::error::{Error, Result};
 /// Writes the header even if there are no rows.
 pub fn write<R: Serialize + Default>(path: &Path, rows: impl Iterator<Item = R>) -> Result<()> {
     let rendering = || -> Result<_, Box<dyn std::error::Error>> {
-        let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+        // A name with a `#` gets quotes, so that it is not read back as a comment.
+        let mut table = csv::WriterBuilder::new()
+            .comment(Some(b'#'))
+            .has_headers(false)
+            .from_writer(Vec::new());
         table.write_record(&header::<R>()?)?;
         rows.into_iter().try_for_each(|row| table.serialize(row))?;
         Ok(table.into_inner()?)

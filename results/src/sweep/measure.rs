@@ -166,7 +166,7 @@ impl Measure {
         let is_among =
             |tables: &[&str]| tables.iter().any(|&table| key == table || is_within(key, table));
         let changes_only_times = is_among(&["output", "checks", "faults"]);
-        let changes_placement = is_among(&["daemons", "network", "sites"]);
+        let changes_placement = is_among(&["daemons", "network", "sites", "placement"]);
         !is_among(&["deadlines"])
             && match self.source {
                 Source::Trace => !changes_only_times && !changes_placement,

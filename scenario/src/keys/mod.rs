@@ -3,6 +3,7 @@
 //! It notes every key that is asked for, so that any other can be refused, and the value that
 //! each ends up with, so that the run can be repeated.
 
+mod files;
 mod unknown;
 
 use std::collections::BTreeMap;
@@ -29,8 +30,9 @@ pub(super) struct Keys<'a> {
     base: &'a Path,
     pub resolved: Resolved,
     pub notices: Vec<String>,
-    /// Scripts are to be computed as dynlb 0.1.0 did.
-    pub miscomputes: bool,
+    pub readings: Vec<String>,
+    /// Files are to be read, and scripts computed, as commit 02c0377 did, mistakes included.
+    pub as_released: bool,
 }
 
 impl<'a> Keys<'a> {
@@ -42,10 +44,11 @@ impl<'a> Keys<'a> {
             given,
             replaced_kinds,
             asked: Vec::new(),
+            readings: Vec::new(),
+            as_released: false,
             base,
             resolved: Resolved::default(),
             notices,
-            miscomputes: false,
         }
     }
 
@@ -194,6 +197,11 @@ impl<'a> Keys<'a> {
         Ok(number)
     }
 
+    pub fn optional_real(&mut self, key: &str, range: RangeInclusive<f64>) -> Result<Option<f64>> {
+        self.note_asked(key);
+        self.has(key).then(|| self.real(key, range, 0.0)).transpose()
+    }
+
     pub fn seconds(&mut self, key: &str, default: f64) -> Result<Duration> {
         self.real(key, 0.01..=1e7, default).map(Duration::from_secs_f64)
     }
@@ -221,6 +229,7 @@ impl<'a> Keys<'a> {
         Ok(Options {
             columns: columns.inspect(|columns| self.resolved.set_text(&key, columns)),
             separator: self.optional_choice(&format!("{table}.separator"), Separator::NAMES)?,
+            as_released: self.as_released,
             ..Options::default()
         })
     }

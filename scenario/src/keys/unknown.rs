@@ -14,9 +14,12 @@ impl Keys<'_> {
             let (table, name) = split(other);
             name == split(key).1
                 && !["kind", "path"].contains(&name)
-                && !["sites", "workload"].contains(&table)
+                && !["sites", "placement", "workload"].contains(&table)
         };
-        match self.unasked().find(is_misplaced).or_else(|| nearest(key, self.unasked())) {
+        // The other entries of a list have the very same keys.
+        let entry = key.rsplit_once('.').map(|(entry, _)| entry).filter(|it| it.contains('.'));
+        let near = self.unasked().filter(|other| entry.is_none_or(|it| other.starts_with(it)));
+        match self.unasked().find(is_misplaced).or_else(|| nearest(key, near)) {
             Some(other) => self.bad(other, did_you_mean(other, key)),
             None => self.bad(key, format!("missing; add {fix}")),
         }
@@ -41,7 +44,16 @@ impl Keys<'_> {
 
     /// Refuses the first key that nothing asked for.
     pub fn refuse_leftovers(&self) -> Result<()> {
-        let Some(key) = self.unasked().next() else { return Ok(()) };
+        self.unasked().next().map_or(Ok(()), |key| Err(self.unknown(key)))
+    }
+
+    /// The same within one table, where a misspelt setting would show as a fault of a file.
+    pub fn refuse_leftovers_in(&self, table: &str) -> Result<()> {
+        let is_within = |key: &&str| key.strip_prefix(table).is_some_and(|it| it.starts_with('.'));
+        self.unasked().find(is_within).map_or(Ok(()), |key| Err(self.unknown(key)))
+    }
+
+    fn unknown(&self, key: &str) -> Error {
         let (table, name) = key.rsplit_once('.').unwrap_or(("", key));
         let asked = || self.asked.iter().map(String::as_str);
         let in_entry = table.contains(|c: char| c == '.' || c.is_ascii_digit());
@@ -69,7 +81,7 @@ impl Keys<'_> {
         } else {
             format!("unknown key; remove it. The keys here are: {}", siblings.join(", "))
         };
-        Err(self.bad(key, problem))
+        self.bad(key, problem)
     }
 }
 

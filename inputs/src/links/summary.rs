@@ -1,0 +1,86 @@
+//! What a file of links comes to, for `inspect` and for the start of a run.
+
+use super::{Delays, LinkFile};
+use crate::counted;
+use crate::inspect::Report;
+
+struct Counts {
+    /// Of two places, with a delay in either direction.
+    pairs: usize,
+    gaps: usize,
+    bandwidths: usize,
+    /// The least, the median and the greatest delay between two places, one way.
+    delays_ms: Option<[f64; 3]>,
+}
+
+impl LinkFile {
+    fn counts(&self) -> Counts {
+        let between = || self.links.iter().filter(|link| link.ends[0] != link.ends[1]);
+        let count_pairs = |wanted: fn(&super::Link) -> bool| {
+            let ends = between().filter(|link| wanted(link)).map(|link| link.ends);
+            let mut pairs =
+                Vec::from_iter(ends.map(|[a, b]| u32::from(a.min(b)) << 16 | u32::from(a.max(b))));
+            pairs.sort_unstable();
+            pairs.dedup();
+            pairs.len()
+        };
+        let (pairs, places) = (count_pairs(|_| true), self.places.len());
+        let mut delays = Vec::from_iter(between().map(|link| link.delay_us));
+        delays.sort_unstable();
+        let delays_ms = delays.len().checked_sub(1).map(|last| {
+            let mean = |(a, b): (usize, usize)| (f64::from(delays[a]) + f64::from(delays[b])) / 2e3;
+            [(0, 0), (last / 2, last.div_ceil(2)), (last, last)].map(mean)
+        });
+        Counts {
+            pairs,
+            gaps: places * places.saturating_sub(1) / 2 - pairs,
+            bandwidths: count_pairs(|link| link.bits_per_second > 0),
+            delays_ms,
+        }
+    }
+
+    fn units(&self) -> String {
+        let names = Vec::from_iter(self.scale.units_read.iter().map(|unit| unit.name()));
+        if names.is_empty() { "ms".into() } else { names.join(" and ") }
+    }
+
+    /// In one line.
+    pub fn summary(&self) -> String {
+        let Counts { pairs, gaps, bandwidths, delays_ms } = self.counts();
+        let (places, units) = (counted(self.places.len(), "place"), self.units());
+        let (pairs, gaps) = (counted(pairs, "pair"), counted(gaps, "gap"));
+        let kind = match self.delays() {
+            Some(Delays::RoundTrip) => "round trips",
+            Some(Delays::OneWay) | None => "one-way delays",
+        };
+        let mut line = format!("{places}, {pairs}, {gaps}; {kind} in {units}");
+        line += if self.scale.is_unit_assumed { " (assumed)" } else { "" };
+        line.extend(self.reading.columns.iter().map(|it| format!(", from the columns {it}")));
+        line.extend(delays_ms.map(|[least, median, greatest]| {
+            format!("; {least} to {greatest} ms one way, median {median}")
+        }));
+        line.extend((bandwidths > 0).then(|| format!("; {bandwidths} with a bandwidth")));
+        line
+    }
+
+    pub(crate) fn describe(self, report: &mut Report) {
+        let Counts { pairs, gaps, bandwidths, delays_ms } = self.counts();
+        report.reading("links", &self.reading);
+        report.number("places", self.places.len());
+        report.number("pairs", pairs);
+        report.number("gaps", gaps);
+        report.number("bandwidths", bandwidths);
+        report.text("unit", self.units());
+        report.text("delays", self.delays().unwrap_or(Delays::OneWay).name());
+        let delays = delays_ms.into_iter().flatten();
+        for (name, ms) in ["least_ms", "median_ms", "greatest_ms"].into_iter().zip(delays) {
+            report.number(name, ms);
+        }
+        let unit = "the file names no unit, so ms is assumed; pass --unit for another";
+        let delays = "the file does not say whether its delays are one way or round trips; they \
+                      are shown as written, and a scenario needs `delays` (here --delays)";
+        let assumed = [(self.scale.is_unit_assumed, unit), (self.delays().is_none(), delays)];
+        report.notices = self.notices;
+        report.notices.extend(assumed.iter().filter(|(is_so, _)| *is_so).map(|it| it.1.to_owned()));
+    }
+}
