@@ -22,6 +22,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         .btree_map(".")
         .bytes(".dynlb.v1.PeerMessage.payload")
         .boxed(".dynlb.v1.Command.kind.assign")
+        .boxed(".dynlb.v1.Timing.pressure")
+        // Nearly all updates are of the large kind.
+        .enum_attribute(".dynlb.v1.Update.kind", "#[allow(clippy::large_enum_variant)]")
         .compile_fds(descriptors)?;
     Ok(())
 }

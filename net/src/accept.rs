@@ -20,6 +20,9 @@ const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(30);
 /// The first byte from a TLS client. No HTTP request starts with it.
 const TLS_HANDSHAKE: u8 = 0x16;
 
+/// What a caller may send before it opens a stream of a run. Health checks take far less.
+const STRANGER_BYTES: usize = 4 << 20;
+
 static REFUSED: Throttle = Throttle::new();
 
 /// A connection whose client has begun to speak.
@@ -56,7 +59,8 @@ impl Caller {
     async fn hear(socket: Socket) -> Option<Self> {
         let mut bytes = BufReader::with_capacity(1, socket.bytes);
         let speaks_tls = *bytes.fill_buf().await.ok()?.first()? == TLS_HANDSHAKE;
-        Some(Self { socket: Socket { bytes: Box::pin(bytes), ..socket }, speaks_tls })
+        let (bytes, allowance) = (Box::pin(bytes), Some(STRANGER_BYTES));
+        Some(Self { socket: Socket { bytes, allowance, ..socket }, speaks_tls })
     }
 
     /// A TLS client is let through too, as our answer shows it what is wrong.

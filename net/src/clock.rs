@@ -1,12 +1,13 @@
 //! This process's monotonic clock, and waits on it.
 
 use std::collections::BTreeMap;
+use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::LazyLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::task::Waker;
+use std::task::{Poll, Waker};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use crate::transport::{self, Transport};
 
@@ -15,6 +16,27 @@ pub fn now_us() -> u64 {
     static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
     transport::replacement()
         .map_or_else(|| ORIGIN.elapsed().as_micros() as u64 + 1, Transport::now_us)
+}
+
+/// The wall clock, which only the kernel's arrival stamps need.
+pub(crate) fn wall_us() -> i64 {
+    let system = || SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    transport::replacement().map_or_else(|| system().as_micros() as i64, Transport::wall_us)
+}
+
+/// To within a millisecond or two.
+pub(crate) async fn sleep_until(due_us: u64) {
+    let Some(transport) = transport::replacement() else {
+        return tokio::time::sleep(Duration::from_micros(due_us.saturating_sub(now_us()))).await;
+    };
+    poll_fn(|context| {
+        if now_us() >= due_us {
+            return Poll::Ready(());
+        }
+        transport.wake_at(due_us, context.waker().clone());
+        Poll::Pending
+    })
+    .await;
 }
 
 /// As tokio's `timeout`, except that a stretch in which this process was stopped or busy uses up

@@ -17,13 +17,17 @@ use tonic::transport::{Channel, Endpoint, Server};
 use tower::Service;
 
 use crate::accept::accept;
+use crate::arrivals::Arrivals;
 use crate::clock::timeout;
 use crate::descriptors::explain;
-use crate::socket::{Arrivals, Listener, Socket};
+use crate::socket::{Listener, Socket};
 use crate::{Access, Address, LinkError, NetError, root_cause, tcp, transport};
 
-/// Fixed rather than adaptive, which would add pings to the measured rounds.
-const WINDOW_BYTES: u32 = 4 << 20;
+/// The most that HTTP/2 lets a connection have in flight, and so the most that a peer can make us
+/// hold unread. It takes no memory until it is used, and is well above the kernel's own limit, so
+/// it is TCP's window that grows with the link. hyper's adaptive window would stop at 16 MiB, and
+/// add pings to the measured rounds.
+pub const WINDOW_BYTES: u32 = 64 << 20;
 
 const BUSY_PATIENCE: Duration = Duration::from_secs(600);
 

@@ -3,9 +3,10 @@
 use dynlb_proto::Trip;
 use tonic::{Request, Streaming};
 
+use crate::arrivals::Arrivals;
 use crate::error::LinkError;
 use crate::outbox::Stamped;
-use crate::socket::{Arrivals, Origin};
+use crate::socket::Origin;
 
 pub struct Incoming<M> {
     messages: Streaming<M>,
@@ -22,6 +23,7 @@ pub struct Received<M> {
 impl<M: Stamped> Incoming<M> {
     /// `arrivals` are those of the connection that carries `messages`.
     pub fn new(messages: Streaming<M>, arrivals: Arrivals) -> Self {
+        arrivals.claim();
         Self { messages, arrivals }
     }
 
@@ -29,7 +31,8 @@ impl<M: Stamped> Incoming<M> {
     pub async fn next(&mut self) -> Result<Received<M>, LinkError> {
         let next = self.messages.message().await.map_err(|why| LinkError::of(&why))?;
         let mut message = next.ok_or(LinkError::Closed)?;
-        let trip = Trip { sent_us: message.take_stamp(), arrived_us: self.arrivals.latest_us() };
+        let (arrived_us, doubt) = (self.arrivals.latest_us(), self.arrivals.doubt());
+        let trip = Trip { sent_us: message.take_stamp(), arrived_us, doubt };
         Ok(Received { message, trip })
     }
 }

@@ -4,15 +4,26 @@ use std::fs;
 
 use dynlb_proto::Machine;
 
+use crate::transport;
+
 pub fn host_name() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into()
+    let real = || rustix::system::uname().nodename().to_string_lossy().into();
+    virtual_machine().map_or_else(real, |number| format!("host{number}"))
+}
+
+fn virtual_machine() -> Option<u64> {
+    transport::replacement()?.machine()
 }
 
 pub fn describe() -> Machine {
     let boot = read("/proc/sys/kernel/random/boot_id").replace('-', "");
     let id = boot.get(..16).and_then(|digits| u64::from_str_radix(digits, 16).ok());
     let cores = std::thread::available_parallelism().map_or(0, |cores| cores.get() as u32);
-    Machine { id: id.unwrap_or(0), cpu_model: cpu_model(&read("/proc/cpuinfo")), cores }
+    Machine {
+        id: virtual_machine().or(id).unwrap_or(0),
+        cpu_model: cpu_model(&read("/proc/cpuinfo")),
+        cores,
+    }
 }
 
 /// Whether this process runs without address randomization or with batch scheduling, whoever

@@ -54,7 +54,7 @@ type Messages<M> = Box<dyn Iterator<Item = M> + Send>;
 impl<M: Stamped> Outbox<M> {
     pub fn new() -> (Self, Outgoing<M>) {
         let (sender, queue) = unbounded_channel();
-        (Self(sender), Outgoing { queue, emulator: None, rest: None, held: None })
+        (Self(sender), Outgoing { queue, emulator: None, rest: None, held: None, backlog_us: None })
     }
 
     pub fn send(&self, message: M) {
@@ -95,6 +95,8 @@ pub struct Outgoing<M> {
     /// What is left of the last [`Entry::Many`].
     rest: Option<(u64, Messages<M>)>,
     held: Option<Held<M>>,
+    /// Since when the stream has taken messages as fast as it had room for them.
+    backlog_us: Option<u64>,
 }
 
 struct Held<M> {
@@ -129,17 +131,21 @@ impl<M: Stamped> Stream for Outgoing<M> {
     type Item = M;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<M>> {
+        let backlog_us = self.backlog_us.take();
         let next = match self.held.take() {
             Some(held) => Some(held),
             None => ready!(self.poll_queue(context)),
         };
         let Some(mut next) = next else { return Poll::Ready(None) };
-        let Some(late_us) = clock::now_us().checked_sub(next.due_us) else {
+        let now_us = clock::now_us();
+        if now_us < next.due_us {
             clock::wake_at(next.due_us, context.waker().clone());
             self.held = Some(next);
             return Poll::Pending;
-        };
-        // An emulated delay then counts as the link's, and any lateness as ours.
+        }
+        // An emulated delay and a wait for room then count as the link's, and any lateness as ours.
+        let late_us =
+            self.backlog_us.insert(backlog_us.unwrap_or(now_us)).saturating_sub(next.due_us);
         next.message.stamp(next.queued_us + late_us);
         Poll::Ready(Some(next.message))
     }

@@ -3,13 +3,13 @@
 use std::io::{self, IoSlice};
 use std::net::SocketAddr;
 use std::pin::Pin;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use futures_util::stream::BoxStream;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tonic::transport::server::{Connected, TlsConnectInfo};
+
+use crate::arrivals::Arrivals;
 
 pub struct Listener {
     pub address: SocketAddr,
@@ -22,6 +22,18 @@ pub struct Socket {
     pub remote: SocketAddr,
     /// `bytes` keeps this up to date.
     pub arrivals: Arrivals,
+    /// How much more may be read, unless the connection comes to carry a stream of a run.
+    pub(crate) allowance: Option<usize>,
+}
+
+impl Socket {
+    pub fn new(
+        bytes: impl ByteStream + 'static,
+        [local, remote]: [SocketAddr; 2],
+        arrivals: Arrivals,
+    ) -> Self {
+        Self { bytes: Box::pin(bytes), local, remote, arrivals, allowance: None }
+    }
 }
 
 pub trait ByteStream: AsyncRead + AsyncWrite + Send {}
@@ -31,20 +43,6 @@ impl<T: AsyncRead + AsyncWrite + Send> ByteStream for T {}
 impl Listener {
     pub fn local_addr(&self) -> io::Result<SocketAddr> {
         Ok(self.address)
-    }
-}
-
-/// When the last bytes read from a connection reached this host.
-#[derive(Clone, Debug, Default)]
-pub struct Arrivals(Arc<AtomicU64>);
-
-impl Arrivals {
-    pub fn note(&self, arrived_us: u64) {
-        self.0.store(arrived_us, Ordering::Relaxed);
-    }
-
-    pub fn latest_us(&self) -> u64 {
-        self.0.load(Ordering::Relaxed)
     }
 }
 
@@ -77,7 +75,15 @@ impl AsyncRead for Socket {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        self.bytes.as_mut().poll_read(context, buffer)
+        let room = buffer.remaining();
+        ready!(self.bytes.as_mut().poll_read(context, buffer))?;
+        if let Some(left) = self.allowance.take().filter(|_| !self.arrivals.is_claimed()) {
+            self.allowance = Some(left.saturating_sub(room - buffer.remaining()));
+            if self.allowance == Some(0) {
+                return Poll::Ready(Err(io::Error::other("it sent too much without joining")));
+            }
+        }
+        Poll::Ready(Ok(()))
     }
 }
 

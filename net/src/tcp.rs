@@ -1,14 +1,11 @@
 //! A TCP connection that knows when its bytes reached this host.
-//!
-//! The kernel stamps each packet as it comes in. So the time that a message waits for a process
-//! that is stopped, busy or short of a core can be told from its time on the link.
 
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut};
 use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use futures_util::stream::{self, StreamExt};
 use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
@@ -17,8 +14,8 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
-use crate::clock;
-use crate::socket::{Arrivals, Listener, Socket};
+use crate::arrivals::Stamps;
+use crate::socket::{Listener, Socket};
 
 /// A buffer must be cleared before it is read into, so a short read is given a short one.
 const FIRST_READ_BYTES: usize = 2 << 10;
@@ -68,12 +65,13 @@ pub(crate) async fn connect(to: SocketAddr, host_patience: Option<Duration>) -> 
 fn wrap(tcp: TcpStream, host_patience: Option<Duration>) -> io::Result<Socket> {
     let (local, remote) = (tcp.local_addr()?, tcp.peer_addr()?);
     let stamped = StampedTcp::new(tcp, host_patience)?;
-    Ok(Socket { local, remote, arrivals: stamped.arrivals.clone(), bytes: Box::pin(stamped) })
+    let arrivals = stamped.stamps.arrivals.clone();
+    Ok(Socket::new(stamped, [local, remote], arrivals))
 }
 
 struct StampedTcp {
     tcp: TcpStream,
-    arrivals: Arrivals,
+    stamps: Stamps,
     /// Room for the kernel's stamp.
     control: Vec<u8>,
     last_read_was_full: bool,
@@ -93,18 +91,18 @@ impl StampedTcp {
         let probes = TcpKeepalive::new().with_time(Duration::from_secs(120));
         SockRef::from(&tcp).set_tcp_keepalive(&probes)?;
         tcp.set_nodelay(true)?;
-        // Where this is refused, bytes count as arriving when they are read.
+        // Where this is refused, reads come without stamps, and the run says so.
         let _ = setsockopt(&tcp, sockopt::ReceiveTimestamp, &true);
-        let (arrivals, control) = (Arrivals::default(), nix::cmsg_space!(TimeVal));
+        let (stamps, control) = (Stamps::default(), nix::cmsg_space!(TimeVal));
         let host_watch = host_patience.map(|patience| {
             limit_unacknowledged(&tcp, Some(patience));
             HostWatch { patience, written_since_read: 0, lifted: false }
         });
-        Ok(Self { tcp, arrivals, control, last_read_was_full: false, host_watch })
+        Ok(Self { tcp, stamps, control, last_read_was_full: false, host_watch })
     }
 
-    fn note_read(&mut self, waited_us: u64) {
-        self.arrivals.note(clock::now_us().saturating_sub(waited_us));
+    fn note_read(&mut self, stamp_us: Option<i64>) {
+        self.stamps.note(stamp_us, !self.last_read_was_full);
         if let Some(watch) = &mut self.host_watch
             && std::mem::take(&mut watch.written_since_read) < BURST_BYTES
             && std::mem::take(&mut watch.lifted)
@@ -131,16 +129,19 @@ fn limit_unacknowledged(_tcp: &TcpStream, _patience: Option<Duration>) {
     let _ = SockRef::from(_tcp).set_tcp_user_timeout(_patience);
 }
 
-/// Gives the bytes read, and how long the last of them had been waiting.
-fn receive(tcp: &TcpStream, buffer: &mut [u8], control: &mut [u8]) -> io::Result<(usize, u64)> {
+/// Gives the bytes read, and the kernel's stamp on the last of them.
+fn receive(
+    tcp: &TcpStream,
+    buffer: &mut [u8],
+    control: &mut [u8],
+) -> io::Result<(usize, Option<i64>)> {
     let mut buffers = [IoSliceMut::new(buffer)];
     let read = recvmsg::<()>(tcp.as_raw_fd(), &mut buffers, Some(control), MsgFlags::empty())?;
-    let waited = read.cmsgs().into_iter().flatten().find_map(|message| {
-        let ControlMessageOwned::ScmTimestamp(stamp) = message else { return None };
-        let stamp = Duration::from_micros(stamp.num_microseconds().try_into().ok()?);
-        SystemTime::now().duration_since(UNIX_EPOCH).ok()?.checked_sub(stamp)
+    let stamp_us = read.cmsgs().into_iter().flatten().find_map(|message| match message {
+        ControlMessageOwned::ScmTimestamp(stamp) => Some(stamp.num_microseconds()),
+        _ => None,
     });
-    Ok((read.bytes, waited.map_or(0, |waited| waited.as_micros() as u64)))
+    Ok((read.bytes, stamp_us))
 }
 
 impl AsyncRead for StampedTcp {
@@ -161,10 +162,10 @@ impl AsyncRead for StampedTcp {
                 // A short read has emptied the socket. Telling tokio so saves a system call.
                 if (1..room).contains(&bytes) { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
             });
-            if let Some((bytes, waited_us)) = read {
+            if let Some((bytes, stamp_us)) = read {
                 buffer.advance(bytes);
                 socket.last_read_was_full = bytes == room;
-                socket.note_read(waited_us);
+                socket.note_read(stamp_us);
                 return Poll::Ready(Ok(()));
             }
             if tried.as_ref().is_err_and(|why| why.kind() != ErrorKind::WouldBlock) {

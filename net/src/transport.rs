@@ -9,6 +9,7 @@ use std::net::SocketAddr;
 use std::task::Waker;
 use std::time::Duration;
 
+use dynlb_proto::Pressure;
 use futures_util::future::BoxFuture;
 
 use crate::socket::{Listener, Socket};
@@ -27,6 +28,21 @@ pub trait Transport: Sync {
     fn now_us(&self) -> u64;
 
     fn wake_at(&self, due_us: u64, waker: Waker);
+
+    /// The clock of the stamps that its sockets give to [`Stamps`](crate::Stamps).
+    fn wall_us(&self) -> i64 {
+        self.now_us() as i64
+    }
+
+    /// Of this process, since it began.
+    fn pressure(&self) -> Pressure {
+        Pressure::default()
+    }
+
+    /// The number of this process's machine, if that is not the real one.
+    fn machine(&self) -> Option<u64> {
+        None
+    }
 }
 
 thread_local! {
@@ -36,6 +52,11 @@ thread_local! {
 /// `None` brings back the system's.
 pub fn replace_on_this_thread(transport: Option<&'static dyn Transport>) {
     REPLACEMENT.set(transport);
+}
+
+/// Other threads would know neither the virtual clock nor its order of events.
+pub fn is_replaced() -> bool {
+    replacement().is_some()
 }
 
 pub(crate) fn replacement() -> Option<&'static dyn Transport> {

@@ -1,27 +1,35 @@
 //! Computation that must not keep a process from its sockets.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex, MutexGuard};
 
-use crate::clock;
+use crate::transport;
 
 /// Work on more nodes and edges than this is worth the hop to another thread.
 const LARGE_GRAPH: usize = 20_000;
 /// So is any work, once a piece of it has taken this long.
 const SLOW: Duration = Duration::from_millis(50);
+/// How many pieces follow a slow one to the other thread.
+const WARY_PIECES: u32 = 8;
 
 /// Holds a `T`, and works on it here while that is quick, or else on another thread.
 pub struct Worker<T> {
     state: Arc<Mutex<T>>,
+    slow: Duration,
     /// How many more pieces go to the other thread because one was slow.
     slow_pieces: u32,
 }
 
 impl<T: Send + 'static> Worker<T> {
     pub fn new(state: T) -> Self {
-        Self { state: Arc::new(Mutex::new(state)), slow_pieces: 0 }
+        Self { state: Arc::new(Mutex::new(state)), slow: SLOW, slow_pieces: 0 }
+    }
+
+    /// For work that must not take this thread for longer than `slow`, even the first time.
+    pub fn wary(state: T, slow: Duration) -> Self {
+        Self { slow, slow_pieces: WARY_PIECES, ..Self::new(state) }
     }
 
     pub async fn get(&self) -> MutexGuard<'_, T> {
@@ -30,7 +38,7 @@ impl<T: Send + 'static> Worker<T> {
 
     /// Whether work of this size would be done here.
     pub fn is_quick(&self, size: usize) -> bool {
-        size < LARGE_GRAPH && self.slow_pieces == 0
+        (size < LARGE_GRAPH && self.slow_pieces == 0) || transport::is_replaced()
     }
 
     /// `size` is the number of nodes and edges that `work` goes through.
@@ -39,20 +47,23 @@ impl<T: Send + 'static> Worker<T> {
         size: usize,
         work: impl FnOnce(&mut T) -> R + Send + 'static,
     ) -> R {
-        let began_us = clock::now_us();
-        let result = if self.is_quick(size) {
-            work(&mut *self.get().await)
+        let timed = |state: &mut T| {
+            let began = Instant::now();
+            (work(state), began.elapsed())
+        };
+        let (result, took) = if self.is_quick(size) {
+            timed(&mut *self.get().await)
         } else {
             let mut state = self.state.clone().lock_owned().await;
-            match tokio::task::spawn_blocking(move || work(&mut state)).await {
+            match tokio::task::spawn_blocking(move || timed(&mut state)).await {
                 Ok(result) => result,
                 Err(why) if why.is_panic() => std::panic::resume_unwind(why.into_panic()),
                 // The runtime is shutting down, and this task with it.
                 Err(_) => std::future::pending().await,
             }
         };
-        let slow = Duration::from_micros(clock::now_us() - began_us) >= SLOW;
-        self.slow_pieces = if slow { 8 } else { self.slow_pieces.saturating_sub(1) };
+        self.slow_pieces =
+            if took >= self.slow { WARY_PIECES } else { self.slow_pieces.saturating_sub(1) };
         result
     }
 }

@@ -14,6 +14,8 @@ use super::members::Members;
 use crate::timing::Pinged;
 
 const PINGS: u32 = 5;
+/// About what a ping and its pong take.
+const PING_BYTES: u64 = 24;
 
 /// The coordinator's links get no further ping once they have taken this long.
 const MOST_PING_TIME: Duration = Duration::from_secs(1);
@@ -112,7 +114,7 @@ pub(super) async fn measure(
         let is_measured = |kind: &update::Kind| matches!(kind, update::Kind::Measured(_));
         for heard in members.await_replies(slots.clone(), deadline, is_measured).await? {
             let (own, round_trips_us) = (Some(heard.slot), Vec::from_iter(heard.round_trip_us));
-            pinged.push(Pinged { ends: [None, own], round_trips_us });
+            pinged.push(Pinged { ends: [None, own], bytes: heard.bytes, round_trips_us });
             let update::Kind::Measured(measured) = heard.kind else { continue };
             let links = measured
                 .links
@@ -120,6 +122,7 @@ pub(super) async fn measure(
                 .filter(|link| (heard.slot + 1..slots.end).contains(&link.peer));
             pinged.extend(links.map(|link| Pinged {
                 ends: [own, Some(link.peer)],
+                bytes: PING_BYTES,
                 round_trips_us: link.times_us,
             }));
         }

@@ -51,8 +51,8 @@ pub(super) struct Joined {
 #[expect(clippy::large_enum_variant, reason = "nearly all are updates")]
 pub(super) enum Event {
     Joined(Box<Joined>),
-    /// From the member with this id, or why there will be no more.
-    Update(MemberId, Result<Received<Update>, LinkError>),
+    /// From the member with this id, with the time when it was read; or why there will be no more.
+    Update(MemberId, Result<(Received<Update>, u64), LinkError>),
     LaunchFailed(String),
 }
 

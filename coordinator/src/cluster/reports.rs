@@ -36,8 +36,15 @@ struct Part {
     outcome: Option<Outcome>,
     /// With the trip of the update that held it.
     timing: Option<(Timing, Trip)>,
-    control_messages: u64,
-    control_bytes: u64,
+    /// Of the command and of the update, if they count in this round.
+    control_bytes: [u64; 2],
+}
+
+/// Which way a message between the coordinator and a daemon went.
+#[derive(Clone, Copy)]
+pub(super) enum Control {
+    Command,
+    Update,
 }
 
 impl Reports {
@@ -60,10 +67,8 @@ impl Reports {
     }
 
     /// Counts a message to or from `slot`. One that serves several rounds counts in the first.
-    pub fn count_control(&mut self, slot: Slot, bytes: u64) {
-        let part = &mut self.by_slot[slot as usize];
-        part.control_messages += 1;
-        part.control_bytes += bytes;
+    pub fn count_control(&mut self, slot: Slot, way: Control, bytes: u64) {
+        self.by_slot[slot as usize].control_bytes[way as usize] += bytes;
         self.cost.control_messages += 1;
         self.cost.control_bytes += bytes;
     }
@@ -117,10 +122,7 @@ impl Reports {
     pub fn align(&self, offsets: &[Offset]) -> Result<Vec<DaemonTimes>, Slot> {
         let align = |(slot, part): (Slot, &Part)| {
             let (timing, trip) = part.timing.as_ref().ok_or(slot)?;
-            let mut times = DaemonTimes::align(slot, timing, *trip, offsets).ok_or(slot)?;
-            (times.control_messages, times.control_bytes) =
-                (part.control_messages, part.control_bytes);
-            Ok(times)
+            DaemonTimes::align(slot, timing, *trip, part.control_bytes, offsets).ok_or(slot)
         };
         (0..).zip(&self.by_slot).map(align).collect()
     }

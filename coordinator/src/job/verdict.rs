@@ -71,9 +71,14 @@ impl fmt::Display for Finished {
             writeln!(out, "  emulated {what}, included above")?;
         }
         match &run.bottleneck {
-            Some(bottleneck) => writeln!(out, "  slowest  {bottleneck}")?,
+            Some(bottleneck) => {
+                writeln!(out, "  cause    {bottleneck}")?;
+                if let Some(advice) = &bottleneck.advice {
+                    writeln!(out, "  next     {advice}")?;
+                }
+            }
             None if run.measured_rounds > 0 => {
-                writeln!(out, "  slowest  no daemon or link stands out")?
+                writeln!(out, "  cause    nothing stands out as slow")?
             }
             None => {}
         }

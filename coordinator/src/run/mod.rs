@@ -205,7 +205,6 @@ impl Run<'_> {
         self.committed.states.apply(&checked.round.outcome);
         (self.committed.round, self.committed.imbalance) = (planned.round, measures.imbalance);
         self.committed.adversary = checked.adversary;
-        let split = cost.times.as_ref().map(|times| self.summary.measurements.add_round(times));
         let commit =
             CommitTimes { finishing_us, check_us, record_us: housekeeping_us + clock.lap_us() };
 
@@ -218,7 +217,6 @@ impl Run<'_> {
             exchanges,
             measures,
             cost: &cost,
-            split,
             commit,
         }
         .row();
@@ -230,8 +228,8 @@ impl Run<'_> {
         }
         row.replayed |= u8::from(planned.round <= self.redo_until);
         row.emulated = self.summary.emulated().is_some().into();
-        if split.is_some() {
-            self.summary.measurements.add_wall_time(row.wall_us - row.recovery_us);
+        if let Some(times) = cost.times {
+            self.summary.measurements.add_round(times, &mut row, 0);
         }
         if let Some(metrics) = &self.metrics {
             metrics.observe(&row, measures.imbalance.gap as f64 / unit.one() as f64);

@@ -7,7 +7,6 @@ use dynlb_results::record::summary::Pace;
 
 use super::plan::Planned;
 use crate::network::Cost;
-use crate::timing::Split;
 
 /// What the coordinator spent, from asking the network for a round to recording it.
 #[derive(Clone, Copy, Debug)]
@@ -25,13 +24,12 @@ pub(super) struct FinishedRound<'a> {
     pub exchanges: usize,
     pub measures: Measures,
     pub cost: &'a Cost,
-    pub split: Option<Split>,
     pub commit: CommitTimes,
 }
 
 impl FinishedRound<'_> {
     pub fn row(&self) -> Row<Shown> {
-        let Self { unit, planned, measures, cost, split, .. } = *self;
+        let Self { unit, planned, measures, cost, .. } = *self;
         let times = match self.pace {
             Pace::Lockstep => self.lockstep_times(),
             Pace::Ahead => self.ahead_times(),
@@ -69,10 +67,10 @@ impl FinishedRound<'_> {
             emulated: 0,
             ahead: (self.pace == Pace::Ahead).into(),
             overlapped_us: times.overlapped_us,
-            work_us: split.map(|split| split.work_us),
-            lag_us: split.map(|split| split.lag_us),
-            transit_us: split.map(|split| split.transit_us),
-            coordinator_us: split.map(|split| split.coordinator_us),
+            work_us: None,
+            lag_us: None,
+            transit_us: None,
+            coordinator_us: None,
             arrived: None,
             served: None,
             queued: None,

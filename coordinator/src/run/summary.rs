@@ -113,14 +113,14 @@ impl SummaryWriter<'_> {
             self.notices.all.iter().cloned().chain(self.unmeasured(&slot_daemons)),
             slot_daemons.slots,
         );
-        let machines = machines::group(&self.coordinator, &slot_daemons.hellos);
-        let groups: Vec<_> = machines
-            .iter()
-            .map(|machine| &machine.slots[..])
-            .filter(|slots| !slots.is_empty())
-            .collect();
-        let bottleneck = self.measurements.bottleneck(&scenario.sites, &slots, &groups);
-        self.measurements.write(self.folder, scenario.network.pace, &scenario.sites, &slots)?;
+        let mut machines = machines::group(&self.coordinator, &slot_daemons.hellos);
+        let found = self.measurements.findings(
+            scenario.network.pace,
+            &scenario.sites,
+            &slots,
+            &mut machines,
+        );
+        found.tables.write(self.folder)?;
         let hosts: BTreeSet<_> = slots.iter().map(|slot| slot.host.clone()).collect();
         let summary = Summary {
             format: FORMAT,
@@ -163,13 +163,13 @@ impl SummaryWriter<'_> {
             emulated: self.emulated(),
             hosts: hosts.into_iter().filter(|host| !host.is_empty()).collect(),
             slots,
-            notices: notices.collect(),
+            notices: notices.chain(found.notices).collect(),
             pace: self.pace(),
             tls: Some(self.tls),
             tuned: Some(self.was_tuned || slot_daemons.hellos.iter().any(|hello| hello.tuned)),
             machines: self.notices.earlier.as_ref().map_or(machines, |it| it.machines.clone()),
-            measured_rounds: self.measurements.rounds,
-            bottleneck,
+            measured_rounds: found.rounds,
+            bottleneck: found.bottleneck,
             sharper_bound: scenario.guarantee.sharper,
             last_move_round: Some(statistics.totals.last_move_round),
             stuck: scenario.stuck(rounds, &statistics.totals),

@@ -6,14 +6,17 @@ use dynlb_model::partition::Slot;
 use dynlb_results::record::daemons::DaemonRow;
 use dynlb_results::record::files::inert_cell;
 use dynlb_results::record::summary::{Pace, SlotInfo};
+use serde::{Deserialize, Serialize};
 
 use super::path::Critical;
+use super::processes::Hindered;
 use super::round::{PIECES, RoundTimes, Span};
 
 /// By slot.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct DaemonTotals(Vec<Totals>);
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Totals {
     work_us: u64,
     lag_us: u64,
@@ -21,7 +24,9 @@ pub(super) struct Totals {
     waited_us: BTreeMap<Slot, u64>,
     others_waited_us: u64,
     pub critical: Critical,
+    pub hindered: Hindered,
     /// The last round, and when the daemon finished it.
+    #[serde(skip)]
     last: Option<(u64, i64)>,
 }
 
@@ -29,6 +34,10 @@ impl Totals {
     /// The time that is its own doing.
     pub fn busy_us(&self) -> u64 {
         self.work_us.saturating_add(self.lag_us)
+    }
+
+    pub fn held_part(&self) -> f64 {
+        self.hindered.held_part(self.busy_us())
     }
 }
 
@@ -53,23 +62,24 @@ impl DaemonTotals {
         &mut self.0[slot as usize].critical
     }
 
+    pub fn add_hindrances(&mut self, times: &RoundTimes) {
+        for (totals, daemon) in self.0.iter_mut().zip(&times.daemons) {
+            totals.hindered.add(times.round, &daemon.hindrances);
+        }
+    }
+
     pub fn add_round(&mut self, times: &RoundTimes) {
         for (slot, daemon) in times.daemons.iter().enumerate() {
             let last = self.0[slot].last.replace((times.round, daemon.finished_us()));
             let free_us = last.filter(|&(round, _)| round + 1 == times.round).map(|(_, at)| at);
-            let mut ready_us = daemon.start.to_us.max(free_us.unwrap_or(i64::MIN));
+            let mut ready_us = daemon.start.span.to_us.max(free_us.unwrap_or(i64::MIN));
             add(&mut self.0[slot].idle_us, free_us.unwrap_or(ready_us), ready_us);
             for piece in 0..PIECES {
                 if piece > 0
-                    && let Some(message) = daemon.awaited(piece)
+                    && let Some((peer, Span { to_us: arrived_us, .. })) = daemon.awaited(piece)
                 {
-                    let (peer, arrived_us) = (message.peer as usize, message.trip.to_us);
-                    add(
-                        self.0[slot].waited_us.entry(message.peer).or_default(),
-                        ready_us,
-                        arrived_us,
-                    );
-                    add(&mut self.0[peer].others_waited_us, ready_us, arrived_us);
+                    add(self.0[slot].waited_us.entry(peer).or_default(), ready_us, arrived_us);
+                    add(&mut self.0[peer as usize].others_waited_us, ready_us, arrived_us);
                     ready_us = arrived_us;
                 }
                 let Span { from_us, to_us } = daemon.work[piece];

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use dynlb_model::partition::Slot;
 use dynlb_results::record::diagram::{Cause, Diagram, Diagrams, Message, Step, Stretch, Work};
 use dynlb_results::record::summary::Pace;
+use serde::{Deserialize, Serialize};
 
 use super::round::{RoundTimes, Span};
 
@@ -19,7 +20,7 @@ const BUCKET_RATIO: f64 = 1.04;
 const STEPS: [Step; 5] =
     [Step::Start, Step::Announcements, Step::Proposals, Step::Answers, Step::Payload];
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct DiagramStore {
     /// By the logarithm of their length: how many rounds there were, and one of them.
     buckets: BTreeMap<u32, (u64, Diagram)>,
@@ -69,14 +70,14 @@ fn draw(times: &RoundTimes, mut path: Vec<Stretch>) -> Diagram {
             ended_us: span.to_us - origin_us,
         }));
         // Ahead, a graph has usually come many rounds earlier, and a report leaves as much later.
-        if times.ends_with_reports || daemon.start.to_us > origin_us {
-            send(None, Some(slot), Step::Start, daemon.start);
+        if times.ends_with_reports || daemon.start.span.to_us > origin_us {
+            send(None, Some(slot), Step::Start, daemon.start.span);
         }
         if times.ends_with_reports {
-            send(Some(slot), None, Step::Report, daemon.report);
+            send(Some(slot), None, Step::Report, daemon.report.span);
         }
         for receipt in daemon.receipts.iter().filter(|receipt| lanes.contains(&receipt.peer)) {
-            send(Some(receipt.peer), Some(slot), STEPS[receipt.step + 1], receipt.trip);
+            send(Some(receipt.peer), Some(slot), STEPS[receipt.step + 1], receipt.passage.span);
         }
     }
     let near_path = |end: Option<Slot>| end.is_none_or(|slot| critical.contains(&slot));

@@ -1,51 +1,75 @@
 //! Where the rounds' time goes, and whose fault that is.
 //!
 //! Daemons report, on their own clocks, when they worked and when each message left and arrived.
-//! `offset` puts those times on one axis, using nothing but round trips. `path` then walks back from
-//! a round's end, always to whatever came last, and so finds the chain of work and messages that
-//! decided its length. `bottleneck` names the daemon or link that holds much of those paths and is
-//! also slower than its like. Nothing here reads a clock.
+//! `offset` puts those times on one axis, using nothing but round trips, and `absences` takes out of
+//! each trip what was its receiver's doing. `path` then walks back from a round's end, always to
+//! whatever came last, and so finds the chain of work and messages that decided its length. `links`,
+//! `daemons` and `processes` keep totals, from which `bottleneck` names what took the time.
+//!
+//! Every figure is true or absent, and `gaps` says why one is absent. Nothing here reads a clock.
 
+mod absences;
 mod bottleneck;
 mod daemons;
 mod diagrams;
+mod gaps;
 mod links;
 mod offset;
 mod path;
+mod processes;
 mod round;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
-use dynlb_results::record::diagram::Cause;
-use dynlb_results::record::summary::{Bottleneck, Pace, SlotInfo};
+use dynlb_results::record::daemons::DaemonRow;
+use dynlb_results::record::diagram::{Cause, Diagrams};
+use dynlb_results::record::links::LinkRow;
+use dynlb_results::record::row::Row;
+use dynlb_results::record::summary::{Bottleneck, Machine, Pace, SlotInfo};
 use dynlb_results::record::{DAEMONS, LINKS, table};
 use dynlb_scenario::{Result, Sites};
+use serde::{Deserialize, Serialize};
 
+use self::absences::Absences;
+use self::bottleneck::Evidence;
 use self::daemons::DaemonTotals;
 use self::diagrams::DiagramStore;
+use self::gaps::Doubts;
 use self::links::LinkTotals;
 pub(crate) use self::links::Pinged;
 pub(crate) use self::offset::Offset;
-pub(crate) use self::round::{DaemonTimes, RoundTimes, Span};
+use self::processes::CoordinatorTotals;
+pub(crate) use self::round::{DaemonTimes, Hindrances, RoundTimes, Span};
 
-/// The totals since the run started or resumed.
+/// The totals of a run. A checkpoint holds them, so that they survive a resume.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Measurements {
-    pub rounds: u64,
+    /// Those whose time could be attributed, and that time without recovery.
+    rounds: u64,
     wall_us: u64,
+    coordinator: CoordinatorTotals,
     daemons: DaemonTotals,
     links: LinkTotals,
     diagrams: DiagramStore,
+    doubts: Doubts,
+    #[serde(skip)]
+    absences: Absences,
 }
 
-/// A round's `network_us`, along its critical path.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Split {
-    pub work_us: u64,
-    pub lag_us: u64,
-    pub transit_us: u64,
-    pub coordinator_us: u64,
+/// What the measurements come to.
+pub(crate) struct Findings {
+    pub rounds: u64,
+    pub bottleneck: Option<Bottleneck>,
+    pub notices: Vec<String>,
+    pub tables: Tables,
+}
+
+pub(crate) struct Tables {
+    links: Vec<LinkRow>,
+    daemons: Vec<DaemonRow>,
+    diagrams: Option<Diagrams>,
 }
 
 impl Measurements {
@@ -53,9 +77,12 @@ impl Measurements {
         Self {
             rounds: 0,
             wall_us: 0,
+            coordinator: CoordinatorTotals::default(),
             daemons: DaemonTotals::new(daemons),
             links: LinkTotals::default(),
             diagrams: DiagramStore::default(),
+            doubts: Doubts::default(),
+            absences: Absences::default(),
         }
     }
 
@@ -63,9 +90,18 @@ impl Measurements {
         pinged.into_iter().for_each(|link| self.links.add_pings(link));
     }
 
-    pub fn add_round(&mut self, times: &RoundTimes) -> Split {
-        let path = path::critical_path(times);
-        let mut split = Split::default();
+    /// Splits the row's `network_us` along the round's critical path, if every arrival is sure.
+    /// `disk_us` is the part of its `record_us` that was a wait for the recording.
+    pub fn add_round<A>(&mut self, mut times: RoundTimes, row: &mut Row<A>, disk_us: u64) {
+        self.absences.take_out_of_trips(&mut times);
+        self.links.add_round(&times);
+        self.coordinator.hindered.add(times.round, &times.coordinator);
+        self.daemons.add_hindrances(&times);
+        if !self.doubts.add_round(&times) {
+            return;
+        }
+        let path = path::critical_path(&times);
+        let [mut work_us, mut lag_us, mut transit_us, mut coordinator_us] = [0; 4];
         for stretch in &path {
             let micros = stretch.ended_us.abs_diff(stretch.began_us);
             match stretch.cause {
@@ -78,58 +114,87 @@ impl Measurements {
                 Cause::Coordinator => {}
             }
             *match stretch.cause {
-                Cause::Work { .. } => &mut split.work_us,
-                Cause::Lag { .. } => &mut split.lag_us,
-                Cause::Transit { .. } => &mut split.transit_us,
-                Cause::Coordinator => &mut split.coordinator_us,
+                Cause::Work { .. } => &mut work_us,
+                Cause::Lag { .. } => &mut lag_us,
+                Cause::Transit { .. } => &mut transit_us,
+                Cause::Coordinator => &mut coordinator_us,
             } += micros;
         }
-        self.daemons.add_round(times);
-        self.links.add_round(times);
-        self.diagrams.consider(times, path);
+        [row.work_us, row.lag_us, row.transit_us, row.coordinator_us] =
+            [work_us, lag_us, transit_us, coordinator_us].map(Some);
+        self.daemons.add_round(&times);
+        self.coordinator.add_row(row, disk_us);
+        self.diagrams.consider(&times, path);
         self.rounds += 1;
-        split
+        self.wall_us = self.wall_us.saturating_add(row.wall_us - row.recovery_us);
     }
 
-    /// Counts the whole time of a round that was added, recovery aside.
-    pub fn add_wall_time(&mut self, micros: u64) {
-        self.wall_us = self.wall_us.saturating_add(micros);
-    }
-
-    /// `machines` lists the slots of each.
-    pub fn bottleneck(
+    /// Also fills in what the kernel held back from each of the `machines`.
+    pub fn findings(
         &self,
-        sites: &Sites,
-        slots: &[SlotInfo],
-        machines: &[&[u32]],
-    ) -> Option<Bottleneck> {
-        let evidence = bottleneck::Evidence {
-            rounds: self.rounds,
-            wall_us: self.wall_us,
-            daemons: &self.daemons,
-            links: &self.links,
-            sites,
-            slots,
-            machines,
-        };
-        evidence.bottleneck()
-    }
-
-    /// Writes the files for which there is anything to tell.
-    pub fn write(
-        &self,
-        folder: &Path,
         pace: Pace,
         sites: &Sites,
         slots: &[SlotInfo],
-    ) -> Result<()> {
-        if !self.links.is_empty() {
-            table::write(&folder.join(LINKS), self.links.rows(pace, sites))?;
+        machines: &mut [Machine],
+    ) -> Findings {
+        machines.iter_mut().for_each(|machine| self.add_pressure_to(machine));
+        let links = Vec::from_iter(self.links.rows(pace, sites));
+        let evidence = Evidence { measured: self, sites, slots, machines };
+        Findings {
+            rounds: self.rounds,
+            bottleneck: evidence.bottleneck().filter(|_| self.rounds > 0),
+            notices: self.doubts.notices(slots).chain(gaps::of_links(&links)).collect(),
+            tables: Tables {
+                links: links.into_iter().map(|link| link.row).collect(),
+                daemons: self.daemons.rows(pace, slots).collect(),
+                diagrams: self.diagrams.choose(pace),
+            },
         }
-        if let Some(diagrams) = self.diagrams.choose(pace) {
-            table::write(&folder.join(DAEMONS), self.daemons.rows(pace, slots))?;
+    }
+
+    /// Processes of one cgroup all tell of the same throttling, so that is not summed.
+    fn add_pressure_to(&self, machine: &mut Machine) {
+        let daemons =
+            machine.slots.iter().filter_map(|&slot| Some(self.daemons.get(slot)?.hindered));
+        let own = Some(self.coordinator.hindered).filter(|_| machine.coordinator);
+        let all = Vec::from_iter(daemons.chain(own));
+        let most_throttled = all.iter().max_by_key(|it| (it.throttled_us, it.cpu_quota.is_some()));
+        machine.run_queue_us = processes::sum(all.iter().map(|it| it.run_queue_us));
+        machine.throttled_us = most_throttled.and_then(|it| it.throttled_us);
+        machine.cpu_quota = most_throttled.and_then(|it| it.cpu_quota);
+    }
+}
+
+impl Tables {
+    /// Writes the files for which there is anything to tell.
+    pub fn write(self, folder: &Path) -> Result<()> {
+        if !self.links.is_empty() {
+            table::write(&folder.join(LINKS), self.links.into_iter())?;
+        }
+        if let Some(diagrams) = self.diagrams {
+            table::write(&folder.join(DAEMONS), self.daemons.into_iter())?;
             diagrams.write(folder)?;
         }
         Ok(())
+    }
+}
+
+/// Saves a map as a list, as JSON has only text for keys.
+mod as_pairs {
+    use std::collections::BTreeMap;
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(
+        map: &BTreeMap<impl Serialize, impl Serialize>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        to.collect_seq(map)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>, K: Deserialize<'a> + Ord, V: Deserialize<'a>>(
+        from: D,
+    ) -> Result<BTreeMap<K, V>, D::Error> {
+        Ok(Vec::<(K, V)>::deserialize(from)?.into_iter().collect())
     }
 }

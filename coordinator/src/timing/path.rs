@@ -2,6 +2,7 @@
 
 use dynlb_model::partition::Slot;
 use dynlb_results::record::diagram::{Cause, Stretch};
+use serde::{Deserialize, Serialize};
 
 use super::round::{DaemonTimes, PIECES, RoundTimes};
 
@@ -13,7 +14,7 @@ pub(super) fn critical_path(times: &RoundTimes) -> Vec<Stretch> {
         stretches: Vec::with_capacity(24),
     };
     let ending = |daemon: &DaemonTimes| match times.ends_with_reports {
-        true => daemon.report.to_us,
+        true => daemon.report.span.to_us,
         false => daemon.finished_us(),
     };
     if let Some((last, _)) = (0..).zip(&times.daemons).max_by_key(|(_, daemon)| ending(daemon)) {
@@ -43,9 +44,9 @@ impl Walk {
     fn through_daemons(&mut self, times: &RoundTimes, mut daemon: Slot) {
         let of = |slot: Slot| &times.daemons[slot as usize];
         if times.ends_with_reports {
-            self.back_to(of(daemon).report.to_us, Cause::Coordinator);
+            self.back_to(of(daemon).report.span.to_us, Cause::Coordinator);
             self.back_to(
-                of(daemon).report.from_us,
+                of(daemon).report.span.from_us,
                 Cause::Transit { from: Some(daemon), to: None },
             );
         }
@@ -54,24 +55,28 @@ impl Walk {
             self.back_to(work.to_us, Cause::Lag { daemon });
             self.back_to(work.from_us, Cause::Work { daemon });
             if piece > 0
-                && let Some(message) = of(daemon).awaited(piece)
+                && let Some((peer, trip)) = of(daemon).awaited(piece)
             {
-                let link = Cause::Transit { from: Some(message.peer), to: Some(daemon) };
-                self.back_to(message.trip.to_us, Cause::Lag { daemon });
-                self.back_to(message.trip.from_us, link);
-                daemon = message.peer;
+                let link = Cause::Transit { from: Some(peer), to: Some(daemon) };
+                self.back_to(trip.to_us, Cause::Lag { daemon });
+                self.back_to(trip.from_us, link);
+                daemon = peer;
             }
         }
-        self.back_to(of(daemon).start.to_us, Cause::Lag { daemon });
-        self.back_to(of(daemon).start.from_us, Cause::Transit { from: None, to: Some(daemon) });
+        self.back_to(of(daemon).start.span.to_us, Cause::Lag { daemon });
+        self.back_to(
+            of(daemon).start.span.from_us,
+            Cause::Transit { from: None, to: Some(daemon) },
+        );
     }
 }
 
 /// The time that one daemon or link has held of the critical paths.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Critical {
     pub total_us: u64,
-    worst_round_us: u64,
+    /// The most time in one round, and that round.
+    pub worst: (u64, u64),
     /// The latest round, and the time in it.
     latest: (u64, u64),
 }
@@ -80,12 +85,12 @@ impl Critical {
     pub fn add(&mut self, round: u64, micros: u64) {
         let before_us = if self.latest.0 == round { self.latest.1 } else { 0 };
         self.latest = (round, before_us + micros);
-        self.worst_round_us = self.worst_round_us.max(self.latest.1);
+        self.worst = self.worst.max((self.latest.1, round));
         self.total_us += micros;
     }
 
-    /// Without its worst round, as one hiccup makes no bottleneck.
+    /// Without its worst round.
     pub fn lasting_us(&self) -> u64 {
-        self.total_us - self.worst_round_us
+        self.total_us.saturating_sub(self.worst.0)
     }
 }

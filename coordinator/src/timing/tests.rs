@@ -1,11 +1,35 @@
 //! Attribution on fixed timings, from a model of three sites whose clocks are hours apart.
 
 use dynlb_model::random::{Purpose, Random};
-use dynlb_proto::{Receipt, Timing, Trip};
-use dynlb_results::record::links::LinkRow;
+use dynlb_proto::{Pressure, Receipt, Timing, Trip};
 use dynlb_results::record::summary::BottleneckKind;
 
 use super::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Split {
+    work_us: u64,
+    lag_us: u64,
+    transit_us: u64,
+    coordinator_us: u64,
+}
+
+/// Adds a round that is all network.
+fn add(measured: &mut Measurements, times: RoundTimes) -> Split {
+    let wall_us = times.window.micros();
+    let mut row = Row::<()> { wall_us, ..Row::default() };
+    measured.add_round(times, &mut row, 0);
+    let parts @ [work_us, lag_us, transit_us, coordinator_us] = row.network_split_us().unwrap();
+    assert_eq!(parts.iter().sum::<u64>(), wall_us);
+    Split { work_us, lag_us, transit_us, coordinator_us }
+}
+
+/// `machines` lists the slots of each.
+fn findings(measured: &Measurements, machines: &[&[u32]]) -> Findings {
+    let machine = |slots: &&[u32]| Machine { slots: slots.to_vec(), ..Machine::default() };
+    let mut machines = Vec::from_iter(machines.iter().map(machine));
+    measured.findings(Pace::Lockstep, &sites(), &slots(), &mut machines)
+}
 
 const NAMES: [&str; 3] = ["ams", "nyc", "sgp"];
 const CLOCKS_US: [u64; 3] = [7, 9_000_000_000, 123_456_789];
@@ -43,7 +67,7 @@ impl Lab {
             let mut timings = [0, 1, 2].map(|slot| {
                 let arrived_us = sent_us + self.trip_us(0, slot, &mut random);
                 free_us[slot] = free_us[slot].max(arrived_us);
-                let start = Trip { sent_us, arrived_us: arrived_us + CLOCKS_US[slot] };
+                let start = Trip { sent_us, arrived_us: arrived_us + CLOCKS_US[slot], doubt: 0 };
                 Timing { start: Some(start), ..Timing::default() }
             });
             for piece in 0..5 {
@@ -59,6 +83,7 @@ impl Lab {
                             arrived_us: arrived_us + CLOCKS_US[slot],
                             messages: 1,
                             bytes: 10,
+                            ..Receipt::default()
                         });
                     }
                     let from_us =
@@ -70,12 +95,20 @@ impl Lab {
             let reports = [0, 1, 2].map(|slot| Trip {
                 sent_us: free_us[slot] + CLOCKS_US[slot],
                 arrived_us: free_us[slot] + self.trip_us(slot, 0, &mut random),
+                doubt: 0,
             });
             for slot in 0..3 {
                 offsets[slot].note(timings[slot].start.unwrap(), reports[slot]);
             }
+            let control_bytes = [if lockstep || round == 1 { 20 } else { 0 }, 20];
             let align = |slot: usize| {
-                DaemonTimes::align(slot as u32, &timings[slot], reports[slot], &offsets)
+                DaemonTimes::align(
+                    slot as u32,
+                    &timings[slot],
+                    reports[slot],
+                    control_bytes,
+                    &offsets,
+                )
             };
             let endings_us =
                 if lockstep { reports.map(|trip| trip.arrived_us + 40) } else { free_us };
@@ -84,20 +117,18 @@ impl Lab {
                 round,
                 window: Span { from_us: began_us as i64, to_us: ended_us as i64 },
                 ends_with_reports: lockstep,
+                redone: false,
+                coordinator: Hindrances::default(),
                 daemons: (0..3).map(|slot| align(slot).unwrap()).collect(),
             };
-            let split = measured.add_round(&times);
-            let Split { work_us, lag_us, transit_us, coordinator_us } = split;
-            assert_eq!(work_us + lag_us + transit_us + coordinator_us, ended_us - began_us);
-            measured.add_wall_time(ended_us - began_us);
-            splits.push(split);
+            splits.push(add(&mut measured, times));
             began_us = ended_us;
         }
         (measured, splits)
     }
 
     fn bottleneck(&self) -> Option<Bottleneck> {
-        self.play(200).0.bottleneck(&sites(), &slots(), &[&[0], &[1], &[2]])
+        findings(&self.play(200).0, &[&[0], &[1], &[2]]).bottleneck
     }
 
     fn in_both_paces(self) -> [Self; 2] {
@@ -158,10 +189,8 @@ fn a_slow_daemon_is_named_and_its_links_are_not() {
             let found = lab.bottleneck().unwrap();
             assert_eq!((found.kind, &found.slots), (BottleneckKind::Daemon, &vec![1]));
             assert_eq!(found.name, "daemon 1 (on lab1, in nyc)");
-            let measured = lab.play(200).0;
-            let links = Vec::from_iter(measured.links.rows(lab.pace, &sites()));
-            assert!(links[1..].iter().all(|link| link.delay_ms == 5.0), "{links:?}");
-            let daemons = Vec::from_iter(measured.daemons.rows(lab.pace, &slots()));
+            let Tables { links, daemons, .. } = findings(&lab.play(200).0, &[]).tables;
+            assert!(links[3..].iter().all(|link| link.delay_ms == Some(5.0)), "{links:?}");
             assert_eq!(
                 (daemons[0].waited_most_for, daemons[0].work_us),
                 (Some(1), 200 * 5 * WORK_US)
@@ -173,10 +202,20 @@ fn a_slow_daemon_is_named_and_its_links_are_not() {
 }
 
 #[test]
+fn one_long_stall_is_named_with_its_round() {
+    let lag_us = |slot, round| if (slot, round) == (2, 50) { 1_000_000 } else { 30 };
+    for lab in (Lab { lag_us, ..HEALTHY }).in_both_paces() {
+        let found = lab.bottleneck().unwrap();
+        assert_eq!((found.kind, found.slots), (BottleneckKind::Daemon, vec![2]));
+        assert!(found.advice.unwrap().starts_with("it stood still for 4.0 s near round 50;"));
+    }
+}
+
+#[test]
 fn the_daemons_of_a_slow_machine_are_named_together() {
     let lab =
         Lab { lag_us: |slot, _| if slot > 0 { 20_000 } else { 30 }, jitter_us: 1_000, ..HEALTHY };
-    let found = lab.play(200).0.bottleneck(&sites(), &slots(), &[&[0], &[1, 2]]).unwrap();
+    let found = findings(&lab.play(200).0, &[&[0], &[1, 2]]).bottleneck.unwrap();
     assert_eq!((found.name.as_str(), found.slots), ("the 2 daemons on lab1", vec![1, 2]));
 }
 
@@ -189,10 +228,7 @@ fn nobody_is_named_when_nothing_stands_out() {
         Lab { delays_us: [5_000, 5_600, 5_000], ..HEALTHY },
         Lab { delays_us: [20, 90, 20], ..HEALTHY },
         Lab { lag_us: |_, _| 20_000, ..HEALTHY },
-        Lab {
-            lag_us: |slot, round| if (slot, round) == (2, 50) { 9_000_000 } else { 30 },
-            ..HEALTHY
-        },
+        Lab { lag_us: |slot, round| if (slot, round) == (2, 50) { 90_000 } else { 30 }, ..HEALTHY },
     ] {
         assert_eq!(lab.in_both_paces().map(|lab| lab.bottleneck()), [None, None]);
     }
@@ -201,7 +237,7 @@ fn nobody_is_named_when_nothing_stands_out() {
 #[test]
 fn links_have_their_delay_and_jitter_whatever_the_clocks_say() {
     let lab = Lab { delays_us: [30_000, 10_000, 20_000], jitter_us: 2_000, ..HEALTHY };
-    let links = Vec::from_iter(lab.play(3_000).0.links.rows(lab.pace, &sites()));
+    let links = findings(&lab.play(3_000).0, &[]).tables.links;
     let expected = [
         ("coordinator", 1, 20.0),
         ("coordinator", 2, 10.0),
@@ -211,10 +247,10 @@ fn links_have_their_delay_and_jitter_whatever_the_clocks_say() {
     ];
     assert_eq!(links.len(), 1 + expected.len());
     for (link, (from, to, delay_ms)) in links[1..].iter().zip(expected) {
-        let LinkRow { jitter_ms, round_trips, .. } = *link;
-        assert_eq!((link.from.as_str(), link.to, round_trips), (from, to, 3_000));
+        assert_eq!((link.from.as_str(), link.to, link.mbit_per_s), (from, to, None));
+        let [measured_ms, jitter_ms] = [link.delay_ms, link.jitter_ms].map(Option::unwrap);
         assert!(
-            (link.delay_ms - delay_ms).abs() < 0.25 && (jitter_ms - 2.0).abs() < 0.45,
+            (measured_ms - delay_ms).abs() < 0.25 && (jitter_ms - 2.0).abs() < 0.45,
             "{link:?}"
         );
     }
@@ -238,15 +274,16 @@ fn the_typical_and_the_slowest_round_are_kept_with_their_paths() {
 
 #[test]
 fn no_timing_from_a_daemon_panics_or_adds_time() {
+    let (sites, slots) = (sites(), slots());
     for seed in 0..2_000 {
         let mut random = Random::new(seed, Purpose::Jitter, 0);
         let mut time = || [0, 1, 5_000, 1 << 40, u64::MAX][random.index(5)];
         let mut offsets = [Offset::default(); 2];
-        let mut trip = || Trip { sent_us: time(), arrived_us: time() };
+        let mut trip = || Trip { sent_us: time(), arrived_us: time(), doubt: 0 };
         let daemon = |slot: u32| {
             offsets[slot as usize].note(trip(), trip());
             let receipts = (0..4).map(|step| {
-                let Trip { sent_us, arrived_us } = trip();
+                let Trip { sent_us, arrived_us, doubt } = trip();
                 Receipt {
                     peer: 1 - slot,
                     step,
@@ -254,23 +291,34 @@ fn no_timing_from_a_daemon_panics_or_adds_time() {
                     arrived_us,
                     messages: sent_us,
                     bytes: arrived_us,
+                    doubt,
+                    held_us: trip().sent_us,
                 }
             });
             let receipts = receipts.collect();
             let work_us = (0..10).map(|_| trip().sent_us).collect();
-            DaemonTimes::align(
-                slot,
-                &Timing { start: Some(trip()), work_us, receipts },
-                trip(),
-                &offsets,
-            )
+            let absences_us = (0..5).map(|_| trip().sent_us).collect();
+            let [run_queue_us, throttled_us] = [trip().sent_us, trip().sent_us].map(Some);
+            let pressure = Pressure { run_queue_us, throttled_us, cpu_quota: Some(f64::NAN) };
+            let (start, pressure) = (Some(trip()), Some(pressure.into()));
+            let timing = Timing { start, work_us, receipts, absences_us, pressure };
+            DaemonTimes::align(slot, &timing, trip(), [9, 9], &offsets)
         };
-        let daemons = [0, 1].map(daemon).map(Option::unwrap).into();
-        let window = Span { from_us: 100, to_us: 9_100 };
-        let times = RoundTimes { round: 1, window, ends_with_reports: seed % 2 == 0, daemons };
+        let times = RoundTimes {
+            round: 1,
+            window: Span { from_us: 100, to_us: 9_100 },
+            ends_with_reports: seed % 2 == 0,
+            redone: false,
+            coordinator: Hindrances::default(),
+            daemons: [0, 1].map(daemon).map(Option::unwrap).into(),
+        };
         let mut measured = Measurements::new(2);
-        let Split { work_us, lag_us, transit_us, coordinator_us } = measured.add_round(&times);
-        assert_eq!(work_us + lag_us + transit_us + coordinator_us, 9_000);
-        assert_eq!(measured.bottleneck(&Sites::default(), &[], &[]), None);
+        for _ in 0..4 {
+            add(&mut measured, times.clone());
+        }
+        let mut machines = [Machine { slots: vec![0, 1], ..Machine::default() }];
+        let found = measured.findings(Pace::Ahead, &sites, &slots, &mut machines).bottleneck;
+        let share = found.map_or(0.0, |found| found.share);
+        assert!((0.0..=1.0).contains(&share));
     }
 }

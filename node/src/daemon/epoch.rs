@@ -22,7 +22,7 @@ use std::time::Duration;
 use dynlb_model::block::{self, ProtocolError};
 use dynlb_model::partition::Slot;
 use dynlb_model::plural::counted;
-use dynlb_net::{Access, Received, clock};
+use dynlb_net::{Access, Presence, Received, clock};
 use dynlb_proto::{
     Connect, Fault, Measure, PeerMessage, Ready, Report, Start, Trip, peer_message, update,
 };
@@ -33,6 +33,7 @@ use tokio::time::{Interval, MissedTickBehavior};
 
 use super::assignment::{Assignment, Emulations};
 use super::batch::Batch;
+use super::hindrances::Hindrances;
 use super::link::{Arrival, Dialler, Link, Outbound};
 use super::listener::LinkRequest;
 use super::peers::{Dialled, HEARTBEAT, PING, Peers, SILENT_TICKS};
@@ -70,6 +71,8 @@ pub(super) struct Epoch {
     /// The round under way at the last tick; 0 while measuring.
     round_at_tick: Option<u64>,
     failed: bool,
+    /// `None` unless the rounds are timed.
+    pub hindrances: Option<Hindrances>,
     /// For the caller to send to the coordinator.
     pub updates: Vec<update::Kind>,
 }
@@ -83,10 +86,13 @@ impl Epoch {
         let (sender, arrivals) = mpsc::channel(64);
         let nodes = placement.nodes().len();
         tracing::info!("hosting {} as daemon {}", counted(nodes, "node"), placement.slot);
+        let daemons = placement.partition.daemons();
+        let presence =
+            settings.timing.then(|| Presence::watch(settings.bytes_per_unit > 0, daemons));
         Self {
             driver: RoundDriver::new(block, nodes, settings),
-            daemons: placement.partition.daemons(),
-            peers: Peers::new(emulations),
+            daemons,
+            peers: Peers::new(emulations, presence.clone()),
             dialler: Dialler {
                 epoch,
                 slot: placement.slot,
@@ -102,6 +108,7 @@ impl Epoch {
             ticks,
             round_at_tick: None,
             failed: false,
+            hindrances: presence.map(Hindrances::new),
             updates: vec![update::Kind::Ready(Ready {})],
         }
     }

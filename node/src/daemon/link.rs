@@ -8,7 +8,8 @@ use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::clock::timeout;
 use dynlb_net::{
-    self as net, Access, Emulation, Incoming, Keepalive, LinkError, Outbox, Outgoing, Received,
+    self as net, Access, Emulation, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence,
+    Received,
 };
 use dynlb_proto::peer_client::PeerClient;
 use dynlb_proto::{Dial, PeerMessage, peer_message};
@@ -43,6 +44,7 @@ pub(super) enum Outbound {
 pub(super) struct Link {
     outbox: Outbox<PeerMessage>,
     chunk_bytes: u64,
+    presence: Option<Presence>,
     _reader: AbortOnDropHandle<()>,
 }
 
@@ -72,7 +74,12 @@ impl Link {
                 }
             }
         });
-        Self { outbox, chunk_bytes: CHUNK_BYTES as u64, _reader: AbortOnDropHandle::new(reader) }
+        Self {
+            outbox,
+            chunk_bytes: CHUNK_BYTES as u64,
+            presence: None,
+            _reader: AbortOnDropHandle::new(reader),
+        }
     }
 
     pub fn emulate(&mut self, emulation: Emulation, random: Random) {
@@ -83,6 +90,11 @@ impl Link {
         self.outbox.emulate(emulation, random);
     }
 
+    /// Lets its payloads tell how long they waited for this process.
+    pub fn watch(&mut self, presence: Presence) {
+        self.presence = Some(presence);
+    }
+
     pub fn send(&self, round: u64, outbound: Outbound) {
         let message = move |kind| PeerMessage { round, kind: Some(kind), ..Default::default() };
         match outbound {
@@ -91,7 +103,12 @@ impl Link {
                 let most = self.chunk_bytes;
                 let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
                 let chunks = (0..bytes).step_by(most as usize).map(chunk);
-                self.outbox.send_all(chunks.map(peer_message::Kind::Payload).map(message));
+                let (presence, mut first_us) = (self.presence.clone(), None);
+                self.outbox.send_all(chunks.map(move |chunk| {
+                    let absent_us = presence.as_ref().map_or(0, Presence::absent_us);
+                    let held_us = absent_us - *first_us.get_or_insert(absent_us);
+                    PeerMessage { held_us, ..message(peer_message::Kind::Payload(chunk)) }
+                }));
             }
         }
     }

@@ -9,6 +9,7 @@ mod assignment;
 mod batch;
 mod disconnect;
 mod epoch;
+mod hindrances;
 mod inbox;
 mod injection;
 mod join;

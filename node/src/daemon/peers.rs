@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use dynlb_model::partition::Slot;
-use dynlb_net::{LinkError, let_it_leave};
+use dynlb_net::{LinkError, Presence, let_it_leave};
 use dynlb_proto::{Dial, Fault, Heartbeat, peer_message};
 
 use super::assignment::Emulations;
@@ -22,6 +22,7 @@ pub(super) type Dialled = (Dial, Result<Option<Link>, LinkError>);
 
 pub(super) struct Peers {
     pub emulations: Emulations,
+    presence: Option<Presence>,
     peers: BTreeMap<Slot, Peer>,
 }
 
@@ -32,13 +33,14 @@ struct Peer {
 }
 
 impl Peers {
-    pub fn new(emulations: Emulations) -> Self {
-        Self { emulations, peers: BTreeMap::new() }
+    pub fn new(emulations: Emulations, presence: Option<Presence>) -> Self {
+        Self { emulations, presence, peers: BTreeMap::new() }
     }
 
     pub fn insert(&mut self, slot: Slot, mut link: Link) {
         let (emulation, random) = self.emulations.to(Some(slot));
         link.emulate(emulation, random);
+        self.presence.iter().for_each(|presence| link.watch(presence.clone()));
         self.peers.insert(slot, Peer { link: Ok(link), silent_ticks: 0 });
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use dynlb_model::partition::Slot;
-use dynlb_proto::{Measured, RoundTrips, Trip};
+use dynlb_proto::{Doubt, Measured, RoundTrips, Trip};
 
 const MOST_PINGS: u32 = 100;
 
@@ -13,7 +13,8 @@ const MOST_TIME_US: u64 = 1_000_000;
 /// Each link has one ping under way at a time.
 pub(super) struct Pings {
     wanted: usize,
-    awaited: BTreeMap<Slot, Vec<u64>>,
+    /// Each link's round trips so far, and whether their arrivals are sure.
+    awaited: BTreeMap<Slot, Vec<(u64, bool)>>,
     done: Vec<RoundTrips>,
 }
 
@@ -29,13 +30,18 @@ impl Pings {
 
     /// Gives whether to ping `peer` again.
     pub fn note_pong(&mut self, peer: Slot, there: Trip, back: Trip) -> bool {
-        let Some(mut times_us) = self.awaited.remove(&peer) else { return false };
+        let Some(mut taken) = self.awaited.remove(&peer) else { return false };
         let away_us = back.arrived_us.saturating_sub(there.sent_us);
-        times_us.push(away_us.saturating_sub(back.sent_us.saturating_sub(there.arrived_us)));
-        let again = times_us.len() < self.wanted && times_us.iter().sum::<u64>() < MOST_TIME_US;
+        let held_us = back.sent_us.saturating_sub(there.arrived_us);
+        let is_sure = [there.doubt(), back.doubt()] == [Doubt::None; 2];
+        taken.push((away_us.saturating_sub(held_us), is_sure));
+        let spent_us = taken.iter().fold(0, |sum, (micros, _)| micros.saturating_add(sum));
+        let again = taken.len() < self.wanted && spent_us < MOST_TIME_US;
         if again {
-            self.awaited.insert(peer, times_us);
+            self.awaited.insert(peer, taken);
         } else {
+            let times_us =
+                taken.iter().filter(|(_, is_sure)| *is_sure).map(|&(us, _)| us).collect();
             self.done.push(RoundTrips { peer, times_us });
         }
         again
@@ -56,10 +62,12 @@ mod tests {
 
     #[test]
     fn a_round_trip_leaves_out_the_peers_clock_and_the_time_that_it_held_the_ping() {
-        let mut pings = Pings::new(2, [4].into_iter());
-        let there = Trip { sent_us: 100, arrived_us: 9_000_030 };
-        assert!(pings.note_pong(4, there, Trip { sent_us: 9_000_530, arrived_us: 660 }));
-        assert!(!pings.note_pong(4, there, Trip { sent_us: 9_000_030, arrived_us: 170 }));
+        let mut pings = Pings::new(3, [4].into_iter());
+        let trip = |sent_us, arrived_us| Trip { sent_us, arrived_us, ..Trip::default() };
+        let there = trip(100, 9_000_030);
+        assert!(pings.note_pong(4, there, trip(9_000_530, 660)));
+        assert!(pings.note_pong(4, there, Trip { doubt: Doubt::Stepped.into(), ..trip(0, 1) }));
+        assert!(!pings.note_pong(4, there, trip(9_000_030, 170)));
         assert!(pings.is_done());
         assert_eq!(pings.into_measured().links, [RoundTrips { peer: 4, times_us: vec![60, 70] }]);
     }

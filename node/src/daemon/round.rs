@@ -83,10 +83,12 @@ impl RoundDriver {
     pub fn receive(
         &mut self,
         peer: Slot,
-        Received { message, trip }: Received<PeerMessage>,
+        Received { mut message, trip }: Received<PeerMessage>,
     ) -> Result<(), ProtocolError> {
-        let (Trip { sent_us, arrived_us }, bytes) = (trip, wire_bytes(&message));
-        let receipt = Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes };
+        let held_us = std::mem::take(&mut message.held_us);
+        let (Trip { sent_us, arrived_us, doubt }, bytes) = (trip, wire_bytes(&message));
+        let receipt =
+            Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes, doubt, held_us };
         if let Some(peer_message::Kind::Payload(chunk)) = &message.kind {
             let round = self.round.as_mut().filter(|round| round.report.round == message.round);
             let round =
@@ -151,10 +153,11 @@ impl RoundDriver {
         let edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
         let size = self.nodes + edges.len();
         let step = self.block.run(size, move |block| block.announce(round, &edges)).await?;
-        let receipts = Vec::with_capacity(3 * step.awaited.len());
+        let (work_us, receipts) =
+            (Vec::with_capacity(10), Vec::with_capacity(3 * step.awaited.len()));
         let mut round = Round {
             report: Report { round, ..Report::default() },
-            timing: Timing { start: Some(trip), work_us: Vec::with_capacity(10), receipts },
+            timing: Timing { start: Some(trip), work_us, receipts, ..Timing::default() },
             size,
             awaiting: Awaiting::Announcements,
             neighbours: step.awaited.clone(),
@@ -271,10 +274,11 @@ impl Payload {
         self.receipt = Some(match self.receipt {
             None => Receipt { step: Awaiting::Payload as u32, ..chunk },
             Some(earlier) => Receipt {
-                arrived_us: chunk.arrived_us,
+                step: earlier.step,
+                sent_us: earlier.sent_us,
                 messages: earlier.messages + 1,
                 bytes: earlier.bytes + chunk.bytes,
-                ..earlier
+                ..chunk
             },
         });
     }

@@ -60,8 +60,12 @@ impl Session {
                 Event::Connect(_) | Event::Starts(..) if injector.is_cut_off() => Event::CutOff,
                 event => event,
             };
+            if let (Event::Starts(..), Some(hindrances)) = (&event, &mut epoch.hindrances) {
+                hindrances.rounds_have_begun();
+            }
             epoch.handle(event).await;
-            for kind in std::mem::take(&mut epoch.updates) {
+            for mut kind in std::mem::take(&mut epoch.updates) {
+                epoch.hindrances.iter_mut().for_each(|hindrances| hindrances.add_to(&mut kind));
                 if let Some(metrics) = metrics {
                     metrics.observe(&kind, epoch.emulations().any());
                 }

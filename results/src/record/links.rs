@@ -16,15 +16,15 @@ pub struct LinkRow {
     pub from_site: Option<String>,
     #[serde(with = "super::inert")]
     pub to_site: Option<String>,
-    /// Half the median round trip: of the traffic, or else of the pings.
-    pub delay_ms: f64,
+    /// Half the median round trip of small messages that waited behind nothing, if there were enough.
+    pub delay_ms: Option<f64>,
     /// The uniform jitter that would spread the round trips as widely.
-    pub jitter_ms: f64,
-    /// Where payloads took long enough to tell.
+    pub jitter_ms: Option<f64>,
+    /// Where time grew with size by more than jitter explains.
     pub mbit_per_s: Option<f64>,
     /// Half the median round trip before the first round.
     pub idle_delay_ms: Option<f64>,
-    /// In the traffic.
+    /// Those of the traffic that waited behind nothing.
     pub round_trips: u64,
     /// Both ways, like `bytes`.
     pub messages: u64,
@@ -32,4 +32,7 @@ pub struct LinkRow {
     /// Its time on the rounds' critical paths.
     pub critical_us: u64,
     pub pace: Pace,
+    /// A message's mean wait behind other traffic. The first releases wrote none.
+    #[serde(default)]
+    pub queue_ms: Option<f64>,
 }

@@ -117,7 +117,7 @@ impl Pace {
 }
 
 /// One kernel, and the processes of the run that shared it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
     /// Containers have names of their own.
     pub hosts: Vec<String>,
@@ -127,18 +127,26 @@ pub struct Machine {
     pub daemons: u32,
     pub slots: Vec<u32>,
     pub coordinator: bool,
+    /// In cores: that of the process that was throttled longest. `None` without one.
+    pub cpu_quota: Option<f64>,
+    /// How long all those processes together waited for a core during the rounds, if they could tell.
+    pub run_queue_us: Option<u64>,
+    /// The longest that the quota held one of them.
+    pub throttled_us: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bottleneck {
     pub kind: BottleneckKind,
-    /// The daemons, or those at the ends of the links.
+    /// The daemons, or those at the ends of the links, or those on the hosts.
     pub slots: Vec<u32>,
     pub sites: Vec<String>,
     /// Its part of the rounds' time, on their critical paths.
     pub share: f64,
     /// For people, as in "the link ams–sgp".
     pub name: String,
+    /// What to do next, in one line.
+    pub advice: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -146,6 +154,10 @@ pub struct Bottleneck {
 pub enum BottleneckKind {
     Daemon,
     Link,
+    /// Processes waited for a core, or were held by a CPU quota.
+    Host,
+    Coordinator,
+    Disk,
 }
 
 impl fmt::Display for Bottleneck {

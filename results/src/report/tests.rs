@@ -70,7 +70,7 @@ fn measure(folder: &TempDir, daemons: u32, site: &str) {
     let site = |slot| Some(if slot == 0 { site.into() } else { format!("s{slot}") });
     let pairs = (0..daemons).flat_map(|from| (from + 1..daemons).map(move |to| (from, to)));
     let links = pairs.take(100_000).map(|(from, to)| {
-        let (from_site, to_site, delay_ms) = (site(from), site(to), (from * to % 97).into());
+        let (from_site, to_site, delay_ms) = (site(from), site(to), Some((from * to % 97).into()));
         LinkRow { from: from.to_string(), to, from_site, to_site, delay_ms, ..LinkRow::default() }
     });
     table::write(&folder.path().join(LINKS), links).unwrap();

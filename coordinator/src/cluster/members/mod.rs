@@ -9,7 +9,9 @@ use std::time::Duration;
 use dynlb_model::MAX_DAEMONS;
 use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Arrivals, LinkError, Outbox, Received, let_it_leave, printable, wire_bytes};
+use dynlb_net::{
+    Arrivals, LinkError, Outbox, Received, clock, let_it_leave, printable, wire_bytes,
+};
 use dynlb_proto::{Command, Hello, Trip, Update, command, update};
 use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
@@ -60,6 +62,8 @@ pub(super) struct Heard {
     pub kind: update::Kind,
     pub bytes: u64,
     pub trip: Trip,
+    /// When its stream's task had it, which the round loop may be too busy to hear at once.
+    pub read_us: u64,
     /// With the last command that the daemon had received.
     pub round_trip_us: Option<u64>,
 }
@@ -199,7 +203,7 @@ impl<'a> Members<'a> {
                 self.announce(&joined);
                 self.admit(*joined);
             }
-            Event::Update(id, Ok(received)) => {
+            Event::Update(id, Ok((received, read_us))) => {
                 let slot = self.members.get(&id).and_then(|member| member.slot);
                 let slot = slot.filter(|_| received.message.epoch == self.epoch);
                 if let (Some(slot), Some(update::Kind::Fault(fault))) =
@@ -209,7 +213,7 @@ impl<'a> Members<'a> {
                     let (daemon, why) = (self.roster.describe(slot), printable(&fault.detail));
                     return Err(Error::Input(format!("{daemon} cannot go on: {why}")).into());
                 }
-                return slot.map(|slot| self.hear(slot, received)).transpose();
+                return slot.map(|slot| self.hear(slot, received, read_us)).transpose();
             }
             Event::Update(id, Err(why)) => match (self.remove(id), why) {
                 (Some(slot), LinkError::Silent) => {
@@ -228,11 +232,12 @@ impl<'a> Members<'a> {
         &mut self,
         slot: Slot,
         Received { message, trip }: Received<Update>,
+        read_us: u64,
     ) -> Result<Heard, Failure> {
         let (bytes, offset) = (wire_bytes(&message), &mut self.offsets[slot as usize]);
-        let round_trip_us = message.last_command.map(|command| offset.note(command, trip));
+        let round_trip_us = message.last_command.and_then(|command| offset.note(command, trip));
         let kind = message.kind.ok_or_else(|| self.expel(slot, "it sent an empty update"))?;
-        Ok(Heard { slot, kind, bytes, trip, round_trip_us })
+        Ok(Heard { slot, kind, bytes, trip, read_us, round_trip_us })
     }
 
     fn announce(&self, Joined { hello, from, .. }: &Joined) {
@@ -256,7 +261,7 @@ impl<'a> Members<'a> {
         let (arrivals, heard) = (updates.arrivals.clone(), (0, self.clock.now()));
         let reader = tokio::spawn(async move {
             loop {
-                let next = updates.next().await;
+                let next = updates.next().await.map(|received| (received, clock::now_us()));
                 let last = next.is_err();
                 if sender.send(Event::Update(id, next)).await.is_err() || last {
                     return;

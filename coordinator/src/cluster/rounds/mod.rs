@@ -8,7 +8,7 @@ use std::sync::Arc;
 use dynlb_model::block::Outcome;
 use dynlb_model::partition::Slot;
 use dynlb_model::round::RoundGraph;
-use dynlb_net::clock;
+use dynlb_net::{Presence, PressureGauge, clock};
 use dynlb_proto::{Pairs, Start, Starts, command, update};
 use dynlb_results::record::summary::Pace;
 use dynlb_scenario::Scenario;
@@ -16,9 +16,9 @@ use dynlb_scenario::Scenario;
 use super::failure::Failure;
 use super::links::{Connects, Links};
 use super::members::{Heard, Members};
-use super::reports::Reports;
+use super::reports::{Control, Reports};
 use crate::network::{Cost, nothing_started};
-use crate::timing::{RoundTimes, Span};
+use crate::timing::{Hindrances, RoundTimes, Span};
 
 pub(super) struct Rounds<'a> {
     scenario: &'a Scenario,
@@ -29,6 +29,8 @@ pub(super) struct Rounds<'a> {
     ended_us: Option<u64>,
     /// Whether this epoch's reports have timings.
     timed: bool,
+    /// What keeps this process from running, from the first round on.
+    watch: Option<(Presence, PressureGauge)>,
 }
 
 pub(super) struct Round {
@@ -87,10 +89,20 @@ impl Attempt {
 
 impl<'a> Rounds<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, queue: VecDeque::new(), sent: 0, ended_us: None, timed: false }
+        Self {
+            scenario,
+            queue: VecDeque::new(),
+            sent: 0,
+            ended_us: None,
+            timed: false,
+            watch: None,
+        }
     }
 
     pub fn push(&mut self, number: u64, graph: Arc<RoundGraph>) {
+        if self.timed && self.watch.is_none() {
+            self.watch = Some((Presence::watch(false, 1), PressureGauge::start()));
+        }
         let (started_us, attempt) = (clock::now_us(), Attempt::new(self.scenario));
         self.queue.push_back(Round {
             number,
@@ -152,12 +164,12 @@ impl<'a> Rounds<'a> {
                 None => command::Kind::Starts(Starts { starts }),
             };
             let bytes = members.send(slot, kind).await;
-            self.queue[first].attempt.reports.count_control(slot, bytes);
+            self.queue[first].attempt.reports.count_control(slot, Control::Command, bytes);
         }
     }
 
     pub fn hear(&mut self, heard: Heard, members: &mut Members) -> Result<(), Failure> {
-        let Heard { slot, kind, bytes, trip, .. } = heard;
+        let Heard { slot, kind, bytes, trip, read_us, .. } = heard;
         let (one, many) = match kind {
             update::Kind::Report(report) => (Some(report), Vec::new()),
             update::Kind::Reports(batch) => (None, batch.reports),
@@ -173,10 +185,10 @@ impl<'a> Rounds<'a> {
                 .reports
                 .add(self.scenario, slot, report, trip)
                 .map_err(|what| members.expel(slot, what))?;
-            bytes.take().into_iter().for_each(|bytes| attempt.reports.count_control(slot, bytes));
-            if attempt.reports.are_complete() {
-                attempt.reported_us = clock::now_us();
+            if let Some(bytes) = bytes.take() {
+                attempt.reports.count_control(slot, Control::Update, bytes);
             }
+            attempt.reported_us = attempt.reported_us.max(read_us).max(attempt.sent_us);
         }
         Ok(())
     }
@@ -201,6 +213,8 @@ impl<'a> Rounds<'a> {
             round: round.number,
             window: Span { from_us: time.from_us as i64, to_us: time.to_us as i64 },
             ends_with_reports: lockstep,
+            redone: round.redone,
+            coordinator: self.own_hindrances(),
             daemons,
         });
         let cost = Cost {
@@ -214,6 +228,11 @@ impl<'a> Rounds<'a> {
             ..cost
         };
         Ok((outcome, cost))
+    }
+
+    fn own_hindrances(&mut self) -> Hindrances {
+        let Some((presence, gauge)) = &mut self.watch else { return Hindrances::default() };
+        Hindrances::new(&presence.take(), gauge.read(), |micros| micros as i64)
     }
 }
 

@@ -64,8 +64,9 @@ fn bottleneck(summary: &Summary) -> Markup {
     html! {
         @if let Some(bottleneck) = &summary.bottleneck {
             p #bottleneck { "The " (bottleneck) "." }
+            @if let Some(advice) = &bottleneck.advice { p #advice { "What next: " (advice) "." } }
         } @else if summary.measured_rounds > 0 {
-            p #bottleneck { "No daemon or link stands out as slow." }
+            p #bottleneck { "Nothing stands out as slow." }
         }
     }
 }

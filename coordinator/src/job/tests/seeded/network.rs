@@ -97,7 +97,7 @@ fn wrap(tcp: TcpStream, host_patience: Option<Duration>) -> io::Result<Socket> {
     let (local, remote, arrivals) = (tcp.local_addr()?, tcp.peer_addr()?, Arrivals::default());
     let watch = host_patience.map(|patience| (patience, Box::pin(sleep(patience))));
     let stream = Stream { tcp, host: local.ip(), arrivals: arrivals.clone(), watch };
-    Ok(Socket { bytes: Box::pin(stream), local, remote, arrivals })
+    Ok(Socket::new(stream, [local, remote], arrivals))
 }
 
 struct Stream {

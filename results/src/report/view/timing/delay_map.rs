@@ -1,4 +1,4 @@
-//! The measured delays: a map of every pair of places, and the slowest links.
+//! The measured delays: a map of every pair of places, and the links with the longest.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -71,10 +71,10 @@ impl DelayMap {
             })
         };
         let mut cells = BTreeMap::<_, Distribution>::new();
-        for link in links {
+        for (link, delay_ms) in links.iter().filter_map(|link| Some((link, link.delay_ms?))) {
             let [from, to] = ends(link).map(row);
             for cell in BTreeSet::from([(from, to), (to, from)]) {
-                cells.entry(cell).or_default().add((link.delay_ms * 1e3).round() as u64);
+                cells.entry(cell).or_default().add((delay_ms * 1e3).round() as u64);
             }
         }
         // A median over a group of places would hide the one slow link.
@@ -141,9 +141,9 @@ pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
     let chart =
         Chart::new(title, x, Axis::categories("", map.names.clone())).with_all(map.series());
     let caption = html! {
-        "Half the median round trip. A blank cell had no link."
+        "Half the median round trip of small messages. A blank cell had no link, or too few samples."
         @if map.places_per_row > 1 {
-            " A row is " (counted(map.places_per_row as u64, map.noun())) ", and a cell shows its slowest link."
+            " A row is " (counted(map.places_per_row as u64, map.noun())) ", and a cell shows its longest delay."
         } @else if map.has_sites {
             " A cell is the median of its links."
         }
@@ -153,21 +153,23 @@ pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
 
 pub(super) fn table(run: &Run) -> Markup {
     let mut links: Vec<_> = run.measured.links.iter().collect();
-    links.sort_by(|a, b| b.delay_ms.total_cmp(&a.delay_ms));
+    links.sort_by(|a, b| b.delay_ms.unwrap_or(0.0).total_cmp(&a.delay_ms.unwrap_or(0.0)));
+    let time = |ms: Option<f64>| ms.map(|ms| duration(ms * 1e3)).unwrap_or_default();
     let row = |link: &&LinkRow| {
         let [from, to] =
             [link.from.parse().ok(), Some(link.to)].map(|end| names::daemon(&run.summary, end));
         let rate = link.mbit_per_s.map(|rate| format!(", {} Mbit/s", rounded(rate)));
         [
             format!("{from} – {to}{}", rate.unwrap_or_default()),
-            duration(link.delay_ms * 1e3),
-            duration(link.jitter_ms * 1e3),
+            time(link.delay_ms),
+            time(link.jitter_ms),
+            time(link.queue_ms),
             duration(link.critical_us as f64),
         ]
     };
     html! {
-        h3 { "The slowest links" @if links.len() > LINKS_LISTED { ", of " (count(links.len() as u64)) } }
-        (page::table(&["Link", "Delay", "Jitter", "On critical paths"], links.iter().take(LINKS_LISTED).map(row)))
+        h3 { "Links by their delay" @if links.len() > LINKS_LISTED { ", of " (count(links.len() as u64)) } }
+        (page::table(&["Link", "Delay", "Jitter", "Queueing", "On critical paths"], links.iter().take(LINKS_LISTED).map(row)))
     }
 }
 
@@ -176,7 +178,7 @@ mod tests {
     use super::*;
 
     fn link(from: u32, to: u32, delay_ms: f64) -> LinkRow {
-        LinkRow { from: from.to_string(), to, delay_ms, ..LinkRow::default() }
+        LinkRow { from: from.to_string(), to, delay_ms: Some(delay_ms), ..LinkRow::default() }
     }
 
     #[test]
@@ -199,7 +201,7 @@ mod tests {
     #[test]
     fn among_many_daemons_one_slow_link_still_shows() {
         let mut links: Vec<_> = (0..1023).map(|slot| link(slot, slot + 1, 1.0)).collect();
-        links[100].delay_ms = 30.0;
+        links[100].delay_ms = Some(30.0);
         let map = DelayMap::of(&links);
         assert_eq!((map.names.len(), &*map.names[2]), (15, "74–147"));
         assert_eq!(
