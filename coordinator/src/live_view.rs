@@ -1,6 +1,7 @@
 //! The report of a run in progress, served read-only.
 //!
-//! All work happens inside a request, so a run that nobody watches pays nothing.
+//! All work happens for a request, so a run that nobody watches pays nothing. It is done on another
+//! thread, so that no message waits for a page.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::time::{Duration, Instant};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse};
 use axum::routing::get;
 use dynlb_results::report::live::LivePage;
@@ -57,7 +58,10 @@ impl LiveView {
 }
 
 async fn serve(State(cache): State<Arc<Mutex<PageCache>>>) -> impl IntoResponse {
-    ([(header::CACHE_CONTROL, "no-store")], Html(cache.lock().await.page()))
+    let mut cache = cache.lock_owned().await;
+    let page = tokio::task::spawn_blocking(move || cache.page()).await;
+    let page = page.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
+    ([(header::CACHE_CONTROL, "no-store")], page.map(Html))
 }
 
 struct PageCache {

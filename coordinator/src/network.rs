@@ -41,6 +41,8 @@ pub(crate) struct Cost {
     pub recovery_us: u64,
     /// `None` where it is all the time that finishing took.
     pub network_us: Option<u64>,
+    /// The beginning of that in which the daemons had finished, and this round was not yet sent.
+    pub idle_us: u64,
     pub loads_us: u64,
     pub proposals_us: u64,
     pub answers_us: u64,

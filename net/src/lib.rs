@@ -17,6 +17,7 @@ mod incoming;
 mod lookup;
 pub mod machine;
 mod outbox;
+pub mod pings;
 mod presence;
 mod pressure;
 mod socket;

@@ -13,6 +13,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use crate::clock;
 use crate::emulation::{Emulation, Emulator};
 use crate::grpc::wire_bytes;
+use crate::transport::is_replaced;
 
 /// A message with a field for when it was sent.
 pub trait Stamped: prost::Message + Unpin + 'static {
@@ -30,7 +31,9 @@ macro_rules! stamped {
             }
 
             fn take_stamp(&mut self) -> u64 {
-                take(&mut self.sent_us).saturating_add(take(&mut self.encoding_us))
+                // On a virtual clock, encoding takes no time.
+                let encoding_us = Some(take(&mut self.encoding_us)).filter(|&us| us > 0 && !is_replaced());
+                take(&mut self.sent_us).saturating_add(encoding_us.unwrap_or(0))
             }
         }
     )*};

@@ -116,3 +116,24 @@ impl AsyncWrite for Socket {
         self.bytes.as_mut().poll_shutdown(context)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncReadExt, join, repeat, sink};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_flood_ends_at_the_allowance_unless_its_sender_has_joined() {
+        for has_joined in [false, true] {
+            let (address, arrivals) = (SocketAddr::from(([127, 0, 0, 1], 1)), Arrivals::default());
+            let flood = Socket::new(join(repeat(0), sink()), [address; 2], arrivals.clone());
+            let mut socket = Socket { allowance: Some(1_000), ..flood };
+            socket.read_exact(&mut [0; 900]).await.unwrap();
+            if has_joined {
+                arrivals.claim();
+            }
+            assert_eq!(socket.read_exact(&mut [0; 900]).await.is_ok(), has_joined);
+        }
+    }
+}

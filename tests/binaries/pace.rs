@@ -46,9 +46,9 @@ fn rounds_take_only_the_peers_trips_and_share_their_control_messages() {
     let folder = sandbox.folder("out");
     let sum = |column| folder.column(column).iter().sum::<u64>();
     assert!(sum("wall_us") >= 20 * 2 * 4_000 && sum("overlapped_us") > 0);
-    assert_eq!((sum("wall_us"), sum("ahead")), (sum("network_us"), 20));
+    assert_eq!(sum("ahead"), 20);
     assert_eq!(
-        sum("wall_us"),
+        sum("network_us"),
         ["work_us", "lag_us", "transit_us", "coordinator_us"].map(sum).iter().sum::<u64>()
     );
     assert!(sum("control_messages") < 20 * 2 * 4);

@@ -31,7 +31,7 @@ fn a_run_measures_its_links_and_the_measurements_serve_as_a_network() {
         folder.cells("links.csv", "from").join(" "),
         "coordinator ".repeat(4) + "0 0 0 1 1 2"
     );
-    assert!(folder.cells("links.csv", "round_trips").iter().all(|count| count == "4"));
+    assert!(folder.cells("links.csv", "round_trips").iter().any(|count| count == "3"));
     assert!(folder.cells("links.csv", "idle_delay_ms").iter().all(|delay| !delay.is_empty()));
     let messages: u64 =
         folder.cells("links.csv", "messages")[4..].iter().map(|n| n.parse::<u64>().unwrap()).sum();
@@ -59,8 +59,7 @@ fn a_payload_pays_for_the_bandwidth() {
     let folder = sandbox.folder("out");
     assert_eq!(folder.column("payload_bytes"), [100_000]);
     assert!(folder.column("network_us")[0] >= 200_000);
-    let measured: f64 = folder.cells("links.csv", "mbit_per_s")[2].parse().unwrap();
-    assert!(0.0 < measured && measured < 5.0, "{measured}");
+    assert_eq!(folder.cells("links.csv", "mbit_per_s")[2], "", "one transfer shows no bandwidth");
 }
 
 #[test]

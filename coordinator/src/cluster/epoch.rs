@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use dynlb_model::partition::Slot;
 use dynlb_model::snapshot::Snapshot;
+use dynlb_net::pings::{MOST_PINGS, wants_another};
 use dynlb_net::{Emulation, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, Measure, command, feature, update};
 use dynlb_scenario::Scenario;
@@ -13,12 +14,11 @@ use super::links::Connects;
 use super::members::Members;
 use crate::timing::Pinged;
 
-const PINGS: u32 = 5;
 /// About what a ping and its pong take.
 const PING_BYTES: u64 = 24;
 
 /// The coordinator's links get no further ping once they have taken this long.
-const MOST_PING_TIME: Duration = Duration::from_secs(1);
+const MOST_PING_TIME: Duration = Duration::from_secs(3);
 
 /// Gives whether the daemons will report their timing.
 pub(super) async fn assign(
@@ -104,15 +104,17 @@ pub(super) async fn measure(
 ) -> Result<Vec<Pinged>, Failure> {
     let (slots, began) = (0..scenario.partition.daemons(), members.clock.now());
     let deadline = began + scenario.deadlines.round.max(scenario.deadlines.recovery);
-    let mut pinged = Vec::new();
-    for sent in 1.. {
-        let last = sent == PINGS || members.clock.now() - began > MOST_PING_TIME;
-        let measure = Measure { pings: if last { PINGS } else { 0 } };
+    let (mut pinged, mut own_us) = (Vec::new(), vec![Vec::new(); slots.len()]);
+    loop {
+        let last = members.clock.now() - began > MOST_PING_TIME
+            || !own_us.iter().any(|times_us| wants_another(times_us));
+        let measure = Measure { pings: if last { MOST_PINGS } else { 0 } };
         for slot in slots.clone() {
             members.send(slot, command::Kind::Measure(measure)).await;
         }
         let is_measured = |kind: &update::Kind| matches!(kind, update::Kind::Measured(_));
         for heard in members.await_replies(slots.clone(), deadline, is_measured).await? {
+            own_us[heard.slot as usize].push(heard.round_trip_us.unwrap_or(0));
             let (own, round_trips_us) = (Some(heard.slot), Vec::from_iter(heard.round_trip_us));
             pinged.push(Pinged { ends: [None, own], bytes: heard.bytes, round_trips_us });
             let update::Kind::Measured(measured) = heard.kind else { continue };
@@ -127,10 +129,9 @@ pub(super) async fn measure(
             }));
         }
         if last {
-            break;
+            return Ok(pinged);
         }
     }
-    Ok(pinged)
 }
 
 fn is_ready(kind: &update::Kind) -> bool {

@@ -6,8 +6,8 @@
 //! run is a function of its scenario, so while the daemons play the round the coordinator plays it
 //! too, in memory, and checks it against the rules of the model. That is the *replay*.
 //!
-//! To commit it, the loop waits for the daemons' reports, compares them with the replay, and records
-//! the round. Until then the round has left no mark, so a run that stops for any reason stops at a
+//! To commit it, the loop waits for the daemons' reports, compares them with the replay, and hands the
+//! round to the [`Recorder`]. Until then the round has left no mark, so a run that stops for any reason stops at a
 //! committed round, and can resume from there. Faults never reach this loop: the [`Network`] redoes a
 //! round until it has been played whole.
 //!
@@ -19,13 +19,17 @@
 //! daemons, and plays the round in memory then. With `checks.replay = false`, the reports themselves
 //! go through the rules.
 
+mod books;
+mod conclude;
 mod machines;
 mod metrics;
 mod mismatch;
 mod notices;
 mod open;
+mod overlap;
 mod plan;
 mod progress;
+mod recorder;
 mod resume;
 mod row;
 mod stopwatch;
@@ -36,16 +40,19 @@ use std::time::{Duration, Instant};
 
 use dynlb_model::block::Outcome;
 use dynlb_model::engine::Round;
+use dynlb_net::transport;
 use dynlb_results::record::event::EventLog;
-use dynlb_results::record::summary::{Pace, Status, Summary};
-use dynlb_results::record::writer::RoundWriter;
-use dynlb_scenario::{Error, Result, Scenario};
+use dynlb_results::record::summary::{Pace, Status};
+use dynlb_scenario::{Result, Scenario};
 
+use self::books::Entry;
 use self::metrics::Metrics;
 use self::mismatch::Mismatch;
 pub(crate) use self::open::RunOptions;
+use self::overlap::Overlap;
 use self::plan::{Planned, Planner};
 use self::progress::Progress;
+use self::recorder::Recorder;
 pub(crate) use self::resume::earlier_verdict;
 use self::row::{CommitTimes, FinishedRound};
 use self::stopwatch::Stopwatch;
@@ -54,7 +61,7 @@ use self::window::Window;
 use crate::interrupt::Interrupt;
 use crate::network::{Cost, Network};
 
-/// How often the folder's readers and the progress bar are brought up to date.
+/// How often the progress bar is brought up to date.
 const REFRESH: Duration = Duration::from_millis(200);
 
 /// Planning ahead pauses after this long, to send what it has and to commit what has come.
@@ -66,7 +73,8 @@ pub(crate) struct Run<'a> {
     planner: Planner<'a>,
     window: Window,
     committed: Committed,
-    writer: RoundWriter,
+    recorder: Recorder,
+    overlap: Overlap,
     summary: SummaryWriter<'a>,
     metrics: Option<Metrics>,
     /// Whether the daemons' rounds are played in memory too.
@@ -95,7 +103,11 @@ impl Run<'_> {
             }
             None => Vec::new(),
         };
-        self.summary.began_playing(self.began.elapsed(), pinged, self.verbose);
+        self.summary.began_playing(self.began.elapsed(), self.verbose);
+        self.recorder.books().begin(pinged);
+        if network.is_some() && !transport::is_replaced() {
+            self.recorder.move_to_background()?;
+        }
         let mut progress = Progress::start(&self.summary, self.committed.round, self.verbose);
         let mut clock = Stopwatch::start();
         let (mut refreshed, mut checkpointed) = (clock.last_lap(), clock.last_lap());
@@ -118,18 +130,18 @@ impl Run<'_> {
             progress.warn_if_stuck(&self.committed);
             let now = clock.last_lap();
             if now - refreshed >= REFRESH {
-                self.writer.flush()?;
                 progress.show(&self.committed);
                 refreshed = now;
             }
-            let due = now - checkpointed >= self.scenario.checkpoint_interval;
+            let due = now - checkpointed >= self.scenario.checkpoint_interval
+                && !self.recorder.is_saving();
             if due {
-                self.checkpoint()?;
-                self.write_summary(Status::Running, None)?;
+                let draft = self.summary.draft(Status::Running, None, &self.committed);
+                self.recorder.save(&self.committed, draft)?;
             }
             // A row cannot hold the time that writing it takes, so that goes into the next one.
             housekeeping_us = clock.lap_us();
-            if due {
+            if due || self.recorder.is_saving() {
                 checkpointed = clock.last_lap();
             }
         }
@@ -157,6 +169,9 @@ impl Run<'_> {
                 planned.replay = Some(self.planner.check(round).await);
             }
             planned.replay_us = clock.lap_us();
+            self.overlap.adversary_us += planned.adversary_us;
+            self.overlap.noise_us += planned.noise_us;
+            self.overlap.check_us += planned.replay_us;
             self.window.push(planned);
         }
         Ok(())
@@ -197,16 +212,18 @@ impl Run<'_> {
         planned.adversary_us += learning_us;
         let played = checked.round.played();
         let verdict = checked.verdict.clone();
-        let measures = verdict.inspect_err(|_| drop(self.writer.reject(played)))?;
+        let measures =
+            verdict.inspect_err(|_| drop(self.recorder.books().writer.reject(played)))?;
         let check_us = clock.lap_us().saturating_sub(learning_us);
+        let room = self.recorder.room_for(planned.bytes).await?;
+        let mut disk_us = clock.lap_us();
 
-        self.writer.trace(played)?;
         self.committed.statistics.add(played, &measures);
         self.committed.states.apply(&checked.round.outcome);
         (self.committed.round, self.committed.imbalance) = (planned.round, measures.imbalance);
         self.committed.adversary = checked.adversary;
-        let commit =
-            CommitTimes { finishing_us, check_us, record_us: housekeeping_us + clock.lap_us() };
+        let record_us = housekeeping_us + clock.lap_us();
+        let commit = CommitTimes { finishing_us, check_us, record_us, disk_us };
 
         let (unit, pace, exchanges) =
             (self.scenario.unit, self.pace, checked.round.outcome.exchanges.len());
@@ -228,13 +245,17 @@ impl Run<'_> {
         }
         row.replayed |= u8::from(planned.round <= self.redo_until);
         row.emulated = self.summary.emulated().is_some().into();
-        if let Some(times) = cost.times {
-            self.summary.measurements.add_round(times, &mut row, 0);
+        let mut times = cost.times;
+        if pace == Pace::Ahead {
+            disk_us = self.overlap.charge(&mut row, commit, cost.idle_us);
+            times
+                .iter_mut()
+                .for_each(|it| it.window.from_us = it.window.to_us - row.network_us as i64);
         }
         if let Some(metrics) = &self.metrics {
             metrics.observe(&row, measures.imbalance.gap as f64 / unit.one() as f64);
         }
-        Ok(self.writer.row(&row)?)
+        self.recorder.record(Entry { round: checked.round, row, times, disk_us }, room)
     }
 
     /// The replay has been through the checks, so reports that agree with it have too.
@@ -251,57 +272,7 @@ impl Run<'_> {
         else {
             return Ok(());
         };
-        let _ = self.writer.reject(reported.played());
+        let _ = self.recorder.books().writer.reject(reported.played());
         Err(violation.into())
-    }
-
-    fn checkpoint(&mut self) -> Result<()> {
-        let Committed { round, states, adversary, statistics, .. } = &self.committed;
-        Ok(self.writer.checkpoint(*round, states, adversary.clone(), statistics)?)
-    }
-
-    fn write_summary(&self, status: Status, error: Option<&Error>) -> Result<Summary> {
-        self.summary.write(status, error, &self.committed, &self.writer.tally)
-    }
-
-    /// Leaves the folder complete if the run is over, and ready to resume if it is not.
-    pub fn conclude(&mut self, played: Result<()>) -> Result<Summary> {
-        let error = match played.and_then(|()| self.finish()) {
-            Ok(summary) => return Ok(summary),
-            Err(error) => error,
-        };
-        let status = match error {
-            Error::Interrupted { .. } => Status::Interrupted,
-            Error::Check(_) => Status::CheckFailed,
-            Error::Input(_) | Error::Runtime(_) => Status::Failed,
-        };
-        // Each is worth trying even if the disk is what failed. The first error is the one to tell.
-        let attempts = [
-            self.checkpoint(),
-            self.write_summary(status, Some(&error)).map(drop),
-            self.summary.write_loads(&self.committed.states.loads),
-        ];
-        attempts.into_iter().filter_map(Result::err).for_each(|why| tracing::warn!("{why}"));
-        Err(error)
-    }
-
-    fn finish(&mut self) -> Result<Summary> {
-        self.writer.sync()?;
-        self.summary.write_loads(&self.committed.states.loads)?;
-        let Committed { round, imbalance, statistics, .. } = &self.committed;
-        let unused = self.scenario.unused_after(*round, self.summary.mode, &self.writer.tally);
-        self.summary.notices.add(unused);
-        match self.scenario.ending(*round, imbalance.gap, &statistics.totals) {
-            None | Some(Status::MaxRounds) => {
-                // A resume may raise the limit.
-                self.checkpoint()?;
-                self.write_summary(Status::MaxRounds, None)
-            }
-            Some(status) => {
-                let summary = self.write_summary(status, None)?;
-                self.writer.discard_checkpoints();
-                Ok(summary)
-            }
-        }
     }
 }

@@ -11,9 +11,12 @@ use dynlb_results::record::writer::{RoundWriter, RunShape};
 use dynlb_scenario::{Result, Scenario, digests};
 use tokio::sync::watch;
 
+use super::books::Books;
 use super::metrics::Metrics;
 use super::notices::Notices;
+use super::overlap::Overlap;
 use super::plan::Planner;
+use super::recorder::Recorder;
 use super::resume::{self, Resumed};
 use super::summary::{self, Committed, SummaryWriter};
 use super::window::Window;
@@ -64,7 +67,7 @@ impl<'a> Run<'a> {
         let earlier = Summary::read(folder).ok();
         let resumed = resuming
             .then(|| resume::rewind(folder, scenario, &mut adversary, &events, earlier.as_ref()));
-        let Resumed { checkpoint, statistics, redo_until } =
+        let Resumed { checkpoint, statistics, measurements, redo_until } =
             resumed.transpose()?.unwrap_or_default();
         let shape = RunShape {
             unit: scenario.unit,
@@ -99,21 +102,25 @@ impl<'a> Run<'a> {
             tls: tls
                 || earlier.as_ref().is_some_and(|earlier| round > 0 && earlier.tls == Some(true)),
             was_tuned: earlier.is_some_and(|earlier| round > 0 && earlier.tuned == Some(true)),
-            measurements: Measurements::new(scenario.partition.daemons()),
         };
         let pace = summary.pace().unwrap_or_default();
         let engine = scenario.engine(round, &states, statistics.totals)?;
         let saved = adversary.save();
+        let measurements =
+            measurements.unwrap_or_else(|| Measurements::new(scenario.partition.daemons()));
+        let books = Books::new(writer, measurements, folder.into(), scenario.sites.clone());
+        let has_replay = mode == Mode::Daemons && scenario.network.replay;
         let run = Self {
             scenario,
             pace,
-            planner: Planner::new(scenario, adversary, engine),
+            planner: Planner::new(scenario, adversary, engine, has_replay),
             window: Window::new(scenario, pace),
             committed: Committed { round, states, imbalance, adversary: saved, statistics },
-            writer,
+            recorder: Recorder::new(books),
+            overlap: Overlap::default(),
             summary,
             metrics: metrics.map(|port| Metrics::serve(port, events, pace)).transpose()?,
-            has_replay: mode == Mode::Daemons && scenario.network.replay,
+            has_replay,
             verbose,
             began,
             redo_until,

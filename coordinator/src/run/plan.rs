@@ -2,16 +2,22 @@
 //! its long steps off the thread that serves the sockets.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use dynlb_model::block::Outcome;
 use dynlb_model::check::{Measures, Violation};
 use dynlb_model::engine::{Engine, Round};
 use dynlb_model::round::RoundGraph;
 use dynlb_net::Worker;
+use dynlb_results::record::summary::Pace;
 use dynlb_scenario::{Result, Scenario};
 
 use super::stopwatch::Stopwatch;
 use crate::adversary::Adversary;
+
+/// A replay may keep the sockets waiting this long. In lockstep that is less than any round's trips.
+/// Ahead, the daemons have rounds in hand, and the hop to another thread would cost more.
+const LONGEST_REPLAY_HERE: [Duration; 2] = [Duration::from_micros(150), Duration::from_millis(2)];
 
 pub(super) struct Planner<'a> {
     scenario: &'a Scenario,
@@ -32,6 +38,8 @@ pub(super) struct Planned {
     /// Handing the round to the network.
     pub sending_us: u64,
     pub replay_us: u64,
+    /// About the memory that it takes, with its reports.
+    pub bytes: usize,
 }
 
 /// What a round did, and whether that keeps the rules.
@@ -44,9 +52,20 @@ pub(super) struct Checked {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(scenario: &'a Scenario, adversary: Adversary<'a>, engine: Engine) -> Self {
+    pub fn new(
+        scenario: &'a Scenario,
+        adversary: Adversary<'a>,
+        engine: Engine,
+        is_replay: bool,
+    ) -> Self {
         let is_over = is_over(scenario, &engine);
-        Self { scenario, adversary, engine: Worker::new(engine), is_over }
+        let [lockstep, ahead] = LONGEST_REPLAY_HERE;
+        let engine = match scenario.network.pace {
+            _ if !is_replay => Worker::new(engine),
+            Pace::Lockstep => Worker::wary(engine, lockstep),
+            Pace::Ahead => Worker::wary(engine, ahead),
+        };
+        Self { scenario, adversary, engine, is_over }
     }
 
     /// The next round's graph. The round before must have been checked.

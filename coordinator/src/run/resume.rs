@@ -14,6 +14,7 @@ use dynlb_results::record::{ROUNDS, SCENARIO, SUMMARY, files, set_aside};
 use dynlb_scenario::{Error, Result, Scenario, digests};
 
 use crate::adversary::Adversary;
+use crate::timing::Measurements;
 use crate::verify::{first_reading, miscomputed};
 
 /// Refuses a folder that holds a different run. Gives its summary if it is over already.
@@ -84,6 +85,7 @@ pub(crate) fn earlier_verdict(
 pub(super) struct Resumed {
     pub checkpoint: Option<Checkpoint>,
     pub statistics: Statistics,
+    pub measurements: Option<Measurements>,
     /// Rounds up to this one had been started.
     pub redo_until: u64,
 }
@@ -111,7 +113,10 @@ pub(super) fn rewind(
         Some(statistics) => statistics,
         None => statistics_of_rows(folder, scenario, round),
     };
-    set_aside::before_resume(folder, kept_bytes)?;
+    let measurements = checkpoint.as_ref().and_then(|saved| saved.measurements.as_deref());
+    let measurements =
+        measurements.and_then(|json| Measurements::read(json.get(), scenario.partition.daemons()));
+    set_aside::before_resume(folder, kept_bytes, measurements.is_some())?;
 
     let mut detail = format!("resuming after round {round}");
     tracing::info!("{detail}");
@@ -124,7 +129,8 @@ pub(super) fn rewind(
     let recorded = rows(folder).count() as u64;
     let cut_short =
         recorded > 0 && earlier.is_none_or(|earlier| earlier.status != Status::MaxRounds);
-    Ok(Resumed { checkpoint, statistics, redo_until: recorded.max(round + u64::from(cut_short)) })
+    let redo_until = recorded.max(round + u64::from(cut_short));
+    Ok(Resumed { checkpoint, statistics, measurements, redo_until })
 }
 
 /// Up to `round`, for a checkpoint of the first release, which had no workloads.

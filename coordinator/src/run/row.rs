@@ -9,11 +9,13 @@ use super::plan::Planned;
 use crate::network::Cost;
 
 /// What the coordinator spent, from asking the network for a round to recording it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct CommitTimes {
     pub finishing_us: u64,
     pub check_us: u64,
     pub record_us: u64,
+    /// Waiting for room in the recorder's queue.
+    pub disk_us: u64,
 }
 
 /// All that is known of a round when its row is written.
@@ -89,13 +91,13 @@ impl FinishedRound<'_> {
             noise_us: planned.noise_us,
             network_us,
             check_us: rest_us + commit.check_us,
-            record_us: commit.record_us,
+            record_us: commit.record_us + commit.disk_us,
             overlapped_us: planned.replay_us.saturating_sub(rest_us),
             ..self.pauses()
         }
     }
 
-    /// The round's time is the daemons'. If they had to wait for the coordinator, it is in there.
+    /// The round's time is the daemons'. `Overlap` takes out what they waited for the coordinator.
     fn ahead_times(&self) -> Row<()> {
         let Self { planned, cost, commit, .. } = *self;
         let planning_us = planned.adversary_us + planned.noise_us + planned.replay_us;

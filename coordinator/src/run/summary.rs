@@ -1,4 +1,4 @@
-//! Writes the files that describe a run as a whole.
+//! What the summary says of a run, but for its times, which the `Books` have.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -12,8 +12,7 @@ use dynlb_proto::{Hello, feature};
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::loads::Nodes;
 use dynlb_results::record::summary::{Emulated, Exact, Mode, Pace, Status, Summary};
-use dynlb_results::record::tally::Tally;
-use dynlb_results::record::{self, FORMAT, SUMMARY, files};
+use dynlb_results::record::{self, FORMAT};
 use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 
@@ -21,11 +20,11 @@ use super::machines;
 use super::notices::Notices;
 use crate::effects::Effects;
 use crate::network::SlotDaemons;
-use crate::timing::{Measurements, Pinged};
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// The last committed round, and all that there is after it.
+#[derive(Clone)]
 pub(super) struct Committed {
     pub round: u64,
     pub states: Snapshot,
@@ -53,7 +52,6 @@ pub(super) struct SummaryWriter<'a> {
     /// Now or before a resume.
     pub tls: bool,
     pub was_tuned: bool,
-    pub measurements: Measurements,
 }
 
 impl SummaryWriter<'_> {
@@ -66,7 +64,7 @@ impl SummaryWriter<'_> {
         (self.mode == Mode::Daemons).then_some(self.scenario.network.pace)
     }
 
-    pub fn began_playing(&mut self, startup: Duration, pinged: Vec<Pinged>, verbose: bool) {
+    pub fn began_playing(&mut self, startup: Duration, verbose: bool) {
         self.startup = startup;
         let hellos = self.slot_daemons.borrow().hellos.clone();
         self.notices.daemons_joined(
@@ -74,7 +72,6 @@ impl SummaryWriter<'_> {
             &hellos,
             &machines::group(&self.coordinator, &hellos),
         );
-        self.measurements.add_pings(pinged);
         if let Some(notice) = self.unmeasured(&self.slot_daemons.borrow()).filter(|_| verbose) {
             tracing::warn!("{notice}");
         }
@@ -98,13 +95,12 @@ impl SummaryWriter<'_> {
         Ok(record::loads::write(self.folder, nodes, loads)?)
     }
 
-    pub fn write(
+    pub fn draft(
         &self,
         status: Status,
         error: Option<&Error>,
         &Committed { round: rounds, imbalance: now, ref states, ref statistics, .. }: &Committed,
-        tally: &Tally,
-    ) -> Result<Summary> {
+    ) -> Summary {
         let scenario = self.scenario;
         let exact = |load| Exact::new(scenario.unit.show(load));
         let on_daemons = self.mode == Mode::Daemons;
@@ -113,16 +109,9 @@ impl SummaryWriter<'_> {
             self.notices.all.iter().cloned().chain(self.unmeasured(&slot_daemons)),
             slot_daemons.slots,
         );
-        let mut machines = machines::group(&self.coordinator, &slot_daemons.hellos);
-        let found = self.measurements.findings(
-            scenario.network.pace,
-            &scenario.sites,
-            &slots,
-            &mut machines,
-        );
-        found.tables.write(self.folder)?;
+        let machines = machines::group(&self.coordinator, &slot_daemons.hellos);
         let hosts: BTreeSet<_> = slots.iter().map(|slot| slot.host.clone()).collect();
-        let summary = Summary {
+        Summary {
             format: FORMAT,
             version: VERSION.into(),
             first_version: Some(self.first_version.clone()),
@@ -149,27 +138,27 @@ impl SummaryWriter<'_> {
             final_gap: exact(now.gap),
             initial_potential: exact(self.initial.potential),
             final_potential: exact(now.potential),
-            wall_seconds: tally.wall_seconds(),
-            rounds_per_second: tally.rate(rounds),
+            wall_seconds: 0.0,
+            rounds_per_second: 0.0,
             startup_seconds: self.startup.as_secs_f64(),
-            round_us: tally.round_us.percentiles(),
-            network_us: tally.network_us.percentiles(),
-            messages: tally.messages,
-            bytes: tally.bytes,
-            payload_bytes: tally.payload_bytes,
-            dials: tally.dials,
+            round_us: None,
+            network_us: None,
+            messages: 0,
+            bytes: 0,
+            payload_bytes: 0,
+            dials: 0,
             faults: self.events.faults(),
-            replayed_rounds: tally.replayed_rounds,
+            replayed_rounds: 0,
             emulated: self.emulated(),
             hosts: hosts.into_iter().filter(|host| !host.is_empty()).collect(),
             slots,
-            notices: notices.chain(found.notices).collect(),
+            notices: notices.collect(),
             pace: self.pace(),
             tls: Some(self.tls),
             tuned: Some(self.was_tuned || slot_daemons.hellos.iter().any(|hello| hello.tuned)),
             machines: self.notices.earlier.as_ref().map_or(machines, |it| it.machines.clone()),
-            measured_rounds: found.rounds,
-            bottleneck: found.bottleneck,
+            measured_rounds: 0,
+            bottleneck: None,
             sharper_bound: scenario.guarantee.sharper,
             last_move_round: Some(statistics.totals.last_move_round),
             stuck: scenario.stuck(rounds, &statistics.totals),
@@ -178,11 +167,6 @@ impl SummaryWriter<'_> {
             final_spread: Some(self.effects.spread(&states.loads)),
             workload: self.effects.queueing(rounds, statistics),
             digests: self.digests.clone(),
-        };
-        let path = self.folder.join(SUMMARY);
-        let json =
-            serde_json::to_string_pretty(&summary).map_err(|why| Error::writing(&path, why))?;
-        files::replace(&path, (json + "\n").as_bytes())?;
-        Ok(summary)
+        }
     }
 }

@@ -20,7 +20,7 @@ const FEWEST_ROUNDS: usize = 2;
 const BYTES_PER_DAEMON: usize = 1_000;
 
 pub(super) struct Window {
-    rounds: VecDeque<(Planned, usize)>,
+    rounds: VecDeque<Planned>,
     most_rounds: usize,
     bytes: usize,
     /// What a round takes apart from its edges.
@@ -59,7 +59,7 @@ impl Window {
             && (rounds < FEWEST_ROUNDS || 4 * self.bytes < quarters * MOST_BYTES)
     }
 
-    pub fn push(&mut self, planned: Planned) {
+    pub fn push(&mut self, mut planned: Planned) {
         // An edge is in the graph before and after noise, and in up to two daemons' commands.
         let graph_bytes = 4 * size_of_val(planned.graph.edges.as_slice());
         // Amounts are in the replay and in the reports, and so are as many exchanges.
@@ -68,14 +68,14 @@ impl Window {
                 + size_of_val(checked.round.arrivals.as_slice())
                 + 3 * size_of_val(checked.round.outcome.amounts.as_slice())
         });
-        let bytes = self.round_bytes + graph_bytes + saved;
-        self.bytes += bytes;
-        self.rounds.push_back((planned, bytes));
+        planned.bytes = self.round_bytes + graph_bytes + saved;
+        self.bytes += planned.bytes;
+        self.rounds.push_back(planned);
     }
 
     pub fn pop(&mut self) -> Option<Planned> {
-        let (planned, bytes) = self.rounds.pop_front()?;
-        self.bytes -= bytes;
+        let planned = self.rounds.pop_front()?;
+        self.bytes -= planned.bytes;
         Some(planned)
     }
 }

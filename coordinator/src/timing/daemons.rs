@@ -9,7 +9,7 @@ use dynlb_results::record::summary::{Pace, SlotInfo};
 use serde::{Deserialize, Serialize};
 
 use super::path::Critical;
-use super::processes::Hindered;
+use super::processes::{Hindered, OwnTime};
 use super::round::{PIECES, RoundTimes, Span};
 
 /// By slot.
@@ -37,7 +37,11 @@ impl Totals {
     }
 
     pub fn held_part(&self) -> f64 {
-        self.hindered.held_part(self.busy_us())
+        self.hindered.held_part(self.own_time())
+    }
+
+    fn own_time(&self) -> OwnTime {
+        OwnTime { busy_us: self.busy_us(), critical_us: self.critical.total_us }
     }
 }
 
@@ -64,7 +68,7 @@ impl DaemonTotals {
 
     pub fn add_hindrances(&mut self, times: &RoundTimes) {
         for (totals, daemon) in self.0.iter_mut().zip(&times.daemons) {
-            totals.hindered.add(times.round, &daemon.hindrances);
+            totals.hindered.add(times.round, &daemon.hindrances, totals.own_time());
         }
     }
 

@@ -86,6 +86,12 @@ impl Measurements {
         }
     }
 
+    /// What a checkpoint holds, if it is of this form and of so many daemons.
+    pub fn read(json: &str, daemons: u32) -> Option<Self> {
+        let fits = |saved: &Self| saved.daemons.iter().count() == daemons as usize;
+        serde_json::from_str(json).ok().filter(fits)
+    }
+
     pub fn add_pings(&mut self, pinged: Vec<Pinged>) {
         pinged.into_iter().for_each(|link| self.links.add_pings(link));
     }
@@ -95,12 +101,15 @@ impl Measurements {
     pub fn add_round<A>(&mut self, mut times: RoundTimes, row: &mut Row<A>, disk_us: u64) {
         self.absences.take_out_of_trips(&mut times);
         self.links.add_round(&times);
-        self.coordinator.hindered.add(times.round, &times.coordinator);
-        self.daemons.add_hindrances(&times);
-        if !self.doubts.add_round(&times) {
-            return;
+        if self.doubts.add_round(&times) {
+            self.attribute(&times, row, disk_us);
         }
-        let path = path::critical_path(&times);
+        self.coordinator.add_hindrances(times.round, &times.coordinator);
+        self.daemons.add_hindrances(&times);
+    }
+
+    fn attribute<A>(&mut self, times: &RoundTimes, row: &mut Row<A>, disk_us: u64) {
+        let path = path::critical_path(times);
         let [mut work_us, mut lag_us, mut transit_us, mut coordinator_us] = [0; 4];
         for stretch in &path {
             let micros = stretch.ended_us.abs_diff(stretch.began_us);
@@ -122,9 +131,9 @@ impl Measurements {
         }
         [row.work_us, row.lag_us, row.transit_us, row.coordinator_us] =
             [work_us, lag_us, transit_us, coordinator_us].map(Some);
-        self.daemons.add_round(&times);
+        self.daemons.add_round(times);
         self.coordinator.add_row(row, disk_us);
-        self.diagrams.consider(&times, path);
+        self.diagrams.consider(times, path);
         self.rounds += 1;
         self.wall_us = self.wall_us.saturating_add(row.wall_us - row.recovery_us);
     }

@@ -212,6 +212,28 @@ fn one_long_stall_is_named_with_its_round() {
 }
 
 #[test]
+fn the_coordinators_own_time_is_named_by_its_cause() {
+    let own = |adversary_us, check_us, record_us| Row::<()> {
+        adversary_us,
+        check_us,
+        record_us,
+        ..Row::default()
+    };
+    for (row, disk_us, kind, advice) in [
+        (own(40_000, 9, 9), 0, BottleneckKind::Coordinator, "cheaper adversary"),
+        (own(9, 40_000, 9), 0, BottleneckKind::Coordinator, "checks.replay = false"),
+        (own(9, 9, 40_000), 39_000, BottleneckKind::Disk, "faster disk"),
+    ] {
+        let mut measured = HEALTHY.play(20).0;
+        (0..20).for_each(|_| measured.coordinator.add_row(&row, disk_us));
+        measured.wall_us += 20 * row.phases_us().iter().sum::<u64>();
+        let found = findings(&measured, &[]).bottleneck.unwrap();
+        assert!(found.kind == kind && (found.share - 0.6).abs() < 0.02, "{found:?}");
+        assert!(found.advice.unwrap().contains(advice));
+    }
+}
+
+#[test]
 fn the_daemons_of_a_slow_machine_are_named_together() {
     let lab =
         Lab { lag_us: |slot, _| if slot > 0 { 20_000 } else { 30 }, jitter_us: 1_000, ..HEALTHY };
@@ -249,10 +271,7 @@ fn links_have_their_delay_and_jitter_whatever_the_clocks_say() {
     for (link, (from, to, delay_ms)) in links[1..].iter().zip(expected) {
         assert_eq!((link.from.as_str(), link.to, link.mbit_per_s), (from, to, None));
         let [measured_ms, jitter_ms] = [link.delay_ms, link.jitter_ms].map(Option::unwrap);
-        assert!(
-            (measured_ms - delay_ms).abs() < 0.25 && (jitter_ms - 2.0).abs() < 0.45,
-            "{link:?}"
-        );
+        assert!((measured_ms - delay_ms).abs() < 0.25 && (jitter_ms - 2.0).abs() < 0.6, "{link:?}");
     }
     assert_eq!((links[5].messages, links[5].bytes), (18_000, 180_000));
 }

@@ -3,12 +3,8 @@
 use std::collections::BTreeMap;
 
 use dynlb_model::partition::Slot;
+use dynlb_net::pings::wants_another;
 use dynlb_proto::{Doubt, Measured, RoundTrips, Trip};
-
-const MOST_PINGS: u32 = 100;
-
-/// A link that has taken this long gets no further ping.
-const MOST_TIME_US: u64 = 1_000_000;
 
 /// Each link has one ping under way at a time.
 pub(super) struct Pings {
@@ -21,7 +17,7 @@ pub(super) struct Pings {
 impl Pings {
     pub fn new(pings: u32, peers: impl Iterator<Item = Slot>) -> Self {
         let awaited = peers.filter(|_| pings > 0).map(|peer| (peer, Vec::new())).collect();
-        Self { wanted: pings.min(MOST_PINGS) as usize, awaited, done: Vec::new() }
+        Self { wanted: pings as usize, awaited, done: Vec::new() }
     }
 
     pub fn awaited(&self) -> impl Iterator<Item = Slot> {
@@ -35,8 +31,8 @@ impl Pings {
         let held_us = back.sent_us.saturating_sub(there.arrived_us);
         let is_sure = [there.doubt(), back.doubt()] == [Doubt::None; 2];
         taken.push((away_us.saturating_sub(held_us), is_sure));
-        let spent_us = taken.iter().fold(0, |sum, (micros, _)| micros.saturating_add(sum));
-        let again = taken.len() < self.wanted && spent_us < MOST_TIME_US;
+        let all_us = Vec::from_iter(taken.iter().map(|&(micros, _)| micros));
+        let again = taken.len() < self.wanted && wants_another(&all_us);
         if again {
             self.awaited.insert(peer, taken);
         } else {

@@ -7,6 +7,7 @@ use std::path::Path;
 use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use super::folder::shown;
 use super::{FORMAT, ROUNDS, TRACE, files};
@@ -26,6 +27,8 @@ pub struct Checkpoint<S = Snapshot> {
     pub adversary: Vec<u64>,
     /// The first release wrote none.
     pub statistics: Option<Statistics>,
+    /// Of the links and daemons so far, in the coordinator's own form. 0.1.0 wrote none.
+    pub measurements: Option<Box<RawValue>>,
 }
 
 impl Checkpoint<&Snapshot> {

@@ -9,9 +9,10 @@ use super::folder::shown;
 use super::{DAEMONS, DIAGRAMS, LINKS, REJECTED, REPORT, ROUNDS, TIMELINE, files};
 use crate::error::{Error, Result};
 
-/// Keeps the rows of `rounds.csv` after its first `kept_bytes`, and the files of measurements.
+/// Keeps the rows of `rounds.csv` after its first `kept_bytes`, and the files of measurements
+/// unless the checkpoint `has_measurements` to go on from.
 /// Removes what was drawn of the run so far, which would pass for a picture of the whole.
-pub fn before_resume(folder: &Path, kept_bytes: u64) -> Result<()> {
+pub fn before_resume(folder: &Path, kept_bytes: u64, has_measurements: bool) -> Result<()> {
     for stale in [REPORT, TIMELINE, REJECTED].map(|file| folder.join(file)) {
         if stale.exists() {
             fs::remove_file(&stale).map_err(|why| Error::writing(&stale, why))?;
@@ -31,7 +32,8 @@ pub fn before_resume(folder: &Path, kept_bytes: u64) -> Result<()> {
             shown(&copy).display()
         );
     }
-    for file in [DAEMONS, LINKS, DIAGRAMS].into_iter().filter(|file| folder.join(file).exists()) {
+    let is_lost = |file: &&str| !has_measurements && folder.join(file).exists();
+    for file in [DAEMONS, LINKS, DIAGRAMS].into_iter().filter(is_lost) {
         let aside = aside(folder, file, number);
         fs::rename(folder.join(file), &aside).map_err(|why| Error::writing(&aside, why))?;
     }

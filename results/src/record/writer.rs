@@ -1,13 +1,18 @@
 //! Appends each round to the growing files, and checkpoints them.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use dynlb_model::load::{Load, Shown, Unit};
 use dynlb_model::round::Played;
 use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Statistics;
+use serde_json::value::RawValue;
 
 use super::checkpoint::Checkpoint;
 use super::row::{self, Row};
@@ -32,7 +37,6 @@ pub struct RunShape<'a> {
 }
 
 pub struct RoundWriter {
-    folder: PathBuf,
     unit: Unit,
     rounds: csv::Writer<File>,
     /// In a folder that an earlier release began.
@@ -40,11 +44,25 @@ pub struct RoundWriter {
     trace: Option<BufWriter<File>>,
     line: String,
     pub tally: Tally,
-    checkpointed: u64,
+    progress: Arc<Progress>,
     /// The rounds by which we guess the trace's size, until the user has been warned.
     likely_rounds: Option<u64>,
+}
+
+/// What a writer shares with its marks.
+struct Progress {
+    folder: PathBuf,
+    checkpointed: AtomicU64,
     /// After a failed write the files end somewhere in a round, and no checkpoint may count on them.
-    torn: bool,
+    torn: AtomicBool,
+}
+
+/// The ends of the growing files at some round. It can wait for the disk while the writer goes on.
+pub struct Mark {
+    progress: Arc<Progress>,
+    /// Each with its length.
+    rounds: (File, u64),
+    trace: Option<(File, u64)>,
 }
 
 impl RoundWriter {
@@ -55,7 +73,6 @@ impl RoundWriter {
         let rounds = files::append_after(&folder.join(ROUNDS), rounds_bytes)?;
         let trace = run.trace.then(|| files::append_after(&folder.join(TRACE), trace_bytes));
         let mut writer = Self {
-            folder: folder.into(),
             unit: run.unit,
             rounds: csv::WriterBuilder::new()
                 .has_headers(false)
@@ -65,9 +82,12 @@ impl RoundWriter {
             trace: trace.transpose()?.map(|file| BufWriter::with_capacity(BUFFER_BYTES, file)),
             line: String::new(),
             tally: Tally::default(),
-            checkpointed: from.map_or(0, |at| at.round),
+            progress: Arc::new(Progress {
+                folder: folder.into(),
+                checkpointed: from.map_or(0, |at| at.round).into(),
+                torn: false.into(),
+            }),
             likely_rounds: Some(run.likely_rounds),
-            torn: false,
         };
         let header = table::header::<Row<u8>>();
         let header = writer.check(ROUNDS, header)?;
@@ -133,7 +153,7 @@ impl RoundWriter {
     /// Keeps a round that failed a check, apart from those that passed.
     pub fn reject(&mut self, played: Played) -> Result<()> {
         trace::round_line(&mut self.line, played, self.unit);
-        files::replace(&self.folder.join(REJECTED), self.line.as_bytes())
+        files::replace(&self.progress.folder.join(REJECTED), self.line.as_bytes())
     }
 
     /// Shows readers of the folder what is buffered.
@@ -144,50 +164,69 @@ impl RoundWriter {
         self.check(ROUNDS, flushed)
     }
 
-    /// Puts every round on the disk, and gives the lengths of `rounds.csv` and the trace.
-    pub fn sync(&mut self) -> Result<(u64, u64)> {
+    /// After the last round that was written. `None` once a write has failed.
+    pub fn mark(&mut self) -> Result<Option<Mark>> {
+        if self.progress.torn.load(SeqCst) {
+            return Ok(None);
+        }
         self.flush()?;
-        let settle = |file: &File| -> io::Result<u64> {
-            file.sync_data()?;
-            Ok(file.metadata()?.len())
-        };
-        let rounds = settle(self.rounds.get_ref());
-        let trace = self.trace.as_ref().map_or(Ok(0), |file| settle(file.get_ref()));
-        Ok((self.check(ROUNDS, rounds)?, self.check(TRACE, trace)?))
-    }
-
-    pub fn checkpoint(
-        &mut self,
-        round: u64,
-        states: &Snapshot,
-        adversary: Vec<u64>,
-        statistics: &Statistics,
-    ) -> Result<()> {
-        if self.torn || round == self.checkpointed {
-            return Ok(());
-        }
-        let (rounds_bytes, trace_bytes) = self.sync()?;
-        let statistics = Some(statistics.clone());
-        Checkpoint {
-            format: FORMAT,
-            round,
-            rounds_bytes,
-            trace_bytes,
-            states,
-            adversary,
-            statistics,
-        }
-        .write(&self.folder)?;
-        self.checkpointed = round;
-        Ok(())
+        let end = |file: &File| io::Result::Ok((file.try_clone()?, file.metadata()?.len()));
+        let trace = self.trace.as_ref().map(|file| end(file.get_ref())).transpose();
+        let (rounds, trace) =
+            (self.check(ROUNDS, end(self.rounds.get_ref()))?, self.check(TRACE, trace)?);
+        Ok(Some(Mark { progress: self.progress.clone(), rounds, trace }))
     }
 
     pub fn discard_checkpoints(&self) {
-        Checkpoint::remove_all(&self.folder);
+        Checkpoint::remove_all(&self.progress.folder);
     }
 
-    fn check<T>(&mut self, file: &str, written: Result<T, impl std::fmt::Display>) -> Result<T> {
-        self.torn |= written.is_err();
-        written.map_err(|why| Error::writing(&self.folder.join(file), why))
+    fn check<T>(&self, file: &str, written: Result<T, impl Display>) -> Result<T> {
+        self.progress.check(file, written)
+    }
+}
+
+impl Progress {
+    fn check<T>(&self, file: &str, written: Result<T, impl Display>) -> Result<T> {
+        written.map_err(|why| {
+            self.torn.store(true, SeqCst);
+            Error::writing(&self.folder.join(file), why)
+        })
+    }
+}
+
+impl Mark {
+    /// Puts every round before it on the disk.
+    pub fn sync(&self) -> Result<()> {
+        self.progress.check(ROUNDS, self.rounds.0.sync_data())?;
+        self.trace.iter().try_for_each(|(file, _)| self.progress.check(TRACE, file.sync_data()))
+    }
+
+    /// All of these are as of the mark.
+    pub fn checkpoint(
+        self,
+        round: u64,
+        states: &Snapshot,
+        adversary: &[u64],
+        statistics: &Statistics,
+        measurements: Option<Box<RawValue>>,
+    ) -> Result<()> {
+        if round == self.progress.checkpointed.load(SeqCst) {
+            return Ok(());
+        }
+        self.sync()?;
+        let checkpoint = Checkpoint {
+            format: FORMAT,
+            round,
+            rounds_bytes: self.rounds.1,
+            trace_bytes: self.trace.map_or(0, |(_, bytes)| bytes),
+            states,
+            adversary: adversary.into(),
+            statistics: Some(statistics.clone()),
+            measurements,
+        };
+        checkpoint.write(&self.progress.folder)?;
+        self.progress.checkpointed.store(round, SeqCst);
+        Ok(())
     }
 }

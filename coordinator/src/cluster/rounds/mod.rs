@@ -222,6 +222,7 @@ impl<'a> Rounds<'a> {
             dial_us: time.dial_us,
             recovery_us: time.recovery_us,
             network_us: Some(time.to_us - time.from_us),
+            idle_us: round.attempt.sent_us.clamp(time.from_us, time.to_us) - time.from_us,
             slowest_daemon: time.last_daemon.or(cost.slowest_daemon),
             redone: round.redone,
             times,

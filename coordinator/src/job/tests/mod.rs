@@ -6,6 +6,7 @@ mod replay;
 mod seeded;
 mod tap;
 mod transcripts;
+mod truth;
 
 use std::net::Ipv4Addr;
 

@@ -34,22 +34,20 @@ impl Evidence<'_> {
         let (&places, _) = groups.iter().max_by_key(|(_, links)| lasting_us(links))?;
         let (worst, mut suspect) = (groups.remove(&places)?, Suspect::default());
         let bytes = mean(worst.iter().map(|(_, link)| link.mean_bytes()))?;
-        // What each link would take for the suspect's messages.
-        let trip_us =
-            |link: &Totals| link.line_us().map(|(delay_us, each_us)| delay_us + each_us * bytes);
         for (ends, link) in worst {
-            let cost_us = trip_us(link).into_iter().chain(link.mean_trip_us()).fold(0.0, f64::max);
+            let trips_us = [link.trip_us(bytes).map(|(micros, _)| micros), link.mean_trip_us()];
+            let cost_us = trips_us.into_iter().flatten().fold(0.0, f64::max);
             suspect.add(ends.into_iter().flatten(), link.critical, 1.0, cost_us);
         }
-        // Links within a place are the like of a link between two only if nothing else is.
-        let costs = |within: bool| {
-            let alike = groups.iter().filter(|([a, b], _)| (a == b) == within);
-            Vec::from_iter(
-                alike.filter_map(|(_, links)| mean(links.iter().filter_map(|it| trip_us(it.1)))),
-            )
-        };
-        let others =
-            Some(costs(false)).filter(|others| !others.is_empty()).unwrap_or_else(|| costs(true));
+        // Its like are the links between two places that have shown what such messages take. Others
+        // count only if there are none.
+        let mut others = BTreeMap::<_, Vec<_>>::new();
+        for ([a, b], links) in &groups {
+            let trips = Vec::from_iter(links.iter().filter_map(|(_, link)| link.trip_us(bytes)));
+            let unlikeness = (trips.iter().all(|(_, is_shown)| !is_shown), a == b);
+            others.entry(unlikeness).or_default().extend(mean(trips.iter().map(|trip| trip.0)));
+        }
+        let others = others.into_values().find(|costs_us| !costs_us.is_empty())?;
         self.stands_out(&suspect, others, LINK_RATIO).then(|| {
             let site =
                 |place| if let Place::Site(name) = place { Some(name.to_owned()) } else { None };

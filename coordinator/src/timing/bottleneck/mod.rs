@@ -102,31 +102,27 @@ impl Evidence<'_> {
     /// The daemon that stood still for longest at a stretch, if that was no habit of its.
     fn stall(&self) -> Option<Bottleneck> {
         let stalls = self.measured.daemons.iter().map(|(slot, daemon)| {
-            let (critical, own_part) = (daemon.critical, 1.0 - daemon.held_part());
+            let own_us = (1.0 - daemon.held_part()) * daemon.critical.total_us as f64;
+            let (worst_us, round) = daemon.critical.worst;
             // The daemon's own word covers a stall after its report, with payload still to send.
-            let (micros, round) = critical.worst.max(daemon.hindered.longest_absence);
-            (own_part * micros as f64, round, slot, critical)
+            let stall = (worst_us.min(own_us as u64), round).max(daemon.hindered.longest_absence);
+            (stall, slot, own_us)
         });
-        let (stall_us, round, slot, critical) = stalls.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let usual_us = critical.lasting_us() as f64 / self.measured.rounds.saturating_sub(1) as f64;
+        let ((stall_us, round), slot, own_us) = stalls.max_by_key(|(stall, ..)| *stall)?;
+        let stall_us = stall_us as f64;
+        let usual_us = (own_us - stall_us) / self.measured.rounds.saturating_sub(1).max(1) as f64;
         let least_us = (LEAST_SAVING * self.wall_us()).max(LEAST_STALL.0);
-        if !(stall_us >= least_us && stall_us >= LEAST_STALL.1 * usual_us) {
+        // In the first few rounds nothing is usual yet.
+        if stall_us < least_us.max(LEAST_STALL.1 * usual_us) || self.measured.rounds < 3 {
             return None;
         }
-        let daemon = self.measured.daemons.get(slot)?;
-        let seconds = critical.worst.max(daemon.hindered.longest_absence).0 as f64 / 1e6;
         let advice = format!(
-            "it stood still for {seconds:.1} s near round {round}; look in its host's logs for a \
-             pause or swapping, and run again"
+            "it stood still for {:.1} s near round {round}; look in its host's logs for a pause or \
+             swapping, and run again",
+            stall_us / 1e6
         );
-        let held_up_us = stall_us.max((1.0 - daemon.held_part()) * critical.total_us as f64);
-        Some(self.name(
-            BottleneckKind::Daemon,
-            [slot].into(),
-            held_up_us,
-            self.daemon(slot)?,
-            advice,
-        ))
+        let (name, held_up_us) = (self.daemon(slot)?, stall_us.max(own_us));
+        Some(self.name(BottleneckKind::Daemon, [slot].into(), held_up_us, name, advice))
     }
 
     /// The group of daemons that holds most of the critical paths, if it stands out.

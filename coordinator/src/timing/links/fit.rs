@@ -32,7 +32,7 @@ pub(super) struct RoundTrips(BTreeMap<u32, Class>);
 /// Every so many of a series, evenly over its whole length: the bytes both ways, and the time.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Class {
-    kept: Vec<(u64, u32)>,
+    kept: Vec<(f32, u32)>,
     seen: u64,
     halvings: u32,
 }
@@ -68,14 +68,14 @@ impl RoundTrips {
                 class.kept = class.kept.iter().copied().step_by(2).collect();
                 class.halvings += 1;
             }
-            class.kept.push((bytes, micros.try_into().unwrap_or(u32::MAX)));
+            class.kept.push((bytes as f32, micros.try_into().unwrap_or(u32::MAX)));
         }
         class.seen += 1;
     }
 
     pub fn fit(&self) -> Fit {
         let sample =
-            |&(bytes, micros): &(u64, u32)| Sample { bytes: bytes as f64, micros: micros.into() };
+            |&(bytes, micros): &(f32, u32)| Sample { bytes: bytes.into(), micros: micros.into() };
         let mut samples = Vec::from_iter(self.0.values().flat_map(|class| &class.kept).map(sample));
         samples.sort_by(|a, b| a.bytes.total_cmp(&b.bytes));
         let growth = Growth::of(&samples);

@@ -89,10 +89,16 @@ impl Totals {
         Some(self.mean(|trips| trips.micros)? - self.sampler.queue_us().unwrap_or(0.0))
     }
 
-    /// The delay, and the time for each byte as far as that is known.
-    pub fn line_us(&self) -> Option<(f64, f64)> {
-        let Fit { delay_us, us_per_byte, .. } = self.sampler.fit();
-        Some((delay_us.or(self.mean_trip_us())?, us_per_byte.unwrap_or(0.0)))
+    /// What messages of this mean size would take, and whether the link has shown that much.
+    pub fn trip_us(&self, bytes: f64) -> Option<(f64, bool)> {
+        match self.sampler.fit() {
+            Fit { delay_us: Some(delay_us), us_per_byte: Some(each_us), .. } => {
+                Some((delay_us + each_us * bytes, true))
+            }
+            Fit { delay_us, .. } => {
+                Some((self.mean_trip_us().or(delay_us)?, 4.0 * self.mean_bytes() >= bytes))
+            }
+        }
     }
 
     fn add(&mut self, way: usize, passage: &Passage, crowded: bool) {

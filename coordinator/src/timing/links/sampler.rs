@@ -29,6 +29,8 @@ pub(super) struct Flight {
     /// About when that was on ours.
     at_us: i64,
     bytes: u64,
+    /// How many small messages came right behind it, and were read with it.
+    riders: u32,
     /// Its times tell more of a process than of the link.
     pub spoiled: bool,
     /// Large messages were under way at one of its ends, perhaps over the same wire.
@@ -71,6 +73,7 @@ impl Flight {
             arrived_us,
             at_us,
             bytes: bytes.min(1 << 50),
+            riders: 0,
             spoiled: false,
             crowded: false,
         }
@@ -114,6 +117,7 @@ impl Sampler {
         // Messages that are read at once all get the stamp of the last.
         let shares_stamp = flight.arrived_us == next.arrived_us;
         if shares_stamp && next.sent_us - flight.sent_us <= TOGETHER_US {
+            flight.riders += u32::from(next.bytes <= SMALL_BYTES && flight.bytes > SMALL_BYTES);
             flight.bytes = flight.bytes.saturating_add(next.bytes);
             flight.spoiled |= next.spoiled;
             self.ways[way].latest = Some(flight);
@@ -137,7 +141,8 @@ impl Sampler {
 
         let (is_small, is_clear) = (flight.bytes <= SMALL_BYTES, behind_bytes <= flight.bytes / 32);
         let sure_before = before.map(|(it, _)| it).filter(|it| !it.spoiled);
-        self.messages += 1;
+        self.messages += 1 + u64::from(flight.riders);
+        self.queued_us += f64::from(flight.riders) * (flight.apparent_us() - usual_us) as f64;
         self.queued_us += match sure_before {
             _ if is_small && flight.crowded => flight.apparent_us() - usual_us,
             Some(_) => wait_us(usual_us).max(0),
