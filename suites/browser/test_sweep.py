@@ -87,7 +87,7 @@ def test_ratios_and_the_order_of_play_are_drawn_as_the_tables_have_them(page, tm
 
     figure = "scenario-ratios-time-1"
     _, y = page.axes(figure)
-    marker = page.drawn(figure, f'circle[stroke="{BLUE}"]')[-1]
+    marker = page.drawn(figure, "circle")[-1]
     assert float(marker["cy"]) == pytest.approx(y.place(float(row["ratio"])), abs=2)
 
     figure = "scenario-order-time"

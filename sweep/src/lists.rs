@@ -27,9 +27,7 @@ pub(crate) fn under(written: &Grid, overrides: &[Override]) -> Result<(Grid, Vec
     let mut grid = written.clone();
     let mut settings = Vec::new();
     for given in overrides {
-        if !apply(&mut grid, given)? {
-            settings.push(given.clone());
-        }
+        settings.extend(apply(&mut grid, given)?);
     }
     Ok((grid, settings))
 }
@@ -54,10 +52,7 @@ pub(crate) fn flags_for<'a>(
 
 /// TOML turns an unquoted `noise.k` into a table within a table.
 fn add(grid: &mut Grid, key: &str, value: &Spanned<DeValue>, text: &str) -> Result<()> {
-    if [FIGURE, TIMING]
-        .iter()
-        .any(|&table| in_sweep(key) == table || is_within(&in_sweep(key), table))
-    {
+    if holds_no_lists(key) {
         return Ok(());
     }
     let bad = |problem: &str| Err(Error::Input(format!("{}: {problem}", in_sweep(key))));
@@ -106,8 +101,8 @@ fn add(grid: &mut Grid, key: &str, value: &Spanned<DeValue>, text: &str) -> Resu
 }
 
 /// `sweep.KEY=LIST` and `KEY=RANGE` replace a list, and `KEY=VALUE` narrows one to that value.
-/// Says whether `given` is a list. Any other stays a setting, in case its list is removed later.
-fn apply(grid: &mut Grid, given: &Override) -> Result<bool> {
+/// Gives what is left of `given` for the scenario, which tells of a removal that removes nothing.
+fn apply(grid: &mut Grid, given: &Override) -> Result<Option<Override>> {
     let Override { key, value: text, .. } = given;
     let value = DeValue::parse(text)
         .unwrap_or_else(|_| Spanned::new(0..text.len(), DeValue::String(text.into())));
@@ -118,7 +113,7 @@ fn apply(grid: &mut Grid, given: &Override) -> Result<bool> {
     };
     if let Some(key) = list {
         let key = key.replace('"', "");
-        let place = grid.position(&key);
+        let (place, lists) = (grid.position(&key), grid.axes.len());
         grid.axes.retain(|axis| !(key.is_empty() || axis.key == key || is_within(&axis.key, &key)));
         if !text.is_empty() {
             add(grid, &key, &value, text)?;
@@ -126,14 +121,24 @@ fn apply(grid: &mut Grid, given: &Override) -> Result<bool> {
                 grid.axes[place..].rotate_right(1);
             }
         }
-        return Ok(true);
+        let is_idle =
+            text.is_empty() && grid.axes.len() == lists && !key.is_empty() && !holds_no_lists(&key);
+        return Ok(is_idle.then(|| given.clone()));
     }
     match grid.position(key) {
-        Some(place) if text.is_empty() => drop(grid.axes.remove(place)),
+        Some(place) if text.is_empty() => {
+            grid.axes.remove(place);
+            return Ok(Some(Override { origin: "[sweep]", ..given.clone() }));
+        }
         Some(place) => grid.axes[place].values = vec![swept_value(value.get_ref(), text)],
         None => {}
     }
-    Ok(false)
+    Ok(Some(given.clone()))
+}
+
+fn holds_no_lists(key: &str) -> bool {
+    let key = in_sweep(key);
+    [FIGURE, TIMING].iter().any(|&table| key == table || is_within(&key, table))
 }
 
 /// `"1..20"`, with both ends.
@@ -159,7 +164,7 @@ fn swept_value(value: &DeValue, toml: &str) -> Value {
     Value { toml: toml.into(), label: label(value) }
 }
 
-fn label(value: &DeValue) -> String {
+pub(crate) fn label(value: &DeValue) -> String {
     match value {
         DeValue::String(text) => text.to_string(),
         DeValue::Float(number) => number.as_str().into(),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use dynlb_results::record::summary::Mode;
 use dynlb_results::sweep::c1::Sampling;
 use dynlb_results::sweep::manifest::{Content, Manifest};
-use dynlb_scenario::{Error, Override, Result};
+use dynlb_scenario::{Error, Override, Result, Scenario};
 use toml::de::DeTable;
 use tracing::warn;
 
@@ -59,7 +59,11 @@ impl Sweep {
         let bad = |why: String| Error::Input(format!("{}: {}", path.display(), why.trim_end()));
         let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let text = dynlb_inputs::text::read_to_string(path)?;
-        let document = DeTable::parse(&text).map_err(|why| bad(why.to_string()))?.into_inner();
+        // A scenario has the better words for a slip in its TOML.
+        let unparsed = |why: toml::de::Error| {
+            Scenario::parse(&text, path, [], &[]).err().unwrap_or_else(|| bad(why.to_string()))
+        };
+        let document = DeTable::parse(&text).map_err(unparsed)?.into_inner();
         let manifest = |content| {
             Manifest::new(
                 name.clone(),

@@ -6,7 +6,7 @@ use dynlb_scenario::Override;
 use toml::de::{DeTable, DeValue};
 
 use crate::figure::{swept, text};
-use crate::lists::{TIMING, flags_for};
+use crate::lists::{TIMING, flags_for, label};
 
 /// Gives `grid` its repeats.
 pub(crate) fn read(
@@ -36,14 +36,9 @@ fn set(
 ) -> Result<(), String> {
     let bad = |why: String| format!("{key}: {why}");
     let whole = |least: u64, most: u64| {
-        let number = |value: &DeValue| {
-            let number = value.as_integer()?;
-            u64::from_str_radix(number.as_str(), number.radix())
-                .ok()
-                .filter(|it| (least..=most).contains(it))
-        };
-        let expected =
-            || bad(format!("expected one whole number from {least} to {most}, without quotes"));
+        let number =
+            |value: &DeValue| label(value).parse().ok().filter(|it| (least..=most).contains(it));
+        let expected = || bad(format!("expected one whole number from {least} to {most}"));
         value.map(|value| number(value).ok_or_else(expected)).transpose()
     };
     match (key.get(TIMING.len() + 1..), value) {

@@ -88,8 +88,10 @@ fn keep_going_plays_the_runs_after_a_bad_one_and_lists_it() {
 #[test]
 fn an_override_that_a_list_hides_is_told_and_kept_on_the_page() {
     let sandbox = sandbox_with("seed = [1, 2]\nnoise.k = [0.25]\ntau = [1]");
-    let arguments = "sweep s.toml --out o --set noise={k=0.1} --set tau=2 --set sweep.tau=";
+    let arguments =
+        "sweep s.toml --out o --set noise={k=0.1} --set tau=2 --set sweep.tau= --set sweep.sed=";
     let ended = Process::spawn(sandbox.command(DYNLB, arguments).env("DYNLB_SEED", "9")).wait();
+    let ended = ended.says("--set sweep.sed= has no effect");
     ended.exits(0).says("DYNLB_SEED has no effect").says("--set noise={k=0.1} has no effect");
     assert!(sandbox.read("o/report.html").contains("DYNLB_SEED has no effect"));
     assert_eq!(sandbox.folder("o/runs/0001").summary()["tau"], 2);

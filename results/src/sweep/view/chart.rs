@@ -29,11 +29,12 @@ impl Drawing<'_> {
         chart.with_all(curves).with_all(self.bounds()).with_all(key)
     }
 
-    pub fn caption(&self) -> String {
+    /// Goes on from a sentence that says what the medians are over.
+    pub fn caption(&self, opening: &str) -> String {
         let points = || self.plot.points();
         let is_open = |y: &Median| y.interval.is_some_and(|ends| ends.high.is_infinite());
         let sentences = [
-            (true, "Medians over the seeds."),
+            (true, opening),
             (
                 points().any(|point| point.y.interval.is_some()),
                 "Bars are their confidence intervals.",

@@ -94,6 +94,13 @@ impl<'a> Groups<'a> {
         self.all.iter().flat_map(|group| group.trials.iter().flatten())
     }
 
+    pub fn medians_title(&self) -> &'static str {
+        match self.grid.repeats() {
+            1 => "Medians over the seeds",
+            _ => "Medians over the seeds, and for times their repeats",
+        }
+    }
+
     pub fn with_choices(&self, choices: &[usize]) -> Option<&Group<'a>> {
         self.all.get(self.all.binary_search_by(|group| group.choices[..].cmp(choices)).ok()?)
     }

@@ -54,6 +54,7 @@ fn fill(groups: &Groups, table: &mut results::Table) -> csv::Result<()> {
 
 /// A row for each group. Only the first measure has room for its interval.
 pub(super) struct Table {
+    title: &'static str,
     headings: Vec<String>,
     rows: Vec<Vec<String>>,
     groups: usize,
@@ -97,6 +98,7 @@ impl Table {
             cells.into_iter().map(|cell| cell.unwrap_or(NONE.into())).collect()
         };
         Self {
+            title: groups.medians_title(),
             headings,
             rows: groups.all.iter().take(MOST_ROWS).map(row).collect(),
             groups: groups.all.len(),
@@ -107,12 +109,12 @@ impl Table {
         let headings: Vec<_> = self.headings.iter().map(String::as_str).collect();
         html! {
             div.medians {
-                h3 { "Medians over the seeds" }
+                h3 { (self.title) }
                 (page::table(&headings, &self.rows))
                 p.aside {
                     "An interval holds the true median with the stated probability, whatever the \
                      distribution; 95% takes six seeds. A run that hit max_rounds counts as slower \
-                     than that, by an unknown amount. Repeats count only towards times. " (MEDIANS) " has the intervals of every measure."
+                     than that, by an unknown amount. " (MEDIANS) " has the intervals of every measure."
                     (shortened(self.groups))
                 }
             }
@@ -137,11 +139,7 @@ impl Table {
         };
         let more = (self.groups > rows.len())
             .then(|| format!("  and {} more in {MEDIANS}", self.groups - rows.len()));
-        ["Medians over the seeds:".into()]
-            .into_iter()
-            .chain(table().map(line))
-            .chain(more)
-            .collect()
+        [format!("{}:", self.title)].into_iter().chain(table().map(line)).chain(more).collect()
     }
 }
 

@@ -16,7 +16,6 @@ use crate::report::number::{count, counted, grouped};
 use crate::report::page;
 use crate::report::setup::caveat;
 use crate::report::text::clipped;
-use crate::sweep::figure::Figure;
 use crate::sweep::manifest::Manifest;
 use crate::sweep::measure::MEASURES;
 use crate::sweep::results::{Results, run_folder};
@@ -58,7 +57,7 @@ pub(super) fn view(
         div.figures {
             @if let Some(comparison) = &comparison { (comparison.figures(files.sweep)) }
             (verdict::order_of_play(&groups, comparison.as_ref(), files.sweep, caveat))
-            @for family in &families { (figures(family, figure, caveat, files)?) }
+            @for family in &families { (figures(family, &groups, caveat, files)?) }
         }
         @if let Some(comparison) = &comparison { (comparison.table()) }
         (medians.to_html())
@@ -168,15 +167,16 @@ fn file_name(family: &str, number: usize) -> String {
 
 fn figures(
     family: &Family,
-    figure: &Figure,
+    groups: &Groups,
     caveat: Option<&str>,
     files: &FigureFiles,
 ) -> Result<Markup> {
+    let (figure, opening) = (groups.figure, format!("{}.", groups.medians_title()));
     let left_out = family.plots.len().saturating_sub(MOST_CHARTS_PER_KEY) as u64;
     Ok(html! {
         @for (plot, number) in family.plots.iter().zip(1..=MOST_CHARTS_PER_KEY) {
             @let drawing = Drawing { family, plot, figure, caveat };
-            (files.save(&file_name(&family.name(), number), &drawing.chart(), &drawing.caption())?)
+            (files.save(&file_name(&family.name(), number), &drawing.chart(), &drawing.caption(&opening))?)
         }
         @if left_out > 0 {
             p.aside { (family.name()) ": " (counted(left_out, "more figure")) " left out. The tables have their numbers." }

@@ -113,7 +113,9 @@ pub(in crate::sweep::view) fn order_of_play(
             y,
         );
         let id = format!("{sweep}-order-{}", measure.key);
-        let caption = "A marker is one run. A slope or a step is the machine's doing.";
+        let or_seed = if groups.grid.seeds() > 1 { ", or a seed's" } else { "" };
+        let caption =
+            format!("A marker is one run. A slope or a step is the machine's doing{or_seed}.");
         Some(page::figure(&id, &chart.with_all(series).with_all(key), caption))
     };
     let times = groups.measures.iter().filter(|measure| measure.is_time());
