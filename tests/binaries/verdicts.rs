@@ -62,7 +62,9 @@ fn daemons_play_shuffled_blocks_and_the_verdict_comes_last_and_first() {
     edit_summary(&sandbox, "o", 4, |run| {
         (run["tls"], run["machines"][0]["hosts"]) = (json!(true), json!(["far"]))
     });
-    let unfair = "different machines; TLS on one side; runs with faults";
+    let host = json!({"kind": "host", "slots": [0], "sites": [], "share": 0.9, "name": "a host"});
+    edit_summary(&sandbox, "o", 5, |run| run["bottleneck"] = host.clone());
+    let unfair = "different machines; TLS on one side; a crowded host; runs with faults";
     sandbox
         .dynlb(command)
         .exits(0)

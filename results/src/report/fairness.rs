@@ -6,7 +6,7 @@ use std::path::Path;
 use super::number::counted;
 use super::text::clipped;
 use crate::record::event::{self, EventKind};
-use crate::record::summary::{Machine, Mode, Summary};
+use crate::record::summary::{BottleneckKind, Machine, Mode, Summary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unfair {
@@ -72,7 +72,7 @@ impl Unfair {
             Self::Tuning => "Give --tune-host to both or to neither.",
             Self::Crowded => {
                 "Processes waited for a core, so the times say more of the host than of the \
-                 settings. Use fewer daemons, or more cores."
+                 settings. Use fewer daemons, more cores or a higher CPU quota."
             }
             Self::Faults => {
                 "Their times include the recovery, so a sweep's ratios leave them out. Its \
@@ -83,8 +83,8 @@ impl Unfair {
     }
 }
 
-fn is_crowded(_run: &Summary) -> bool {
-    false
+fn is_crowded(run: &Summary) -> bool {
+    run.bottleneck.as_ref().is_some_and(|found| found.kind == BottleneckKind::Host)
 }
 
 /// An injected stall or cut counts even if it ended before any deadline.
