@@ -8,7 +8,6 @@ use futures_util::{Stream, StreamExt, future};
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::time::sleep;
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::server::TlsStream;
 
 use crate::clock::timeout;
 use crate::descriptors::explain;
@@ -63,8 +62,16 @@ impl Caller {
         Some(Self { socket: Socket { bytes, allowance, ..socket }, speaks_tls })
     }
 
+    /// Both kinds of connection are a `Socket`, so that a server is compiled once.
+    pub async fn admit(self, tls: Option<TlsAcceptor>) -> Option<Socket> {
+        match tls {
+            Some(acceptor) => self.secure(acceptor).await,
+            None => Some(self.plain()),
+        }
+    }
+
     /// A TLS client is let through too, as our answer shows it what is wrong.
-    pub fn plain(self) -> Socket {
+    fn plain(self) -> Socket {
         if self.speaks_tls {
             let why = "it uses TLS, and this process has no --tls";
             REFUSED.warn("refused a handshake", Some(self.socket.remote), why);
@@ -72,10 +79,11 @@ impl Caller {
         self.socket
     }
 
-    pub async fn secure(self, acceptor: TlsAcceptor) -> Option<TlsStream<Socket>> {
-        let from = Some(self.socket.remote);
+    async fn secure(self, acceptor: TlsAcceptor) -> Option<Socket> {
+        let Socket { local, remote, .. } = self.socket;
+        let arrivals = self.socket.arrivals.clone();
         let (why, mut socket) = match acceptor.accept(self.socket).into_fallible().await {
-            Ok(secured) => return Some(secured),
+            Ok(secured) => return Some(Socket::new(secured, [local, remote], arrivals)),
             Err(refusal) => refusal,
         };
         let why = if self.speaks_tls {
@@ -83,7 +91,7 @@ impl Caller {
         } else {
             "it does not use TLS; give it --tls too".into()
         };
-        REFUSED.warn("refused a handshake", from, why);
+        REFUSED.warn("refused a handshake", Some(remote), why);
         // Closing with bytes unread would reset the connection before the client has read why.
         let _ = tokio::io::copy(&mut socket, &mut tokio::io::sink()).await;
         None

@@ -12,6 +12,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tonic::body::Body;
 use tonic::codegen::http;
 use tonic::server::NamedService;
+use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint, Server};
 use tower::Service;
@@ -123,6 +124,18 @@ where
     S: NamedService + Clone + Send + Sync + 'static,
     S::Future: Send + 'static,
 {
+    let routes = Routes::new(InterceptedService::new(service, access.clone()));
+    serve_routes(listener, routes, S::NAME, access, keepalive)
+}
+
+/// Not generic, or the whole HTTP/2 server would be compiled for each service.
+fn serve_routes(
+    listener: Listener,
+    routes: Routes,
+    name: &'static str,
+    access: &Access,
+    keepalive: Keepalive,
+) -> Result<AbortOnDropHandle<()>, NetError> {
     let failed = |why: &(dyn std::error::Error + 'static)| NetError::Failed(root_cause(why));
     let (interval, patience) = keepalive.pings().unzip();
     let mut server = Server::builder()
@@ -136,25 +149,19 @@ where
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(dynlb_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-            .with_service_name(S::NAME)
+            .with_service_name(name)
             .with_service_name("grpc.health.v1.Health")
     };
     let router = server
-        .add_service(InterceptedService::new(service, access.clone()))
+        .add_routes(routes)
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(|why| failed(&why))?)
         .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?);
     let tls = access.tls.as_ref().map(|tls| tls.for_members.clone());
     Ok(AbortOnDropHandle::new(tokio::spawn(async move {
-        health.set_serving::<S>().await;
-        let served = if let Some(tls) = tls {
-            let members = accept(listener, move |caller| caller.secure(tls.clone()));
-            router.serve_with_incoming(members.map(io::Result::Ok)).await
-        } else {
-            let callers = accept(listener, |caller| future::ready(Some(caller.plain())));
-            router.serve_with_incoming(callers.map(io::Result::Ok)).await
-        };
-        if let Err(why) = served {
+        health.set_service_status(name, tonic_health::ServingStatus::Serving).await;
+        let callers = accept(listener, move |caller| caller.admit(tls.clone()));
+        if let Err(why) = router.serve_with_incoming(callers.map(io::Result::Ok)).await {
             tracing::error!("the server stopped: {}", root_cause(&why));
         }
     })))

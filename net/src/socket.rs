@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use futures_util::stream::BoxStream;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tonic::transport::server::{Connected, TlsConnectInfo};
+use tonic::transport::server::Connected;
 
 use crate::arrivals::Arrivals;
 
@@ -55,9 +55,7 @@ pub struct Origin {
 
 impl Origin {
     pub fn of<T>(request: &tonic::Request<T>) -> Self {
-        let extensions = request.extensions();
-        let under_tls = || extensions.get().map(TlsConnectInfo::get_ref);
-        extensions.get().or_else(under_tls).cloned().unwrap_or_default()
+        request.extensions().get().cloned().unwrap_or_default()
     }
 }
 

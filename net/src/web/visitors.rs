@@ -8,13 +8,9 @@ use axum::serve::{IncomingStream, Listener};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::server::TlsStream;
-use tokio_util::either::Either;
 
 use crate::accept::{Caller, accept};
 use crate::socket::{self, Socket};
-
-type Connection = Either<Socket, TlsStream<Socket>>;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Visitor {
@@ -22,7 +18,7 @@ pub(super) struct Visitor {
     pub uses_tls: bool,
 }
 
-pub(super) struct Visitors(BoxStream<'static, (Connection, Visitor)>);
+pub(super) struct Visitors(BoxStream<'static, (Socket, Visitor)>);
 
 impl Visitors {
     pub fn new(listener: socket::Listener, tls: Option<TlsAcceptor>) -> Self {
@@ -30,21 +26,17 @@ impl Visitors {
     }
 }
 
-async fn greet(caller: Caller, tls: Option<TlsAcceptor>) -> Option<(Connection, Visitor)> {
+async fn greet(caller: Caller, tls: Option<TlsAcceptor>) -> Option<(Socket, Visitor)> {
     let tls = tls.filter(|_| caller.speaks_tls);
     let visitor = Visitor { address: caller.socket.remote, uses_tls: tls.is_some() };
-    let connection = match tls {
-        Some(tls) => Either::Right(caller.secure(tls).await?),
-        None => Either::Left(caller.plain()),
-    };
-    Some((connection, visitor))
+    Some((caller.admit(tls).await?, visitor))
 }
 
 impl Listener for Visitors {
-    type Io = Connection;
+    type Io = Socket;
     type Addr = Visitor;
 
-    async fn accept(&mut self) -> (Connection, Visitor) {
+    async fn accept(&mut self) -> (Socket, Visitor) {
         match self.0.next().await {
             Some(next) => next,
             None => std::future::pending().await,
