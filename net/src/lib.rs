@@ -33,7 +33,7 @@ pub use access::{Access, AccessArgs, Token};
 pub use address::{Address, Advertised, Ports};
 pub use arrivals::{Arrivals, Stamps};
 pub use descriptors::raise_descriptor_limit;
-pub use emulation::Emulation;
+pub use emulation::{Emulation, Schedule};
 pub use error::{LinkError, NetError, printable, root_cause};
 pub use grpc::{Connection, Keepalive, WINDOW_BYTES, bind, connect, listen, serve, wire_bytes};
 pub use incoming::{Incoming, Received};

@@ -6,17 +6,17 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use dynlb_model::random::Random;
-use dynlb_proto::{Command, PeerMessage, Update};
+use dynlb_proto::{Command, PeerMessage, Update, command, update};
 use futures_util::Stream;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use crate::clock;
-use crate::emulation::{Emulation, Emulator};
+use crate::emulation::{Emulator, Schedule};
 use crate::grpc::wire_bytes;
 use crate::transport::is_replaced;
 
 /// A message with a field for when it was sent.
-pub trait Stamped: prost::Message + Unpin + 'static {
+pub trait Stamped: prost::Message + InRound + Unpin + 'static {
     fn stamp(&mut self, sent_us: u64);
 
     /// Removes the stamp, so that it is not counted as traffic.
@@ -40,6 +40,40 @@ macro_rules! stamped {
 }
 
 stamped!(Command, PeerMessage, Update);
+
+/// Says which of a link's changes a message meets.
+pub trait InRound {
+    /// `None` for one that goes as the message before it did.
+    fn round(&self) -> Option<u64>;
+}
+
+impl InRound for PeerMessage {
+    fn round(&self) -> Option<u64> {
+        (self.round > 0).then_some(self.round)
+    }
+}
+
+impl InRound for Command {
+    fn round(&self) -> Option<u64> {
+        match self.kind.as_ref()? {
+            // An epoch's pings find every link unchanged, at both of its ends.
+            command::Kind::Assign(_) => Some(0),
+            command::Kind::Start(start) => Some(start.round),
+            command::Kind::Starts(next) => Some(next.starts.first()?.round),
+            _ => None,
+        }
+    }
+}
+
+impl InRound for Update {
+    fn round(&self) -> Option<u64> {
+        match self.kind.as_ref()? {
+            update::Kind::Report(report) => Some(report.round),
+            update::Kind::Reports(batch) => Some(batch.reports.first()?.round),
+            _ => None,
+        }
+    }
+}
 
 /// Unbounded, because the protocol itself bounds what is in flight on a stream. A broken stream
 /// drops what it is sent: whoever reads that stream reports the break.
@@ -70,8 +104,8 @@ impl<M: Stamped> Outbox<M> {
     }
 
     /// Applies to what is sent from now on.
-    pub fn emulate(&self, emulation: Emulation, random: Random) {
-        let emulator = (!emulation.is_none()).then(|| Emulator::new(emulation, random));
+    pub fn emulate(&self, schedule: Schedule, random: Random) {
+        let emulator = (!schedule.is_none()).then(|| Emulator::new(schedule, random));
         let _ = self.0.send(Entry::Emulate(emulator));
     }
 }
@@ -124,7 +158,10 @@ impl<M: Stamped> Outgoing<M> {
                 None => return Poll::Ready(None),
             }
         };
-        let arrival = |link: &mut Emulator| link.arrival_us(queued_us, wire_bytes(&message));
+        let arrival = |link: &mut Emulator| {
+            message.round().inspect(|&round| link.go_to_round(round));
+            link.arrival_us(queued_us, wire_bytes(&message))
+        };
         let due_us = self.emulator.as_mut().map_or(queued_us, arrival);
         Poll::Ready(Some(Held { message, queued_us, due_us }))
     }
@@ -157,15 +194,32 @@ impl<M: Stamped> Stream for Outgoing<M> {
 #[cfg(test)]
 mod tests {
     use dynlb_model::random::Purpose;
-    use futures_util::StreamExt;
+    use futures_util::{FutureExt, StreamExt};
 
     use super::*;
+    use crate::Emulation;
+
+    #[tokio::test]
+    async fn a_change_holds_back_its_own_rounds_and_nothing_overtakes_them() {
+        let (outbox, mut stream) = Outbox::new();
+        let slow = Emulation { delay_us: 20_000, ..Emulation::default() };
+        let schedule =
+            Schedule::new(Emulation::default(), vec![(2, slow), (3, Emulation::default())]);
+        outbox.emulate(schedule, Random::new(1, Purpose::Jitter, 0));
+        let began_us = clock::now_us();
+        (1..=3).for_each(|round| outbox.send(PeerMessage { round, ..Default::default() }));
+        assert_eq!(stream.next().now_or_never().flatten().unwrap().round, 1);
+        for round in 2..=3 {
+            assert_eq!(stream.next().await.unwrap().round, round);
+            assert!(clock::now_us() >= began_us + slow.delay_us);
+        }
+    }
 
     #[tokio::test]
     async fn jitter_keeps_the_order_and_nothing_arrives_early() {
         let (outbox, mut stream) = Outbox::new();
         let emulation = Emulation { delay_us: 8_000, jitter_us: 5_000, bits_per_second: 0 };
-        outbox.emulate(emulation, Random::new(1, Purpose::Jitter, 0));
+        outbox.emulate(emulation.into(), Random::new(1, Purpose::Jitter, 0));
         let (began_us, numbered) =
             (clock::now_us(), |round| PeerMessage { round, ..Default::default() });
         (0..100).for_each(|round| outbox.send(numbered(round)));

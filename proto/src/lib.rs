@@ -19,12 +19,13 @@ pub mod feature {
     pub const FAULTS: &str = "faults";
     pub const BASELINES: &str = "baselines";
     pub const WORKLOAD: &str = "workload";
+    pub const CHANGES: &str = "changes";
     pub const SEND: &str = "send";
     /// Followed by the name of an algorithm that is not one of the model's.
     pub const ALGORITHM: &str = "algorithm:";
 
     /// Those of this release.
-    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD, SEND];
+    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD, SEND, CHANGES];
 }
 
 /// The most rounds that a daemon may have been sent and not yet reported.

@@ -51,6 +51,7 @@ pub use self::error::{Error, Result};
 pub use self::faults::PlannedFault;
 use self::keys::Keys;
 pub use self::layers::{Override, setting_variables};
+pub use self::links::Links;
 use self::resolved::Resolved;
 pub use self::sites::Sites;
 pub use self::timing::{Deadlines, NetworkSettings};
@@ -183,6 +184,7 @@ impl Scenario {
         let sends = self.declared.rules.partners == Partners::Sending;
         let needs = [
             (feature::AHEAD, ahead),
+            (feature::CHANGES, self.network.links.changes().first().map(|_| "network.changes")),
             (feature::TIMING, ahead),
             (feature::SITES, self.network.links.uniform().is_none().then_some(places)),
             (feature::FAULTS, (!self.faults.is_empty()).then_some("faults")),

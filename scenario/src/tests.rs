@@ -270,10 +270,10 @@ fn sites_place_any_nodes_and_links_fall_back_on_the_usual_delay() {
     assert_eq!(again.faults, first.faults);
     assert_eq!(again.partition.list().unwrap(), [0, 0, 1, 1, 1, 3, 3, 0, 1, 1, 1, 2, 2, 2, 2, 2]);
     let ends = [(None, 0), (None, 2), (Some(0), 1), (Some(1), 2), (Some(3), 2), (None, 3)];
-    let delays = ends.map(|(a, b)| again.network.links.between(a, Some(b)).delay_us);
+    let delays = ends.map(|(a, b)| again.network.links.between(a, Some(b)).own().delay_us);
     assert_eq!(delays, [0, 40_000, 40_000, 0, 5_000, 5_000]);
     let changed = parse(&text, &[], "network.links.1.delay_ms=7").unwrap();
-    let link = changed.network.links.between(Some(1), Some(0));
+    let link = changed.network.links.between(Some(1), Some(0)).own();
     assert_eq!((link.delay_us, link.jitter_us, link.bits_per_second), (7_000, 2_000, 100_000_000));
 }
 

@@ -50,12 +50,10 @@ impl NetworkSettings {
     }
 
     pub fn emulated(&self) -> Option<Emulated> {
-        let (&Self { delay_ms, jitter_ms, .. }, links) = (self, self.links.count_emulating());
-        (delay_ms > 0.0 || jitter_ms > 0.0 || links > 0).then_some(Emulated {
-            delay_ms,
-            jitter_ms,
-            links,
-        })
+        let &Self { delay_ms, jitter_ms, .. } = self;
+        let (links, changes) = (self.links.count_emulating(), self.links.changes().len());
+        let emulated = Emulated { delay_ms, jitter_ms, links, changes };
+        (delay_ms > 0.0 || jitter_ms > 0.0 || links + changes > 0).then_some(emulated)
     }
 }
 

@@ -96,7 +96,10 @@ impl Scenario {
                 "no load moved between daemons, so network.bytes_per_unit had no effect",
             ),
         ]);
-        unfired.into_iter().chain(unarrived).chain(others).collect()
+        let mut changes = self.network.links.changes().iter().filter(|_| on_daemons);
+        let unchanged = changes.find(|change| change.first_round > rounds);
+        let unchanged = unchanged.map(|change| format!("{ended}, before the change of {change}"));
+        unfired.into_iter().chain(unchanged).chain(unarrived).chain(others).collect()
     }
 }
 

@@ -64,6 +64,24 @@ fn every_engine_gets_the_names_quoted_in_its_own_way() {
 }
 
 #[test]
+fn a_change_is_marked_in_the_report_and_leaves_the_trace_alone() {
+    let sandbox = Sandbox::new();
+    let change = "network.changes=[{between=[0,'coordinator'],rounds='3..4',delay_ms=30}]";
+    let settings = set(&format!("daemons=2 max_rounds=6 {change}"));
+    let run = sandbox.dynlb(&format!("run examples/deterministic.toml --out out {settings}"));
+    run.exits(3).prints("emulated 1 change of network.changes");
+    let folder = sandbox.folder("out");
+    assert!(folder.column("network_us")[2..4].iter().all(|&us| us >= 60_000));
+    assert_eq!(folder.cells("links.csv", "changed_rounds"), ["", "3..4", "", ""]);
+    let page = folder.read("report.html");
+    assert!(
+        page.contains("link change") && page.contains("0–coordinator: 30 ms in rounds 3 to 4.")
+    );
+    sandbox.dynlb("verify out").exits(0);
+    sandbox.assert_trace_is_simulated("out");
+}
+
+#[test]
 fn dated_requests_all_arrive() {
     let sandbox = Sandbox::new();
     let requests =

@@ -76,6 +76,7 @@ mod tests {
             ("network.pace=ahead", "network.pace = \"ahead\""),
             ("sites.ams.nodes=0..15", "[sites]"),
             ("network.links=[{between=[0,1],delay_ms=1}]", "network.links"),
+            ("network.changes=[{between=[0,1],rounds=1,delay_ms=1}]", "network.changes"),
             ("faults=[{round=1,kind=\"kill\",daemon=0}]", "faults"),
             ("algorithm.kind=diffusion", "algorithm.kind = \"diffusion\""),
             ("workload.service=1", "[workload]"),

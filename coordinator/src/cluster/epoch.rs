@@ -6,7 +6,7 @@ use dynlb_model::partition::Slot;
 use dynlb_model::snapshot::Snapshot;
 use dynlb_net::pings::{MOST_PINGS, wants_another};
 use dynlb_net::{Emulation, wire};
-use dynlb_proto::{Assign, EmulatedLink, LinkSettings, Measure, command, feature, update};
+use dynlb_proto::{Assign, LinkSettings, Measure, command, feature, update};
 use dynlb_scenario::Scenario;
 
 use super::failure::Failure;
@@ -70,10 +70,7 @@ fn link_settings(
     }
     let peers = (0..partition.daemons()).filter(|&peer| peer != slot).map(Some).chain([None]);
     let links = peers.map(|peer| (peer, network.links.between(Some(slot), peer)));
-    let links = links.filter(|(_, link)| !link.is_none()).map(|(peer, link)| {
-        let Emulation { delay_us, jitter_us, bits_per_second } = link;
-        EmulatedLink { peer, delay_us, jitter_us, bits_per_second }
-    });
+    let links = links.filter(|(_, link)| !link.is_none()).map(|(peer, link)| link.encode(peer));
     // Any daemon may be kept waiting by the slowest link, as it is by a uniform delay.
     let silence_us = silence_us + 4 * network.links.longest_delay_us();
     LinkSettings { silence_us, links: links.collect(), ..common }

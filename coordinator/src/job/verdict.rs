@@ -57,16 +57,15 @@ impl fmt::Display for Finished {
             let tuned = if run.tuned == Some(true) { ", on tuned hosts" } else { "" };
             writeln!(out, "  pace     {}{tls}{tuned}", pace.name())?;
         }
-        if let Some(Emulated { delay_ms, jitter_ms, links }) = run.emulated {
-            let named = format!("{} of network.links", counted(links, "link"));
+        if let Some(emulated @ Emulated { delay_ms, jitter_ms, .. }) = run.emulated {
             let usual = format!("{delay_ms} ms ± {jitter_ms} ms of delay");
-            let what = match (links, delay_ms + jitter_ms > 0.0) {
-                (0, _) if run.slots.iter().any(|slot| slot.site.is_some()) => {
+            let what = match (emulated.listed(), delay_ms + jitter_ms > 0.0) {
+                (None, _) if run.slots.iter().any(|slot| slot.site.is_some()) => {
                     format!("{usual} between sites")
                 }
-                (0, _) => format!("{usual} on every link"),
-                (_, true) => format!("{named}, and otherwise {usual}"),
-                (_, false) => named,
+                (None, _) => format!("{usual} on every link"),
+                (Some(named), true) => format!("{named}, and otherwise {usual}"),
+                (Some(named), false) => named,
             };
             writeln!(out, "  emulated {what}, included above")?;
         }

@@ -150,6 +150,9 @@ impl SummaryWriter<'_> {
             faults: self.events.faults(),
             replayed_rounds: 0,
             emulated: self.emulated(),
+            link_changes: self
+                .emulated()
+                .map_or(Vec::new(), |_| scenario.network.links.changes().into()),
             hosts: hosts.into_iter().filter(|host| !host.is_empty()).collect(),
             slots,
             notices: notices.collect(),

@@ -29,7 +29,7 @@ use dynlb_results::record::links::LinkRow;
 use dynlb_results::record::row::Row;
 use dynlb_results::record::summary::{Bottleneck, Machine, Pace, SlotInfo};
 use dynlb_results::record::{DAEMONS, LINKS, table};
-use dynlb_scenario::{Result, Sites};
+use dynlb_scenario::{Links, Result, Sites};
 use serde::{Deserialize, Serialize};
 
 use self::absences::Absences;
@@ -90,6 +90,12 @@ impl Measurements {
     pub fn read(json: &str, daemons: u32) -> Option<Self> {
         let fits = |saved: &Self| saved.daemons.iter().count() == daemons as usize;
         serde_json::from_str(json).ok().filter(fits)
+    }
+
+    /// Keeps the rounds in which one of these links is changed apart from its others.
+    pub fn following(mut self, links: &Links) -> Self {
+        self.links.emulated = Some(links.clone());
+        self
     }
 
     pub fn add_pings(&mut self, pinged: Vec<Pinged>) {

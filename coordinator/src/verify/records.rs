@@ -138,6 +138,7 @@ impl Records<'_> {
             settings.near("emulated.delay_ms", recorded.delay_ms, given.delay_ms)?;
             settings.near("emulated.jitter_ms", recorded.jitter_ms, given.jitter_ms)?;
             settings.same("emulated.links", recorded.links, given.links)?;
+            settings.same("emulated.changes", recorded.changes, given.changes)?;
         }
         for (slot, info) in (0..scenario.partition.daemons()).zip(&summary.slots) {
             let mut block = scenario.partition.block(slot);

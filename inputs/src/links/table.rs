@@ -107,6 +107,8 @@ pub(super) fn read(path: &Path, options: &Options, ends: Ends) -> Result<LinkFil
         figures.scale.delays = Some(Delays::OneWay);
     }
 
+    let is_changed = |&column: &usize| measured && table.name_of(column) == "changed_rounds";
+    let (changed, mut changes) = ((0..table.heading().map_or(0, Row::width)).find(is_changed), 0);
     let setting = FIELDS.setting(&columns, 0);
     let (mut builder, mut dropped) = (Builder::new(MOST_PLACES_IN_TABLE), 0);
     let (encoding, mut notices) = table.read(|row| {
@@ -118,6 +120,10 @@ pub(super) fn read(path: &Path, options: &Options, ends: Ends) -> Result<LinkFil
         };
         let ends = [place(from, sites.map(|it| it.0))?, place(to, sites.map(|it| it.1))?];
         let cell = |column: Option<usize>| column.map_or("", |column| row.cell(column));
+        if !cell(changed).is_empty() {
+            changes += 1;
+            return Ok(());
+        }
         was_readable &= measured || is_number(row.cell(delay));
         let Some(delay_us) = figures.delay_us(row.cell(delay))? else {
             dropped += usize::from(!measured && (!is_gap(cell(jitter)) || !is_gap(cell(rate))));
@@ -132,6 +138,9 @@ pub(super) fn read(path: &Path, options: &Options, ends: Ends) -> Result<LinkFil
     if dropped > 0 {
         notices
             .push(format!("skipped {} with other figures and no delay", counted(dropped, "row")));
+    }
+    if changes > 0 {
+        notices.push(format!("skipped {} of changed links", counted(changes, "row")));
     }
     let scale = figures.finish(&mut notices);
     let format = if measured { "links of a run" } else { "link table" };

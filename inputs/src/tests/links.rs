@@ -207,6 +207,10 @@ fn a_runs_links_are_named_by_site_or_by_slot() {
     let links = bare(text).unwrap();
     assert!(links.measured && links.notices.is_empty(), "{links:?}");
     assert_eq!(listed(&links), "@x>y 1.5, coordinator>y 2~0.25 @100");
+    let header = "from,to,from_site,to_site,delay_ms,changed_rounds";
+    let changed = bare(format!("{header}\n0,1,x,y,2,\n0,1,x,y,300,5..9\n")).unwrap();
+    assert_eq!(listed(&changed), "x>y 2");
+    assert_notice(&changed.notices, "skipped 1 row of changed links");
     let by_slot = read_links(file(text).path(), &Options::default(), Ends::BySlot).unwrap();
     assert_eq!(listed(&by_slot), "0>1 1.5, coordinator>1 2~0.25 @100");
 }

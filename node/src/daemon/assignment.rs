@@ -8,7 +8,7 @@ use dynlb_model::block::{Block, Placement};
 use dynlb_model::load::Unit;
 use dynlb_model::partition::{Partition, Slot};
 use dynlb_model::random::{Purpose, Random};
-use dynlb_net::{Emulation, wire};
+use dynlb_net::{Emulation, Schedule, wire};
 use dynlb_proto::{Assign, EmulatedLink, LinkSettings, feature};
 
 use super::link::CHUNK_BYTES;
@@ -44,27 +44,30 @@ pub(super) struct Settings {
 /// What to emulate on each link. `None` stands for the coordinator.
 pub(super) struct Emulations {
     pub usual: Emulation,
-    others: BTreeMap<Option<Slot>, Emulation>,
+    others: BTreeMap<Option<Slot>, Schedule>,
     random: Random,
 }
 
 impl Emulations {
     fn new(LinkSettings { delay_us, jitter_us, links, .. }: LinkSettings, random: Random) -> Self {
-        let entry = |EmulatedLink { peer, delay_us, jitter_us, bits_per_second }| {
-            (peer, Emulation { delay_us, jitter_us, bits_per_second })
-        };
+        let entry = |link: EmulatedLink| (link.peer, link.into());
         let usual = Emulation { delay_us, jitter_us, bits_per_second: 0 };
         Self { usual, others: links.into_iter().map(entry).collect(), random }
     }
 
     /// With the draws for its jitter.
-    pub fn to(&self, peer: Option<Slot>) -> (Emulation, Random) {
-        let emulation = self.others.get(&peer).copied().unwrap_or(self.usual);
-        (emulation, self.random.for_node(peer.unwrap_or(Slot::MAX)))
+    pub fn to(&self, peer: Option<Slot>) -> (Schedule, Random) {
+        let schedule = self.others.get(&peer).cloned().unwrap_or(self.usual.into());
+        (schedule, self.random.for_node(peer.unwrap_or(Slot::MAX)))
     }
 
     pub fn any(&self) -> bool {
-        self.others.values().chain([&self.usual]).any(|link| !link.is_none())
+        !self.usual.is_none() || self.others.values().any(|link| !link.is_none())
+    }
+
+    /// Whether the way to the coordinator changes as `round` begins.
+    pub fn changes_for_reports_in(&self, round: u64) -> bool {
+        self.others.get(&None).is_some_and(|link| link.stretch(round)[0] == round)
     }
 }
 

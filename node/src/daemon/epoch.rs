@@ -247,6 +247,9 @@ impl Epoch {
     }
 
     fn report(&mut self, report: Report) {
+        if self.batch.is_some() && self.emulations().changes_for_reports_in(report.round) {
+            self.send_batch();
+        }
         let Some(batch) = &mut self.batch else {
             return self.updates.push(update::Kind::Report(report));
         };

@@ -8,8 +8,8 @@ use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::clock::timeout;
 use dynlb_net::{
-    self as net, Access, Emulation, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence,
-    Received,
+    self as net, Access, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence, Received,
+    Schedule,
 };
 use dynlb_proto::peer_client::PeerClient;
 use dynlb_proto::{Dial, PeerMessage, peer_message};
@@ -43,7 +43,7 @@ pub(super) enum Outbound {
 
 pub(super) struct Link {
     outbox: Outbox<PeerMessage>,
-    chunk_bytes: u64,
+    schedule: Schedule,
     presence: Option<Presence>,
     _reader: AbortOnDropHandle<()>,
 }
@@ -76,18 +76,23 @@ impl Link {
         });
         Self {
             outbox,
-            chunk_bytes: CHUNK_BYTES as u64,
+            schedule: Schedule::default(),
             presence: None,
             _reader: AbortOnDropHandle::new(reader),
         }
     }
 
-    pub fn emulate(&mut self, emulation: Emulation, random: Random) {
-        // Ten milliseconds' worth, so that a narrow link does not seem silent between chunks.
-        if emulation.bits_per_second > 0 {
-            self.chunk_bytes = (emulation.bits_per_second / 800).clamp(512, CHUNK_BYTES as u64);
+    pub fn emulate(&mut self, schedule: Schedule, random: Random) {
+        self.outbox.emulate(schedule.clone(), random);
+        self.schedule = schedule;
+    }
+
+    /// Ten milliseconds' worth, so that a narrow link does not seem silent between chunks.
+    fn chunk_bytes(&self, round: u64) -> u64 {
+        match self.schedule.at(round).bits_per_second {
+            0 => CHUNK_BYTES as u64,
+            rate => (rate / 800).clamp(512, CHUNK_BYTES as u64),
         }
-        self.outbox.emulate(emulation, random);
     }
 
     /// Lets its payloads tell how long they waited for this process.
@@ -100,7 +105,7 @@ impl Link {
         match outbound {
             Outbound::Message(kind) => self.outbox.send(message(kind)),
             Outbound::Payload(bytes) => {
-                let most = self.chunk_bytes;
+                let most = self.chunk_bytes(round);
                 let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
                 let chunks = (0..bytes).step_by(most as usize).map(chunk);
                 let (presence, mut first_us) = (self.presence.clone(), None);

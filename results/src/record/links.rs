@@ -35,4 +35,7 @@ pub struct LinkRow {
     /// A message's mean wait behind other traffic. The first releases wrote none.
     #[serde(default)]
     pub queue_ms: Option<f64>,
+    /// Such as `500..899`, in a row for the rounds of a change. The link's own row leaves those out.
+    #[serde(default)]
+    pub changed_rounds: Option<String>,
 }

@@ -10,6 +10,7 @@ mod exact;
 pub mod files;
 pub mod folder;
 mod inert;
+pub mod link_change;
 pub mod links;
 pub mod loads;
 pub mod row;

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
+use dynlb_model::plural::counted;
 use serde::{Deserialize, Serialize};
 
 use super::effects::{Cost, Queueing, Spread};
 pub use super::exact::Exact;
+use super::link_change::LinkChange;
 use super::{FORMAT, SUMMARY};
 use crate::error::{Error, Result};
 
@@ -72,6 +74,9 @@ pub struct Summary {
     /// `None` in a simulation.
     pub pace: Option<Pace>,
     pub tls: Option<bool>,
+    /// Empty in a simulation.
+    #[serde(default)]
+    pub link_changes: Vec<LinkChange>,
     /// Some daemon ran without address randomization, or with batch scheduling.
     pub tuned: Option<bool>,
     #[serde(default)]
@@ -226,6 +231,24 @@ pub struct Emulated {
     /// How many entries of `network.links` emulate something else.
     #[serde(default)]
     pub links: usize,
+    /// How many entries `network.changes` has.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub changes: usize,
+}
+
+impl Emulated {
+    /// What the scenario lists, such as `3 links of network.links`.
+    pub fn listed(&self) -> Option<String> {
+        let lists = [(self.links, "link", "links"), (self.changes, "change", "changes")];
+        let lists = lists.iter().filter(|(count, ..)| *count > 0);
+        let lists =
+            lists.map(|(count, noun, key)| format!("{} of network.{key}", counted(count, noun)));
+        lists.reduce(|links, changes| format!("{links} and {changes}"))
+    }
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A daemon and the block of nodes that it hosts.

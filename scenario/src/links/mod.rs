@@ -1,5 +1,6 @@
 //! `network.links`: what is emulated from each place to each other.
 
+mod changes;
 mod file;
 mod written;
 
@@ -8,9 +9,11 @@ use std::sync::Arc;
 use dynlb_inputs::Ends;
 use dynlb_model::Pair;
 use dynlb_model::partition::{Partition, Slot};
-use dynlb_net::Emulation;
+use dynlb_net::{Emulation, Schedule};
+use dynlb_results::record::link_change::LinkChange;
 use dynlb_results::record::links::COORDINATOR;
 
+use self::changes::Changes;
 pub(crate) use self::file::LinksFile;
 use super::keys::Keys;
 use super::sites::Sites;
@@ -46,6 +49,7 @@ pub struct Links {
     usual: Emulation,
     /// Sorted. An entry serves the other direction too, unless that has its own.
     named: Arc<Vec<Entry>>,
+    changes: Changes,
 }
 
 impl Links {
@@ -58,22 +62,47 @@ impl Links {
     ) -> Result<Self> {
         let (sites, daemons) = (layout.sites.clone(), layout.partition.daemons());
         let ends = if sites.is_empty() { Ends::BySlot } else { Ends::BySite };
-        let mut links = Self { sites, daemons, usual, named: Arc::default() };
+        let mut links =
+            Self { sites, daemons, usual, named: Arc::default(), changes: Changes::default() };
         match file.map_or_else(|| LinksFile::read(keys, ends), |file| Ok(Some(file)))? {
             Some(file) => file.apply(keys, &mut links, layout)?,
             None => links.named = written::read(keys, &links)?.into(),
         }
+        links.changes = changes::read(keys, &links)?;
         Ok(links)
     }
 
-    /// One direction. `None` is the coordinator.
-    pub fn between(&self, from: Option<Slot>, to: Option<Slot>) -> Emulation {
-        self.between_places([from, to].map(|end| self.place_of(end)))
+    /// One direction, through all its changes. `None` is the coordinator.
+    pub fn between(&self, from: Option<Slot>, to: Option<Slot>) -> Schedule {
+        let ends = [from, to].map(|end| self.place_of(end));
+        self.changes
+            .schedules
+            .get(&ends)
+            .cloned()
+            .unwrap_or_else(|| self.between_places(ends).into())
+    }
+
+    pub fn changes(&self) -> &[LinkChange] {
+        &self.changes.listed
+    }
+
+    /// The first and the last of the rounds around `round` in which a link stays the same both ways.
+    /// `None` where it is its own, unchanged self.
+    pub fn changed_rounds(&self, [a, b]: [Option<Slot>; 2], round: u64) -> Option<[u64; 2]> {
+        if self.changes.listed.is_empty() {
+            return None;
+        }
+        let [a, b] = [a, b].map(|end| self.place_of(end));
+        let ways = [[a, b], [b, a]].map(|ends| self.changes.schedules.get(&ends));
+        ways.iter().flatten().find(|way| way.at(round) != way.own())?;
+        let stretches = ways.iter().flatten().map(|way| way.stretch(round));
+        stretches.reduce(|[first, last], [other, end]| [first.max(other), last.min(end)])
     }
 
     /// What every link emulates, if they are all alike by construction.
     pub fn uniform(&self) -> Option<Emulation> {
-        (self.named.is_empty() && self.sites.is_empty()).then_some(self.usual)
+        (self.named.is_empty() && self.sites.is_empty() && self.changes.listed.is_empty())
+            .then_some(self.usual)
     }
 
     /// How many pairs of places have an entry that emulates anything.
@@ -86,8 +115,9 @@ impl Links {
     }
 
     pub fn longest_delay_us(&self) -> u64 {
-        let all = self.named.iter().map(|(_, link)| link).chain([&self.usual]);
-        all.map(Emulation::longest_delay_us).max().unwrap_or(0)
+        let changed = self.changes.schedules.values().flat_map(Schedule::all);
+        let all = self.named.iter().map(|(_, link)| *link).chain([self.usual]).chain(changed);
+        all.map(|link| link.longest_delay_us()).max().unwrap_or(0)
     }
 
     pub(crate) fn entries(&self) -> &[impl PartialEq + use<>] {

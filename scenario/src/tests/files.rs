@@ -29,7 +29,7 @@ fn site_names(scenario: &Scenario) -> String {
 }
 
 fn delay_us(scenario: &Scenario, from: Slot, to: Slot) -> u64 {
-    scenario.network.links.between(Some(from), Some(to)).delay_us
+    scenario.network.links.between(Some(from), Some(to)).own().delay_us
 }
 
 #[track_caller]
@@ -91,6 +91,52 @@ fn a_written_link_may_differ_by_direction() {
         (delays, scenario.network.links.count_emulating()),
         ([4_000, 20_000, 9_000, 9_000], 2)
     );
+}
+
+#[test]
+fn a_change_holds_for_its_rounds_and_keeps_what_it_does_not_name() {
+    let text = "network.links = [{ between = [0, 1], delay_ms = 4, jitter_ms = 1 }]
+        network.changes = [
+            { between = [0, 1], rounds = '5..9', delay_ms = 30 },
+            { from = 1, to = 0, rounds = '8..', mbit_per_s = 2 },
+            { from = 1, to = 0, rounds = 9, delay_ms = 0 },
+        ]";
+    let scenario = with_file("", text, "").unwrap();
+    let links = &scenario.network.links;
+    let at = |from, to, round| {
+        let link = links.between(Some(from), Some(to)).at(round);
+        (link.delay_us / 1000, link.jitter_us / 1000, link.bits_per_second / 1_000_000)
+    };
+    assert_eq!(
+        [4, 5, 9, 10].map(|it| at(0, 1, it)),
+        [(4, 1, 0), (30, 1, 0), (30, 1, 0), (4, 1, 0)]
+    );
+    assert_eq!(
+        [7, 8, 9, 10].map(|it| at(1, 0, it)),
+        [(30, 1, 0), (30, 1, 2), (0, 1, 2), (4, 1, 2)]
+    );
+    assert_eq!((at(0, 2, 5), links.longest_delay_us()), ((0, 0, 0), 31_000));
+    assert_eq!(
+        [4, 6, 8, 9, 11].map(|round| links.changed_rounds([Some(0), Some(1)], round)),
+        [None, Some([5, 7]), Some([8, 8]), Some([9, 9]), Some([10, u64::MAX])]
+    );
+
+    let needs_changes =
+        |it: Scenario| it.required_features().contains(&("changes", "network.changes"));
+    assert!(
+        needs_changes(scenario) && !needs_changes(with_file("", text, "network.changes=").unwrap())
+    );
+    for (setting, part) in [
+        ("1.rounds=9..5", "write rounds from 1"),
+        ("1.rounds=0..5", "write rounds from 1"),
+        ("1.rounds=", "missing; add its rounds"),
+        ("1.delay_ms=", "it changes nothing"),
+        ("1.delay=3", "delay_ms"),
+        ("2.to=16", "no daemon 16"),
+    ] {
+        let refusal = with_file("", text, &format!("network.changes.{setting}")).err();
+        assert_says(refusal.map(|why| why.to_string()).as_slice(), part);
+    }
 }
 
 #[test]

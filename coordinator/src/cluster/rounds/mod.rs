@@ -158,13 +158,23 @@ impl<'a> Rounds<'a> {
             }
             self.sent += 1;
         }
-        for (slot, mut starts) in (0..).zip(starts) {
-            let kind = match starts.pop_if(|_| self.scenario.network.pace == Pace::Lockstep) {
-                Some(start) => command::Kind::Start(start),
-                None => command::Kind::Starts(Starts { starts }),
-            };
-            let bytes = members.send(slot, kind).await;
-            self.queue[first].attempt.reports.count_control(slot, Control::Command, bytes);
+        let network = &self.scenario.network;
+        for (slot, starts) in (0..).zip(starts) {
+            let mut starts = starts.into_iter().peekable();
+            while let Some(start) = starts.next() {
+                let kind = if network.pace == Pace::Lockstep {
+                    command::Kind::Start(start)
+                } else {
+                    // One command meets one state of the link.
+                    let [_, last] = network.links.between(None, Some(slot)).stretch(start.round);
+                    let alike = std::iter::from_fn(|| starts.next_if(|next| next.round <= last));
+                    command::Kind::Starts(Starts {
+                        starts: [start].into_iter().chain(alike).collect(),
+                    })
+                };
+                let bytes = members.send(slot, kind).await;
+                self.queue[first].attempt.reports.count_control(slot, Control::Command, bytes);
+            }
         }
     }
 

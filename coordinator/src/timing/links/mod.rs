@@ -1,7 +1,8 @@
 //! Each link's delay, queueing, bandwidth and traffic, over all the rounds.
 //!
 //! After a few pings, measuring needs no message of its own: `sampler` finds round trips in the
-//! traffic, and `fit` makes figures of them.
+//! traffic, and `fit` makes figures of them. The rounds in which `network.changes` makes a link
+//! another one have totals of their own.
 
 mod fit;
 mod sampler;
@@ -13,7 +14,7 @@ use dynlb_net::WINDOW_BYTES;
 use dynlb_proto::Doubt;
 use dynlb_results::record::links::{COORDINATOR, LinkRow};
 use dynlb_results::record::summary::Pace;
-use dynlb_scenario::Sites;
+use dynlb_scenario::{Links, Sites};
 use serde::{Deserialize, Serialize};
 
 use self::fit::Fit;
@@ -30,6 +31,9 @@ const BULKY_BYTES: u64 = 8 << 10;
 /// In order.
 pub(super) type Ends = [End; 2];
 
+/// The first and the last in which a change holds.
+type Rounds = [u64; 2];
+
 /// The round trips on an idle link.
 pub(crate) struct Pinged {
     pub ends: Ends,
@@ -41,7 +45,9 @@ pub(crate) struct Pinged {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct LinkTotals {
     #[serde(with = "super::as_pairs")]
-    links: BTreeMap<Ends, Totals>,
+    links: BTreeMap<(Ends, Option<Rounds>), Totals>,
+    #[serde(skip)]
+    pub emulated: Option<Links>,
     /// When each process had bulky messages under way in the last round.
     #[serde(skip)]
     busy: BTreeMap<End, Span>,
@@ -119,26 +125,27 @@ impl Totals {
 
 impl LinkTotals {
     pub fn iter(&self) -> impl Iterator<Item = (Ends, &Totals)> {
-        self.links.iter().map(|(&ends, totals)| (ends, totals))
+        self.links.iter().map(|(&(ends, _), totals)| (ends, totals))
     }
 
-    fn link(&mut self, [a, b]: Ends) -> Option<&mut Totals> {
-        let ends = [a.min(b), a.max(b)];
+    fn link(&mut self, [a, b]: Ends, round: u64) -> Option<&mut Totals> {
+        let changed = self.emulated.as_ref().and_then(|links| links.changed_rounds([a, b], round));
+        let key = ([a.min(b), a.max(b)], changed);
         if self.links.len() < MOST_LINKS {
-            Some(self.links.entry(ends).or_default())
+            Some(self.links.entry(key).or_default())
         } else {
-            self.links.get_mut(&ends)
+            self.links.get_mut(&key)
         }
     }
 
     pub fn add_pings(&mut self, Pinged { ends, bytes, round_trips_us }: Pinged) {
-        if let Some(link) = self.link(ends) {
+        if let Some(link) = self.link(ends, 0) {
             round_trips_us.into_iter().for_each(|micros| link.sampler.add_ping(bytes, micros));
         }
     }
 
     pub fn add_critical(&mut self, ends: Ends, round: u64, micros: u64) {
-        if let Some(link) = self.link(ends) {
+        if let Some(link) = self.link(ends, round) {
             link.critical.add(round, micros);
         }
     }
@@ -158,7 +165,7 @@ impl LinkTotals {
             let spans =
                 [&busy, &self.busy].into_iter().flat_map(|busy| ends.map(|end| busy.get(&end)));
             let crowded = spans.flatten().any(|busy| busy.overlap_us(passage.span) > 0);
-            if let Some(link) = self.link(ends) {
+            if let Some(link) = self.link(ends, times.round) {
                 link.add(usize::from(from > to), passage, crowded);
             }
         }
@@ -166,7 +173,7 @@ impl LinkTotals {
     }
 
     pub fn rows(&self, pace: Pace, sites: &Sites) -> impl Iterator<Item = Measured> {
-        self.iter().filter_map(move |([from, to], link)| {
+        self.links.iter().filter_map(move |(&([from, to], changed), link)| {
             let Fit { delay_us, jitter_us, us_per_byte } = link.sampler.fit();
             let milliseconds = |micros: f64| micros.round() / 1e3;
             // HTTP/2 renews a window when half of it is used.
@@ -190,6 +197,10 @@ impl LinkTotals {
                 critical_us: link.critical.total_us,
                 pace,
                 queue_ms: delay_us.and(link.sampler.queue_us()).map(milliseconds),
+                changed_rounds: changed.map(|rounds| match rounds {
+                    [first, u64::MAX] => format!("{first}.."),
+                    [first, last] => format!("{first}..{last}"),
+                }),
             };
             Some(Measured { row, is_capped })
         })

@@ -232,3 +232,27 @@ fn measurements_cover_the_whole_of_a_resumed_run() {
     };
     assert!(waiting_us(&resumed).abs_diff(waiting_us(&whole)) < 10_000);
 }
+
+#[test]
+fn a_change_costs_its_own_rounds_and_is_measured_apart() {
+    let changes = "network.changes=[{from='s0',to='s1',rounds='21..40',delay_ms=60}]";
+    // Running ahead, two rounds pass in a round trip.
+    for (pace, cost_ms) in [("lockstep", 60.0), ("ahead", 30.0)] {
+        let truth = two_daemons("workload.rounds=60");
+        let outcome = play(&truth, &format!("{changes} network.pace={pace}"));
+        let links = outcome.links();
+        let [own, changed] = &links[2..] else { panic!("{links:?}") };
+        assert_eq!([own, changed].map(|it| it.changed_rounds.as_deref()), [None, Some("21..40")]);
+        // Half of the change shows in each direction.
+        assert_eq!([own, changed].map(|it| it.delay_ms.unwrap().round()), [10.0, 40.0], "{pace}");
+        let total_ms = |outcome: &Outcome, rounds: usize| {
+            outcome.rows()[..rounds].iter().map(|row| row.network_us).sum::<u64>() as f64 / 1e3
+        };
+        let plain = play(&truth, &format!("network.pace={pace}"));
+        let [before, after] = [20, 60].map(|it| total_ms(&outcome, it) - total_ms(&plain, it));
+        assert!(
+            before.abs() < 5.0 && (after / 20.0 - cost_ms).abs() < 4.0,
+            "{pace}: {before} {after}"
+        );
+    }
+}

@@ -135,7 +135,9 @@ impl DelayMap {
 }
 
 pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
-    let map = DelayMap::of(&run.measured.links);
+    let own = run.measured.links.iter().filter(|link| link.changed_rounds.is_none());
+    let own = Vec::from_iter(own.cloned());
+    let map = DelayMap::of(&own);
     let title = clock.title(&format!("One-way delay between {}s in ms", map.noun()));
     let x = Axis::categories(if map.has_sites { "Site" } else { "Daemon" }, map.names.clone());
     let chart =
@@ -147,6 +149,7 @@ pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
         } @else if map.has_sites {
             " A cell is the median of its links."
         }
+        @if own.len() < run.measured.links.len() { " It leaves out the rounds in which a link was changed." }
     };
     page::figure("delays", &chart, caption)
 }
@@ -159,8 +162,9 @@ pub(super) fn table(run: &Run) -> Markup {
         let [from, to] =
             [link.from.parse().ok(), Some(link.to)].map(|end| names::daemon(&run.summary, end));
         let rate = link.mbit_per_s.map(|rate| format!(", {} Mbit/s", rounded(rate)));
+        let rounds = link.changed_rounds.as_ref().map(|rounds| format!(" in rounds {rounds}"));
         [
-            format!("{from} – {to}{}", rate.unwrap_or_default()),
+            format!("{from} – {to}{}{}", rounds.unwrap_or_default(), rate.unwrap_or_default()),
             time(link.delay_ms),
             time(link.jitter_ms),
             time(link.queue_ms),

@@ -1,6 +1,6 @@
 //! How long the rounds took: in order, as a distribution, and the slowest of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{Markup, html};
 
@@ -9,7 +9,7 @@ use super::steps;
 use crate::record::row::Row;
 use crate::record::summary::{Emulated, Mode, Percentiles};
 use crate::report::chart::{
-    Axis, BLACK, BLUE, Chart, ORANGE, PURPLE, SKY, Series, Shape, VERMILLION,
+    Axis, BLACK, BLUE, Chart, GREEN, ORANGE, PURPLE, SKY, Series, Shape, VERMILLION,
 };
 use crate::report::number::{count, counted, duration, rounded};
 use crate::report::page;
@@ -18,6 +18,7 @@ use crate::report::view::axes::{round_axis, thinning};
 
 /// A straggler takes more than this many times the median round.
 const STRAGGLING: u64 = 5;
+const CHANGES_TOLD: usize = 6;
 const BINS_PER_DECADE: f64 = 20.0;
 
 pub(super) fn section(run: &Run) -> Markup {
@@ -64,14 +65,29 @@ pub(super) fn section(run: &Run) -> Markup {
     page::section("timing", &clock.title("Time"), content)
 }
 
-fn emulation(Emulated { delay_ms, jitter_ms, links }: Emulated) -> String {
+fn emulation(emulated @ Emulated { delay_ms, jitter_ms, .. }: Emulated) -> String {
     let usual = format!("{delay_ms} ms, with {jitter_ms} ms of jitter");
-    let named = format!("{} of network.links", counted(links as u64, "link"));
-    match (links, delay_ms + jitter_ms > 0.0) {
-        (0, _) => usual,
-        (_, true) => format!("{named}, and otherwise {usual}"),
-        (_, false) => named,
+    match (emulated.listed(), delay_ms + jitter_ms > 0.0) {
+        (None, _) => usual,
+        (Some(named), true) => format!("{named}, and otherwise {usual}"),
+        (Some(named), false) => named,
     }
+}
+
+/// The rounds played in which a link changes, or changes back, and those changes in words.
+fn link_changes(run: &Run) -> (Vec<f64>, String) {
+    let is_played = |round: &u64| *round <= run.rounds.last;
+    let changes =
+        Vec::from_iter(run.summary.link_changes.iter().filter(|it| is_played(&it.first_round)));
+    let bounds = changes
+        .iter()
+        .flat_map(|it| [Some(it.first_round), it.last_round.map(|it| it.saturating_add(1))]);
+    let rounds = BTreeSet::from_iter(bounds.flatten().filter(is_played));
+    let mut words =
+        String::from_iter(changes.iter().take(CHANGES_TOLD).map(|it| format!(" {it}.")));
+    words +=
+        if changes.len() > CHANGES_TOLD { " summary.json lists the other changes." } else { "" };
+    (rounds.into_iter().map(|round| round as f64).collect(), words)
 }
 
 fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
@@ -103,14 +119,16 @@ fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
 fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Markup {
     let times = &run.rounds.times;
     let stragglers = stragglers.iter().map(|row| (row.round as f64, row.wall_us as f64));
+    let (change_rounds, changes) = link_changes(run);
     let chart = Chart::new(clock.title("Time of each round"), round_axis(run), clock.log_axis())
         .with(Series::new("round", BLUE, Shape::Line(clock.points(times.timeline.points()))))
         .with(Series::new("fault", VERMILLION, Shape::Moments(run.events.fault_rounds())))
+        .with(Series::new("link change", GREEN, Shape::Moments(change_rounds)))
         .with(Series::new("redone", PURPLE, Shape::dots(clock.points(times.redone.points()))))
         .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(stragglers))))
         .wide();
     let caption = format!(
-        "A straggler takes over {STRAGGLING} times the median; the ten slowest are marked.{}",
+        "A straggler takes over {STRAGGLING} times the median; the ten slowest are marked.{}{changes}",
         thinning(times.timeline.stretch(), "round")
     );
     page::figure("round-times", &chart, caption)
