@@ -24,13 +24,13 @@ impl Numbering {
         self.0.len()
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+    pub fn get(&self, name: &str) -> Option<usize> {
+        self.0.get(name).copied()
     }
 
     pub fn number(&mut self, name: &str) -> usize {
         let next = self.len();
-        self.0.get(name).copied().unwrap_or_else(|| *self.0.entry(name.into()).or_insert(next))
+        self.get(name).unwrap_or_else(|| *self.0.entry(name.into()).or_insert(next))
     }
 
     /// Slow, and so for messages.

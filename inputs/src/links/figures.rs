@@ -60,7 +60,8 @@ pub(super) struct Figures {
 }
 
 pub(super) fn is_gap(cell: &str) -> bool {
-    GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
+    !cell.starts_with(|c: char| c.is_ascii_digit())
+        && GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
 
 impl Figures {

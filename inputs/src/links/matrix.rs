@@ -139,7 +139,7 @@ impl Matrix<'_> {
         let mut short_line = None;
         let encoding = rows.read(|row| {
             let name = row.filled(frame.heads, "place")?;
-            let is_known = builder.places.has(&place_name(name));
+            let is_known = builder.places.get(&place_name(name)).is_some();
             let is_prose = row.width() == frame.heads + 1 || row.separator != header.separator;
             if row.cells == header.cells || (is_prose && !is_known) {
                 notices.push(format!("skipped line {}: {}", row.line, row.quoted()));

@@ -101,7 +101,9 @@ impl Builder {
     }
 
     fn place(&mut self, name: &str) -> Parsed<u16> {
-        let (number, most) = (self.places.number(&place_name(&unguarded(name))), self.most_places);
+        let known = self.places.get(name);
+        let number = known.unwrap_or_else(|| self.places.number(&place_name(&unguarded(name))));
+        let most = self.most_places;
         u16::try_from(number).ok().filter(|_| number < most).ok_or_else(|| {
             format!("the limit is {most} places; keep those that the scenario needs")
         })

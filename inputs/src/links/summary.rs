@@ -1,6 +1,6 @@
 //! What a file of links comes to, for `inspect` and for the start of a run.
 
-use super::{Delays, LinkFile};
+use super::{Delays, Link, LinkFile};
 use crate::counted;
 use crate::inspect::Report;
 
@@ -16,20 +16,20 @@ struct Counts {
 impl LinkFile {
     fn counts(&self) -> Counts {
         let between = || self.links.iter().filter(|link| link.ends[0] != link.ends[1]);
-        let count_pairs = |wanted: fn(&super::Link) -> bool| {
-            let ends = between().filter(|link| wanted(link)).map(|link| link.ends);
-            let mut pairs =
-                Vec::from_iter(ends.map(|[a, b]| u32::from(a.min(b)) << 16 | u32::from(a.max(b))));
-            pairs.sort_unstable();
-            pairs.dedup();
-            pairs.len()
+        let places = self.places.len();
+        let count_pairs = |wanted: fn(&Link) -> bool| {
+            let mut is_seen = vec![false; places * places];
+            let is_new = |link: &&Link| {
+                let [a, b] = link.ends.map(usize::from);
+                wanted(link) && !std::mem::replace(&mut is_seen[a.min(b) * places + a.max(b)], true)
+            };
+            between().filter(is_new).count()
         };
-        let (pairs, places) = (count_pairs(|_| true), self.places.len());
+        let pairs = count_pairs(|_| true);
         let mut delays = Vec::from_iter(between().map(|link| link.delay_us));
-        delays.sort_unstable();
         let delays_ms = delays.len().checked_sub(1).map(|last| {
-            let mean = |(a, b): (usize, usize)| (f64::from(delays[a]) + f64::from(delays[b])) / 2e3;
-            [(0, 0), (last / 2, last.div_ceil(2)), (last, last)].map(mean)
+            let mut us = |rank| f64::from(*delays.select_nth_unstable(rank).1);
+            [us(0), (us(last / 2) + us(last.div_ceil(2))) / 2.0, us(last)].map(|us| us / 1e3)
         });
         Counts {
             pairs,

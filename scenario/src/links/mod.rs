@@ -50,6 +50,8 @@ pub struct Links {
     /// Sorted. An entry serves the other direction too, unless that has its own.
     named: Arc<Vec<Entry>>,
     changes: Changes,
+    emulating: usize,
+    longest_us: u64,
 }
 
 impl Links {
@@ -62,14 +64,14 @@ impl Links {
     ) -> Result<Self> {
         let (sites, daemons) = (layout.sites.clone(), layout.partition.daemons());
         let ends = if sites.is_empty() { Ends::BySlot } else { Ends::BySite };
-        let mut links =
-            Self { sites, daemons, usual, named: Arc::default(), changes: Changes::default() };
+        let (named, changes) = Default::default();
+        let mut links = Self { sites, daemons, usual, named, changes, emulating: 0, longest_us: 0 };
         match file.map_or_else(|| LinksFile::read(keys, ends), |file| Ok(Some(file)))? {
             Some(file) => file.apply(keys, &mut links, layout)?,
             None => links.named = written::read(keys, &links)?.into(),
         }
         links.changes = changes::read(keys, &links)?;
-        Ok(links)
+        Ok(links.sum_up())
     }
 
     /// One direction, through all its changes. `None` is the coordinator.
@@ -107,17 +109,24 @@ impl Links {
 
     /// How many pairs of places have an entry that emulates anything.
     pub fn count_emulating(&self) -> usize {
-        let emulating = self.named.iter().filter(|(_, link)| !link.is_none());
-        let is_first = |&&([from, to], _): &&Entry| {
-            from <= to || self.entry([to, from]).is_none_or(|back| back.is_none())
-        };
-        emulating.filter(is_first).count()
+        self.emulating
     }
 
     pub fn longest_delay_us(&self) -> u64 {
+        self.longest_us
+    }
+
+    /// Once, as every round asks, and there may be a million entries.
+    fn sum_up(mut self) -> Self {
+        let is_first = |&&([from, to], link): &&Entry| {
+            let is_counted = || self.entry([to, from]).is_some_and(|back| !back.is_none());
+            !link.is_none() && (from <= to || !is_counted())
+        };
+        self.emulating = self.named.iter().filter(is_first).count();
         let changed = self.changes.schedules.values().flat_map(Schedule::all);
         let all = self.named.iter().map(|(_, link)| *link).chain([self.usual]).chain(changed);
-        all.map(|link| link.longest_delay_us()).max().unwrap_or(0)
+        self.longest_us = all.map(|link| link.longest_delay_us()).max().unwrap_or(0);
+        self
     }
 
     pub(crate) fn entries(&self) -> &[impl PartialEq + use<>] {
