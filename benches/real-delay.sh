@@ -2,7 +2,7 @@
 # Measures dynlb across delays that it does not control: three sites in network namespaces, joined
 # through vde's wirefilter. Needs root, a release build, and the packages of suites/wires.
 #
-# benches/real-delay.sh [PART...] runs only those of: trips, links, blame.
+# benches/real-delay.sh [PART...] runs only those of: trips, links, bandwidth, blame.
 DYNLB=${DYNLB:-$(dirname "$0")/../target/release/dynlb}
 # shellcheck source=suites/support/checks.sh
 source "$(dirname "$0")/../suites/support/checks.sh"
@@ -35,10 +35,25 @@ links() {
     for pair in "0 1" "0 2" "1 2"; do
         read -r a b <<<"$pair"
         row "The delay of ${sites[a]}–${sites[b]} in \`links.csv\` over ping's" \
-            "$(awk -F, -v a="$a" -v b="$b" '$1 == a && $2 == b { print $5 }' measured/links.csv)" "$(ping_ms "$a" "$b")"
+            "$(link_cell measured "$a" "$b" delay_ms)" "$(ping_ms "$a" "$b")"
     done
     exits 3 "$dynlb" run wires.toml --set network.links=measured/links.csv --out emulated >emulated.out 2>&1
     row "The median round with that file on loopback, over the measured one" "$(median_ms emulated)" "$(median_ms measured)"
+}
+
+bandwidth() {
+    local pace
+    lay_wires 10 10 10
+    narrow 1 2 10mbit
+    for pace in lockstep ahead; do
+        play_with_payloads "narrow-$pace" "network.pace=$pace"
+        echo "| \`mbit_per_s\` of a link that tbf holds to 10, $pace | $(link_cell "narrow-$pace" 1 2 mbit_per_s) |"
+        row "Its delay over ping's" "$(link_cell "narrow-$pace" 1 2 delay_ms)" "$(ping_ms 1 2)"
+    done
+    exits 3 "$dynlb" run narrow-lockstep/scenario.toml --set network.links=narrow-lockstep/links.csv \
+        --out narrow-emulated >narrow-emulated.out 2>&1
+    row "The median round with that file on loopback, over the measured one" \
+        "$(median_ms narrow-emulated)" "$(median_ms narrow-lockstep)"
 }
 
 # tally WORK EXPECTED STALLED_HOST: counts the runs, in both paces by turns, that give that bottleneck.
@@ -60,11 +75,11 @@ blame() {
     tally "With neither, nobody is named" '. == null' none
 }
 
-(($# > 0)) || set -- trips links blame
+(($# > 0)) || set -- trips links bandwidth blame
 printf '| Work | Measured |\n|---|---|\n'
 for part in "$@"; do
     case $part in
-    trips | links | blame) "$part" ;;
-    *) echo "the parts are: trips, links, blame" >&2 && exit 2 ;;
+    trips | links | bandwidth | blame) "$part" ;;
+    *) echo "the parts are: trips, links, bandwidth, blame" >&2 && exit 2 ;;
     esac
 done

@@ -56,6 +56,19 @@ lay_wires() {
     wire 1 2 "$3"
 }
 
+# narrow A B RATE: limits both directions with the kernel's token bucket, as in 10mbit.
+narrow() {
+    within "$1" tc qdisc add dev "to$2" root tbf rate "$3" burst 3100 latency 2s
+    within "$2" tc qdisc add dev "to$1" root tbf rate "$3" burst 3100 latency 2s
+}
+
+# link_cell RUN FROM TO COLUMN
+link_cell() {
+    awk -F, -v from="$2" -v to="$3" -v name="$4" '
+        NR == 1 { for (i = 1; i <= NF; i++) if ($i == name) column = i }
+        $1 == from && $2 == to { print $column }' "$1/links.csv"
+}
+
 # ping_ms A B: half the median round trip.
 ping_ms() {
     within "$1" ping -c 21 -i 0.05 "$(address_of "$2")" | sed -n 's/.*time=\([0-9.]*\).*/\1/p' |
@@ -80,6 +93,15 @@ play_on_wires() {
         "${settings[@]}" >"$1.out" 2>&1
     wait "${jobs[@]}"
 }
+
+# play_with_payloads RUN [SETTING...]: nyc sends sgp about 100 kB in every round.
+play_with_payloads() {
+    play_on_wires "$1" none algorithm.kind=diffusion 'adversary={kind="static",shape="line"}' \
+        'loads={unit="integral",kind="empty"}' network.bytes_per_unit=1000 max_rounds=20 \
+        'workload={rounds=21,arrivals="arrivals.csv",service="service.csv"}' "${@:2}"
+}
+{ echo round,node,amount && seq -f '%g,19,200' 21; } >arrivals.csv
+{ echo node,service && seq -f '%g,0' 0 17 && echo 18,1000 && echo 19,0 && seq -f '%g,1000' 20 29; } >service.csv
 
 # The loads are far from balance throughout, and every pair of sites is a pair of neighbours.
 cat >wires.toml <<'END'

@@ -16,6 +16,10 @@ use crate::timing::Pinged;
 
 /// About what a ping and its pong take.
 const PING_BYTES: u64 = 24;
+/// And a `Measure` with its reply.
+const MEASURE_BYTES: u64 = 40;
+/// Without arrival stamps, no number of pings would do.
+const MOST_UNSURE: u32 = 3;
 
 /// The coordinator's links get no further ping once they have taken this long.
 const MOST_PING_TIME: Duration = Duration::from_secs(3);
@@ -101,28 +105,41 @@ pub(super) async fn measure(
 ) -> Result<Vec<Pinged>, Failure> {
     let (slots, began) = (0..scenario.partition.daemons(), members.clock.now());
     let deadline = began + scenario.deadlines.round.max(scenario.deadlines.recovery);
-    let (mut pinged, mut own_us) = (Vec::new(), vec![Vec::new(); slots.len()]);
+    let to_daemon =
+        |slot| Pinged { ends: [None, Some(slot)], bytes: MEASURE_BYTES, ..Pinged::default() };
+    let (mut pinged, mut unsure) =
+        (Vec::from_iter(slots.clone().map(to_daemon)), vec![0; slots.len()]);
     loop {
         let last = members.clock.now() - began > MOST_PING_TIME
-            || !own_us.iter().any(|times_us| wants_another(times_us));
+            || !pinged
+                .iter()
+                .zip(&unsure)
+                .any(|(link, &unsure)| unsure < MOST_UNSURE && wants_another(&link.round_trips_us));
         let measure = Measure { pings: if last { MOST_PINGS } else { 0 } };
         for slot in slots.clone() {
             members.send(slot, command::Kind::Measure(measure)).await;
         }
         let is_measured = |kind: &update::Kind| matches!(kind, update::Kind::Measured(_));
         for heard in members.await_replies(slots.clone(), deadline, is_measured).await? {
-            own_us[heard.slot as usize].push(heard.round_trip_us.unwrap_or(0));
-            let (own, round_trips_us) = (Some(heard.slot), Vec::from_iter(heard.round_trip_us));
-            pinged.push(Pinged { ends: [None, own], bytes: heard.bytes, round_trips_us });
+            match heard.round_trip {
+                // The last reply is no small message.
+                _ if last => {}
+                Some((there, micros)) => {
+                    pinged[heard.slot as usize].round_trips_us.push(micros);
+                    pinged[heard.slot as usize].trips.push([there, heard.trip]);
+                }
+                None => unsure[heard.slot as usize] += 1,
+            }
             let update::Kind::Measured(measured) = heard.kind else { continue };
             let links = measured
                 .links
                 .into_iter()
                 .filter(|link| (heard.slot + 1..slots.end).contains(&link.peer));
             pinged.extend(links.map(|link| Pinged {
-                ends: [own, Some(link.peer)],
+                ends: [Some(heard.slot), Some(link.peer)],
                 bytes: PING_BYTES,
                 round_trips_us: link.times_us,
+                trips: Vec::new(),
             }));
         }
         if last {

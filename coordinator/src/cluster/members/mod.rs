@@ -64,8 +64,8 @@ pub(super) struct Heard {
     pub trip: Trip,
     /// When its stream's task had it, which the round loop may be too busy to hear at once.
     pub read_us: u64,
-    /// With the last command that the daemon had received.
-    pub round_trip_us: Option<u64>,
+    /// The trip of the last command that the daemon had received, and the time of both if that is sure.
+    pub round_trip: Option<(Trip, u64)>,
 }
 
 impl<'a> Members<'a> {
@@ -235,9 +235,10 @@ impl<'a> Members<'a> {
         read_us: u64,
     ) -> Result<Heard, Failure> {
         let (bytes, offset) = (wire_bytes(&message), &mut self.offsets[slot as usize]);
-        let round_trip_us = message.last_command.and_then(|command| offset.note(command, trip));
+        let round_trip =
+            message.last_command.and_then(|there| Some((there, offset.note(there, trip)?)));
         let kind = message.kind.ok_or_else(|| self.expel(slot, "it sent an empty update"))?;
-        Ok(Heard { slot, kind, bytes, trip, read_us, round_trip_us })
+        Ok(Heard { slot, kind, bytes, trip, read_us, round_trip })
     }
 
     fn announce(&self, Joined { hello, from, .. }: &Joined) {

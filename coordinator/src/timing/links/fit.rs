@@ -1,8 +1,9 @@
 //! A link's delay, jitter and bandwidth, from round trips that waited behind nothing.
 //!
 //! Such a round trip takes twice the delay, plus its bytes over the bandwidth, give or take jitter.
-//! That is a line, which is drawn through the medians of the largest round trips and of much smaller
-//! ones. Medians ignore the odd lost packet, and unlike a minimum they stay put when jitter grows.
+//! That is a line, which is first drawn through the medians of the largest round trips and of much
+//! smaller ones. Medians ignore the odd lost packet, and unlike a minimum they stay put when jitter
+//! grows. Least squares over the samples near that line then give the bandwidth, and its error.
 
 use std::collections::BTreeMap;
 
@@ -19,8 +20,10 @@ const SMALL_BYTES: f64 = 3_000.0;
 
 /// Encoding and decoding alone can add less than this to a large message's trip.
 const SHORTEST_TRANSFER_US: f64 = 1_000.0;
+/// Beside three standard deviations, a sample may be off the line by this much.
+const NEAR_US: f64 = 20.0;
 /// A bandwidth is given if three standard errors are at most this part of it.
-const WIDEST_ERROR: f64 = 0.13;
+const WIDEST_ERROR: f64 = 0.12;
 
 /// The quartiles of a round trip lie this many times a uniform jitter apart: 4 − 2√2.
 const QUARTILES_OVER_JITTER: f64 = 4.0 - 2.0 * std::f64::consts::SQRT_2;
@@ -126,11 +129,28 @@ impl Growth {
         let [small_us, large_us] = [small, large].map(|it| Rests::of(it, us_per_byte).deviation());
         // A few samples can lie close together by chance.
         let floor_us = if small.len() < 16 { large_us.min(4.0 * small_us) } else { 0.0 };
-        let variance = small_us.max(floor_us).powi(2) / small.len() as f64
-            + large_us.max(small_us).powi(2) / large.len() as f64;
+        let base_us = Rests::of(small, us_per_byte).median();
+        let near = samples.iter().enumerate().filter_map(|(index, &sample)| {
+            let deviation_us = small_us.max(if index < small.len() { floor_us } else { large_us });
+            let off_us = sample.micros - base_us - us_per_byte * sample.bytes;
+            (off_us.abs() <= 3.0 * deviation_us + NEAR_US).then_some((sample, deviation_us))
+        });
         let span_bytes = large[large.len() / 2].bytes - small[small.len() / 2].bytes;
-        // A median's standard error is a quarter more than a mean's.
-        Some(Self { us_per_byte, error: 3.0 * 1.25 * variance.sqrt() / span_bytes, span_bytes })
+        Self::by_least_squares(&Vec::from_iter(near), span_bytes)
+    }
+
+    /// Each sample comes with its standard deviation.
+    fn by_least_squares(samples: &[(Sample, f64)], span_bytes: f64) -> Option<Self> {
+        let mean_bytes = samples.iter().map(|(it, _)| it.bytes).sum::<f64>() / samples.len() as f64;
+        let [mut squares, mut products, mut variance] = [0.0; 3];
+        for (Sample { bytes, micros }, deviation_us) in samples {
+            let lever = bytes - mean_bytes;
+            squares += lever * lever;
+            products += lever * micros;
+            variance += (lever * deviation_us).powi(2);
+        }
+        let (us_per_byte, error) = (products / squares, 3.0 * variance.sqrt() / squares);
+        (squares > 0.0).then_some(Self { us_per_byte, error, span_bytes })
     }
 
     fn is_a_bandwidth(&self) -> bool {

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use dynlb_model::partition::Slot;
 use dynlb_net::WINDOW_BYTES;
-use dynlb_proto::Doubt;
+use dynlb_proto::{Doubt, Trip};
 use dynlb_results::record::links::{COORDINATOR, LinkRow};
 use dynlb_results::record::summary::Pace;
 use dynlb_scenario::{Links, Sites};
@@ -35,11 +35,14 @@ pub(super) type Ends = [End; 2];
 type Rounds = [u64; 2];
 
 /// The round trips on an idle link.
+#[derive(Default)]
 pub(crate) struct Pinged {
     pub ends: Ends,
     /// Of one round trip.
     pub bytes: u64,
     pub round_trips_us: Vec<u64>,
+    /// The trips there and back that made them, which only the coordinator's own links have.
+    pub trips: Vec<[Trip; 2]>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -138,9 +141,10 @@ impl LinkTotals {
         }
     }
 
-    pub fn add_pings(&mut self, Pinged { ends, bytes, round_trips_us }: Pinged) {
+    pub fn add_pings(&mut self, Pinged { ends, bytes, round_trips_us, trips }: Pinged) {
         if let Some(link) = self.link(ends, 0) {
             round_trips_us.into_iter().for_each(|micros| link.sampler.add_ping(bytes, micros));
+            link.sampler.add_ping_trips(&trips, bytes);
         }
     }
 

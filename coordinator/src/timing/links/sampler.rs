@@ -17,8 +17,9 @@ use crate::timing::offset::{DRIFT, bounded};
 const SMALL_BYTES: u64 = 512;
 /// Messages sent within this time of each other are as good as one.
 const TOGETHER_US: i64 = 100;
-/// Over a longer time the clocks drift too far for two trips to make a round trip.
-const LONGEST_APART_US: u64 = 2_000_000;
+/// Two trips make a round trip if the clocks can have drifted between them by no more than this, or
+/// than a fiftieth of it.
+const MOST_DRIFT_US: i64 = 200;
 
 /// A message, or all the chunks of a payload.
 #[derive(Clone, Copy)]
@@ -90,6 +91,18 @@ impl Sampler {
         self.samples.add(bytes, micros);
         if self.idle_us.len() < 64 {
             self.idle_us.insert(self.idle_us.partition_point(|&us| us < micros), micros);
+        }
+    }
+
+    /// Gives each direction a typical small trip, as the traffic may go only one way for long.
+    pub fn add_ping_trips(&mut self, trips: &[[Trip; 2]], bytes: u64) {
+        for (index, way) in self.ways.iter_mut().enumerate() {
+            let flight =
+                |both: &[Trip; 2]| Flight::new(both[index], bounded(both[0].sent_us), bytes / 2);
+            let mut flights = Vec::from_iter(trips.iter().map(flight));
+            flights.sort_by_key(Flight::apparent_us);
+            (way.quickest, way.small) =
+                (flights.first().copied(), flights.get(flights.len() / 2).copied());
         }
     }
 
@@ -176,7 +189,10 @@ impl Sampler {
     fn pair(&mut self, way: usize, flight: Flight, is_small: bool) {
         let [first, second] = &mut self.ways;
         let (there, back) = if way == 0 { (first, second) } else { (second, first) };
-        let is_near = |other: &Flight| other.at_us.abs_diff(flight.at_us) <= LONGEST_APART_US;
+        let is_near = |other: &Flight| {
+            let round_trip_us = flight.apparent_us() + other.apparent_us();
+            (other.at_us - flight.at_us).abs() / DRIFT <= MOST_DRIFT_US.max(round_trip_us / 50)
+        };
         let partner = if is_small {
             there.small = Some(flight);
             if flight.crowded {
