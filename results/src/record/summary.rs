@@ -81,7 +81,7 @@ pub struct Summary {
     pub tuned: Option<bool>,
     #[serde(default)]
     pub machines: Vec<Machine>,
-    /// The rounds that `bottleneck`, `daemons.csv` and `links.csv` cover: those since the latest start.
+    /// The rounds whose time could be attributed, on which `bottleneck` and `daemons.csv` rest.
     #[serde(default)]
     pub measured_rounds: u64,
     /// `None` when nothing stands out.

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::clock::Clock;
 use super::{delay_map, diagram, waiting};
 use crate::record::summary::Mode;
-use crate::report::number::counted;
+use crate::report::number::{count, counted};
 use crate::report::page;
 use crate::report::read::Run;
 
@@ -24,7 +24,7 @@ pub(super) fn section(run: &Run) -> Markup {
                  at each checkpoint."
             }
         } @else if measured_rounds != run.rounds.last {
-            p { "This covers " (counted(measured_rounds, "round")) ": from the latest start or resume to the latest checkpoint." }
+            p { "This covers " (counted(measured_rounds, "round")) " of " (count(run.rounds.last)) ". The rest came after the latest checkpoint, or could not be measured." }
         }
         div.figures {
             @if has_links { (delay_map::figure(run, &clock)) }
