@@ -253,13 +253,15 @@ impl Round {
 
     fn into_report(self, with_timing: bool) -> Report {
         let Timing { work_us, receipts, .. } = &self.timing;
-        // Announcing counts towards the first step, and every step ends when its work does.
-        let between = |from: usize, to: usize| work_us[to] - work_us[from];
+        // Each of the five steps noted when its work began, and then when it ended.
+        let began = work_us[0];
+        let [_announced, proposed, answered, settled, paid] =
+            std::array::from_fn(|step| work_us[2 * step + 1]);
         Report {
-            loads_us: between(0, 3),
-            proposals_us: between(3, 5),
-            answers_us: between(5, 7),
-            payload_us: if self.payloads.is_empty() { 0 } else { between(7, 9) },
+            loads_us: proposed - began,
+            proposals_us: answered - proposed,
+            answers_us: settled - answered,
+            payload_us: if self.payloads.is_empty() { 0 } else { paid - settled },
             messages: receipts.iter().map(|receipt| receipt.messages).sum(),
             bytes: receipts.iter().map(|receipt| receipt.bytes).sum(),
             timing: with_timing.then_some(self.timing),
