@@ -80,6 +80,9 @@ impl Scenario {
         let is_script = self.algorithm.name == dynlb_script::algorithms::SCRIPT.name;
         if self.declared.rules.partners == Partners::Nobody {
             "this algorithm never moves any; choose another algorithm.kind"
+        } else if self.declared.rules.partners == Partners::Sending {
+            "no node sends anything on these graphs; raise tau, or see whether the amounts round down \
+             to 0"
         } else if is_script && self.declared.rules.partners == Partners::Matching {
             "the script finds no exchange; under MATCHING a node that proposes accepts nothing, so \
              let some nodes return None from propose, or set MATCHING = False"

@@ -19,9 +19,6 @@ use crate::options::key;
 /// Other threads may grow the process by this much during one call.
 const OTHERS_BYTES: u64 = 1 << 30;
 
-/// Most calls have fewer statements than this, and so never read the clock.
-const CHECKS_PER_READING: u64 = 16;
-
 /// A call that is quicker than this never looks at the process.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
 
@@ -30,6 +27,10 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// Makes every call in this process fail at its next statement, from now on.
 pub fn interrupt() {
     INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
+pub(crate) fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +68,6 @@ pub(crate) struct Meter {
     pub spent: Cell<Duration>,
     /// Calls that the script did not write as calls.
     free_steps: Cell<u64>,
-    checks: Cell<u64>,
     read_clock: Cell<Option<Instant>>,
     /// What will have been spent at the next look at the process.
     next_look: Cell<Duration>,
@@ -81,7 +81,6 @@ impl Meter {
             limits,
             spent: spent.into(),
             free_steps: 0.into(),
-            checks: 0.into(),
             read_clock: None.into(),
             next_look: (spent + BETWEEN_LOOKS).into(),
             resident_bytes: None.into(),
@@ -104,13 +103,9 @@ impl Meter {
         let used =
             evaluator.heap().peak_allocated_bytes() + evaluator.frozen_heap().allocated_bytes();
         self.check_memory(bytes.saturating_add(used as u64))?;
-        ensure!(!INTERRUPTED.load(Ordering::Relaxed), "interrupted");
-        self.checks.set(self.checks.get() + 1);
-        if self.checks.get().is_multiple_of(CHECKS_PER_READING) {
-            self.check_time()?;
-            self.check_process()?;
-        }
-        Ok(())
+        ensure!(!is_interrupted(), "interrupted");
+        self.check_time()?;
+        self.check_process()
     }
 
     fn check_memory(&self, bytes: u64) -> anyhow::Result<()> {

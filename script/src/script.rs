@@ -13,7 +13,7 @@ use starlark::values::{Heap, OwnedFrozenValue, Value};
 
 use crate::arithmetic::Arithmetic;
 use crate::call::{Call, Stopped};
-use crate::limits::{Limits, Meter};
+use crate::limits::{Limits, Meter, is_interrupted};
 use crate::options::{Taken, key};
 use crate::quick::{self, Program};
 use crate::source::Parsed;
@@ -150,7 +150,8 @@ impl Script {
         random: Random,
         arguments: impl IntoIterator<Item = quick::Value<'a>>,
     ) -> Option<quick::Value<'a>> {
-        self.shortcut.call(function.shortcut?, arguments, random, self.limits.steps)
+        let function = function.shortcut.filter(|_| !is_interrupted())?;
+        self.shortcut.call(function, arguments, random, self.limits.steps)
     }
 
     /// Calls `function` on a heap of its own, and has `read` take the result off that heap. `spent`

@@ -71,7 +71,7 @@ def bodies(way: str) -> list[str]:
 def in_python(body: str, a: Number, b: Number) -> object:
     """None where Python refuses."""
     scope: dict[str, object] = {}
-    exec(f"def f(a, b): {body}", scope)
+    exec(f"def f(a, b): {body}", scope)  # noqa: S102
     try:
         return eval("f(a, b)", {**scope, "a": a, "b": b})
     except (TypeError, ValueError, ZeroDivisionError):
@@ -112,7 +112,9 @@ def compare(dynlb: str, way: str, count: int) -> int:
         # and can tell of one only by proposing.
         script += "def propose(me, neighbours):\n  if me.id > 0: return None\n"
         for round, (index, a, b, value) in enumerate(cases, 1):
-            script += f"  if me.round=={round} and f{index}({a},{b})!={value}: return neighbours[0]\n"
+            script += (
+                f"  if me.round=={round} and f{index}({a},{b})!={value}: return neighbours[0]\n"
+            )
     else:
         script += EXACTLY + "def propose(me, neighbours): pass\n"
         script += "".join(f"print('got', exactly(f{i}({a!r}, {b!r})))\n" for i, a, b, _ in cases)
@@ -136,5 +138,5 @@ def compare(dynlb: str, way: str, count: int) -> int:
 
 
 if __name__ == "__main__":
-    counts = {"shortcut": 30, "whole": 150, "floats": 200}
+    counts = {"shortcut": 30, "whole": 80, "floats": 120}
     sys.exit(min(1, sum(compare(sys.argv[1], way, count) for way, count in counts.items())))

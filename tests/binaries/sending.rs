@@ -56,9 +56,8 @@ fn selfish_tokens_settle_and_machines_drain_together() {
         sandbox.dynlb(&format!("simulate examples/speeds.toml --out {out} {more}")).exits(0);
         sandbox.folder(out).summary()["rounds"].as_u64().unwrap()
     };
-    // The machines serve 32 a round in all, so 500 is the least possible.
-    assert!((500..=502).contains(&rounds("speeds", "")));
-    assert!(rounds("even", "--set algorithm.kind=diffusion") > 502);
+    // The machines serve 32 a round in all, so 50 is the least possible.
+    assert_eq!([rounds("speeds", ""), rounds("even", "--set algorithm.kind=diffusion")], [52, 66]);
 }
 
 const SLOW: &str = "
