@@ -223,6 +223,15 @@ fn a_remote_adversarys_bad_or_late_answer_is_named_and_the_run_resumes() {
     sandbox.dynlb(&format!("simulate {base} --out built-in")).exits(0);
     assert!(sandbox.folder("out").trace() == sandbox.folder("built-in").trace());
 
+    let run = sandbox.read("out/run.id").trim().to_owned();
+    let moved = set(&format!("adversary.address={address}"));
+    assert!(adversary.requests.lock().unwrap().iter().all(|request| request.run == run));
+    sandbox
+        .dynlb(&format!("simulate out/scenario.toml {moved} --set max_rounds=1 --out again"))
+        .exits(3);
+    let another = adversary.requests.lock().unwrap().pop().unwrap().run;
+    assert!(another.len() == 32 && another != run);
+
     let lines = sandbox.folder("out").lines("trace.jsonl");
     for request in adversary.requests.lock().unwrap().iter().filter(|request| request.round > 1) {
         let last = &lines[request.round as usize - 1];

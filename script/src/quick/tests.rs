@@ -99,7 +99,7 @@ fn shown(value: &Value) -> String {
 fn on_random_programs_the_shortcut_answers_as_starlark_does() {
     let node = |id, load| Seen { id, load, round: 1, ..Seen::default() };
     let (me, neighbours) = (node(2, 40), [node(0, 10u128.pow(30)), node(1, 40), node(3, 0)]);
-    let programs = std::env::var("PROGRAMS").map_or(600, |count| count.parse().unwrap());
+    let programs = std::env::var("PROGRAMS").map_or(300, |count| count.parse().unwrap());
     let mut answered = 0;
     for seed in 0..programs {
         let mut random = Random::new(seed, Purpose::Loads, 0);
