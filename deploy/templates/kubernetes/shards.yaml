@@ -25,7 +25,7 @@ spec:
       restartPolicy: Never
 {pod}
           args: [sweep, {arguments}, --shard, "$(JOB_COMPLETION_INDEX)/{shards}", --jobs, "1",
-                 --out, "/results/shards/$(JOB_COMPLETION_INDEX)", --resume]
+                 --out, "/results/shards/$(JOB_COMPLETION_INDEX)", --resume, --keep-going]
           resources:
             requests:
               cpu: "1"

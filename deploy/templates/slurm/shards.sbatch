@@ -10,4 +10,4 @@
 
 shard=$SLURM_ARRAY_TASK_ID
 exec "$dynlb" supervise sweep {arguments} \
-    --shard "$shard/{shards}" --jobs "${{SLURM_CPUS_PER_TASK:-1}}" --out "shards/$shard" --resume
+    --shard "$shard/{shards}" --jobs "${{SLURM_CPUS_PER_TASK:-1}}" --out "shards/$shard" --resume --keep-going
