@@ -4,7 +4,6 @@
 //! become the labels of its results.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use dynlb_scenario::{Error, Override, Result};
@@ -40,7 +39,10 @@ pub(crate) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<E
     let name = path.file_name().filter(|_| !path.is_dir()).map(PathBuf::from);
     let base = if name.is_some() { path.with_file_name(".") } else { path.into() };
     let base = base.canonicalize().map_err(|why| Error::reading(path, why))?;
-    let sweeps = name.clone().map_or_else(|| toml_files(&base), |name| Ok(vec![name]))?;
+    let sweeps = match &name {
+        Some(name) => vec![name.clone()],
+        None => dynlb_sweep::sweep_files(&base)?,
+    };
     let files = [inputs(&base, &sweeps, overrides)?, sweeps].concat();
 
     // The copy goes as far up as any path does, and a folder of sweeps keeps its name.
@@ -56,13 +58,6 @@ pub(crate) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<E
         files.iter().map(|file| (in_copy(file), base.join(file))).collect();
     let entries = files.into_iter().map(|(copy, original)| Entry::copy(copy, &original));
     Ok((in_copy(&name.unwrap_or_default()), entries.collect::<Result<_>>()?))
-}
-
-fn toml_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = fs::read_dir(folder).map_err(|why| Error::reading(folder, why))?;
-    let names = entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
-    let sweeps = names.filter(|name| name.ends_with(".toml") && !name.starts_with('.'));
-    Ok(sweeps.map(PathBuf::from).collect())
 }
 
 /// The files that any text in `sweeps` or `overrides` names, relative to `base`.

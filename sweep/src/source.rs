@@ -101,7 +101,7 @@ impl Sweep {
 }
 
 /// In order of name.
-fn sweep_files(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn sweep_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = folder.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let entries = entries.map_err(|why| Error::reading(folder, why))?.into_iter();
     let visible = entries.filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));

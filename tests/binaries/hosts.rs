@@ -36,6 +36,13 @@ fn daemons_are_dealt_to_the_hosts_and_play_the_simulated_trace() {
 }
 
 #[test]
+fn a_host_that_gets_no_daemon_is_named() {
+    let sandbox = with_hosts("lab1\nlab2\nlab1\n");
+    let ended = run(&sandbox, "deterministic", "--set daemons=1 --set max_rounds=1").wait();
+    ended.exits(3).says("a run of 1 daemon leaves 1 host unused, such as lab2");
+}
+
+#[test]
 fn the_address_program_and_certificates_can_be_chosen() {
     let sandbox = with_hosts("lab1\n");
     std::os::unix::fs::symlink(DYNLB, sandbox.path("it's$mine")).unwrap();

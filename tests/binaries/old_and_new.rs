@@ -59,6 +59,7 @@ fn an_edit_to_the_folders_own_scenario_is_noticed() {
         let notice = format!("{file} was edited");
         resume().exits(2).says(&notice);
         sandbox.dynlb("report out").exits(0).says(&notice);
+        sandbox.dynlb("compare out out").says(&notice);
         sandbox.dynlb("verify out").says(&notice);
         edit(file, to, from);
     }

@@ -29,6 +29,7 @@ impl Args {
     pub fn execute(self) -> Result<String> {
         let (page, runs) = (self.out.display(), &self.runs);
         let Some(swept) = runs.iter().find(|folder| sweep::is_in(folder)) else {
+            runs.iter().for_each(|folder| crate::verify::warn_if_edited(folder));
             compare::write(runs, &self.label, &self.out)?
                 .iter()
                 .for_each(|notice| warn!("{notice}"));

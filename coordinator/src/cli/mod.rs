@@ -114,6 +114,7 @@ fn execute(command: Command) -> Result<ExitCode> {
             print(folder.name().join(REPORT).display());
         }
         Command::Report { dir } => {
+            verify::warn_if_edited(&dir);
             verify::warn_if_misread(&dir);
             print(report::write(&dir)?.display());
         }

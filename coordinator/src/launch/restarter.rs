@@ -33,8 +33,9 @@ const SLOW_LOGIN: Duration = Duration::from_secs(15);
 const LOGIN_PATIENCE: Duration = Duration::from_secs(60);
 const UNFINISHED_LOGIN: &str = "the login has not finished; check that `ssh HOST true` returns";
 
-/// ssh passes on no signal's number, and says nothing of it.
-const KILLED_THERE: &str = "a signal ends it there; `dmesg` on that host shows if memory ran out";
+/// ssh exits 255 on either, and says nothing.
+const KILLED_THERE: &str =
+    "was killed, or lost its connection; `dmesg` on that host shows whether memory ran out";
 
 /// For a child to exit by itself once its stdin is closed.
 const GRACE: Duration = Duration::from_secs(1);
@@ -186,18 +187,17 @@ impl Restarter {
     }
 
     fn judge(&mut self, status: ExitStatus, said: Option<String>) -> Result<(), Failure> {
-        if self.shared.memory_kills.explain(status) {
-            tracing::warn!("a daemon {} {KILLED_FOR_MEMORY}", self.place());
-            return Err(io::Error::other(format!("it {KILLED_FOR_MEMORY}")).into());
+        let is_silent_ssh = self.ticket.is_some() && status.code() == Some(255) && said.is_none();
+        let fate = self.shared.memory_kills.explain(status).then_some(KILLED_FOR_MEMORY);
+        if let Some(fate) = fate.or(is_silent_ssh.then_some(KILLED_THERE)) {
+            tracing::warn!("a daemon {} {fate}", self.place());
+            return Err(io::Error::other(format!("it {fate}")).into());
         }
         // Ended by a signal, ours or anyone's: the next launch may well do better.
         if status.code().is_none_or(|code| matches!(code, 130 | 143)) {
             return Ok(());
         }
-        let why = said.unwrap_or_else(|| match status.code() {
-            Some(255) if self.ticket.is_some() => KILLED_THERE.into(),
-            _ => format!("it ends with {status}"),
-        });
+        let why = said.unwrap_or_else(|| format!("it ends with {status}"));
         match &mut self.ticket {
             Some(ticket) if was_turned_away(&why) => {
                 ticket.turned_away();

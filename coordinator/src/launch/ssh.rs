@@ -2,15 +2,17 @@
 //!
 //! ssh passes its stdin on, so a daemon gets its token, and ends with us, just as a local one does.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 use std::process::Stdio;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
+use dynlb_model::plural::counted;
 use dynlb_net::{Address, Ports};
 use dynlb_scenario::{Error, Result};
 use tokio::process::Command;
+use tracing::warn;
 
 use super::hosts::HostsFile;
 use super::launcher::{Launcher, Placement};
@@ -101,6 +103,20 @@ impl Launcher for Ssh {
             ))),
             None => Ok(placements),
         }
+    }
+
+    fn check(&self, sites: &[Option<String>]) -> Result<()> {
+        // A sweep checks each of its runs.
+        static TOLD: Once = Once::new();
+        let placements = self.deal(sites)?;
+        let busy = BTreeSet::from_iter(placements.iter().map(|it| self.destination(it)));
+        let hosts = self.file.hosts.iter().map(|host| host.destination.as_str());
+        let idle = BTreeSet::from_iter(hosts.filter(|host| !busy.contains(host)));
+        if let Some(first) = idle.first() {
+            let (daemons, hosts) = (counted(sites.len(), "daemon"), counted(idle.len(), "host"));
+            TOLD.call_once(|| warn!("a run of {daemons} leaves {hosts} unused, such as {first}"));
+        }
+        Ok(())
     }
 
     fn command(&self, placement: &Placement, coordinator: SocketAddr, launch: u64) -> Command {

@@ -28,7 +28,7 @@ use self::records::Records;
 /// Gives a sentence that says what was verified.
 pub(crate) fn verify(folder: &Path) -> Result<String> {
     let (summary, today) = (Summary::read(folder)?, Scenario::recorded_in(folder, &[]));
-    warn_if_edited(folder, &summary);
+    warn_if_edited(folder);
     let stand_in = misread::stand_in(folder, &summary, &today);
     today.and_then(|scenario| check(folder, &summary, &scenario)).or_else(|why| {
         let (stand_in, notice) = match stand_in {
@@ -41,16 +41,16 @@ pub(crate) fn verify(folder: &Path) -> Result<String> {
     })
 }
 
-fn warn_if_edited(folder: &Path, summary: &Summary) {
-    if let Some(edit) = digests::edit_since(folder, summary) {
+/// Says so if the folder's scenario is no longer the one that was played.
+pub(crate) fn warn_if_edited(folder: &Path) {
+    if let Some(edit) = Summary::read(folder).ok().and_then(|it| digests::edit_since(folder, &it)) {
         warn!("in {}, {edit}; the results are those from before the edit", folder.display());
     }
 }
 
-/// Says so if the run misread an input file or miscomputed a script, or if its scenario has been edited since.
+/// Says so if the run misread an input file or miscomputed a script.
 pub(crate) fn warn_if_misread(folder: &Path) {
     let Ok(summary) = Summary::read(folder) else { return };
-    warn_if_edited(folder, &summary);
     if miscomputed::is_so(folder, &summary) {
         warn!("{}", miscomputed::NOTICE);
     }
