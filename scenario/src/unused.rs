@@ -57,7 +57,13 @@ impl Scenario {
 
     fn unused_on_daemons(&self) -> Vec<String> {
         let has_cut = self.faults.iter().any(|fault| fault.kind == Kind::Cut);
+        let has_delay = self.network.emulated().is_some_and(|it| it.delay_ms + it.jitter_ms > 0.0);
+        let is_one_place = self.sites.iter().count() == 1 && self.sites.coordinator().is_some();
         those_that_hold([
+            (
+                has_delay && is_one_place && self.network.links.between(None, Some(0)).is_none(),
+                "network.delay_ms and jitter_ms apply between sites, and have no effect within one",
+            ),
             (
                 has_cut && self.partition.daemons() == 1,
                 "a lone daemon has no peers, so a cut has no effect; raise daemons",

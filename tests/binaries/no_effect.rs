@@ -21,6 +21,7 @@ fn each_setting_without_effect_is_named_once() {
         ("run", "daemons=1 faults=[{round=1,kind='cut',daemon=0,seconds=1}]", "a lone daemon"),
         ("run", "daemons=1 network.bytes_per_unit=1", "bytes_per_unit had no effect"),
         ("run", "daemons=1 output={trace=false,keep_rounds=false}", "keep_rounds = false has no"),
+        ("run", "sites.a.nodes=0..3 network={coordinator='a',delay_ms=1}", "no effect within one"),
         ("simulate", &faults, "its faults do not fire"),
         ("simulate", "daemons=2 deadlines.round_seconds=9", "of: daemons, deadlines.round_seconds"),
         ("simulate", "sites.a.nodes=0..3 checks.replay=false", "of: sites, checks.replay"),
