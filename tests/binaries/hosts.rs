@@ -53,6 +53,18 @@ fn the_address_program_and_certificates_can_be_chosen() {
 }
 
 #[test]
+fn a_range_is_several_hosts_and_ifhn_is_what_peers_dial() {
+    let sandbox = with_hosts("lab[09-10]\nfar ifhn=127.0.0.2 site=\"São Vale\"\n");
+    run(&sandbox, "world", "--set max_rounds=1").wait().exits(3);
+    let calls = sandbox.read("ssh.log");
+    let logins = ["-- lab09 ", "-- lab10 ", "-- far "].map(|host| calls.matches(host).count());
+    assert_eq!(logins, [3, 2, 1]);
+    let far = &sandbox.folder("out").summary()["slots"][2];
+    assert_eq!(far["site"], "São Vale");
+    assert!(far["address"].as_str().unwrap().starts_with("127.0.0.2:"), "{far}");
+}
+
+#[test]
 fn a_host_that_fails_is_named_with_the_reason() {
     let ended = run(&with_hosts("lab1\nlocked\n"), "deterministic", "").wait();
     ended.exits(1).says("on locked through ssh: locked: Permission denied (publickey).");

@@ -1,10 +1,10 @@
 //! A header whose names are not known ones. Its columns are taken by position, which the user must
 //! hear of, and which its words can still rule out.
 
-use super::Table;
 use super::header::is_value;
 use super::row::Row;
 use super::words::Holds;
+use super::{Columns, Role, Sample, Table};
 use crate::error::Result;
 use crate::quoted;
 use crate::separator::Separator;
@@ -14,7 +14,7 @@ pub(crate) type Taken = (usize, Holds, &'static str);
 
 /// A row with a word above each column of numbers is a header, never a title. Prose is split at its
 /// spaces, so there the words must also be as many as the columns.
-pub(super) fn heads_columns(row: &Row, body: super::Sample) -> bool {
+pub(super) fn heads_columns(row: &Row, body: Sample) -> bool {
     let mut figures = (0..body.width()).filter(|&column| body.mostly(column, is_value)).peekable();
     let is_named = |column| row.cell(column).contains(char::is_alphabetic);
     body.rows.first().is_some_and(|first| first.separator == row.separator)
@@ -71,13 +71,16 @@ impl Table<'_> {
     }
 
     /// For a table of edges, contacts or loads, once its reader has worked out the `columns`.
-    pub fn check_positions(&mut self, columns: &super::Columns, examples: &str) -> Result<()> {
-        if self.stated_columns().is_some() {
-            return Ok(());
-        }
-        let roles = columns.0.iter().enumerate();
+    pub fn check_positions(&mut self, columns: &Columns, examples: &str) -> Result<()> {
+        let named = self.named_columns.as_ref();
+        let is_unnamed =
+            |(at, role): &(usize, &Role)| named.is_none_or(|it| it.0.get(*at) != Some(role));
+        let roles = columns.0.iter().enumerate().filter(is_unnamed);
         let taken =
             Vec::from_iter(roles.filter_map(|(at, role)| Some((at, role.holds()?, role.name()))));
+        if self.set_columns.is_some() || taken.iter().all(|it| self.name_of(it.0).is_empty()) {
+            return Ok(());
+        }
         match self.contradiction(&taken) {
             Some(cause) if !self.rows.as_released => {
                 let fix = "set `columns` (`--columns` for inspect)";

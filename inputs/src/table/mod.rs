@@ -16,6 +16,7 @@ mod number;
 mod row;
 mod rows;
 mod sample;
+mod setting;
 mod split;
 mod units;
 mod when;

@@ -33,6 +33,7 @@ fn an_unknown_header_is_taken_by_position_unless_a_word_says_otherwise() {
 
     assert_refused(topology("tick,x,y\n1,2,3\n2,3,1\n"), &["\"tick\" would be `u`", "`columns`"]);
     assert_refused(loads("jobs;worker\n0;5\n1;7\n"), &["\"jobs\" would be `node`"]);
+    assert_refused(loads("tick;load\n0;5\n1;7\n"), &["\"tick\" would be `node`"]);
     assert_refused(contacts("x,y,mbit\na,b,20\nb,c,40\n"), &["\"mbit\" would be `t`"]);
     assert_refused(sites("avg,place\n0,ams\n1,nyc\n"), &["\"avg\"", "`node,site`"]);
     let set = read_topology(file("tick,x,y\n1,2,3\n").path(), &with_columns(Some("_,u,v")));
