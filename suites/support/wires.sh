@@ -75,8 +75,8 @@ ping_ms() {
         sort -n | awk '{ times[NR] = $1 } END { print times[int((NR + 1) / 2)] / 2 }'
 }
 
-# Stops a process for 40 of every 42 ms, until it ends.
-stall() { while kill -STOP "$1" && sleep 0.04 && kill -CONT "$1"; do sleep 0.002; done 2>/dev/null; }
+# Stops a process for 40 of every 42 ms, or for longer with stall_seconds, until it ends.
+stall() { while kill -STOP "$1" && sleep "${stall_seconds:-0.04}" && kill -CONT "$1"; do sleep 0.002; done 2>/dev/null; }
 
 # play_on_wires RUN STALLED_HOST [SETTING...]: with a daemon on each host, and the coordinator on
 # the first. Any host but 0 to 2 stalls nobody.

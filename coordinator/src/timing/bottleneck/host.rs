@@ -52,8 +52,8 @@ fn crowding_advice(machine: &Machine) -> String {
     let processes = machine.daemons + u32::from(machine.coordinator);
     let remedy = match machine.cores.filter(|&cores| processes > cores) {
         Some(cores) => format!(
-            "{processes} processes shared {}, so use more hosts or fewer daemons, or set \
-             network.delay_ms",
+            "{processes} processes shared {}, so use fewer daemons, more or quieter hosts, or a \
+             longer network.delay_ms",
             counted(cores, "core")
         ),
         None => "other work had its cores, so stop that or use a quieter host".into(),
