@@ -17,9 +17,9 @@ use crate::timing::offset::{DRIFT, bounded};
 const SMALL_BYTES: u64 = 512;
 /// Messages sent within this time of each other are as good as one.
 const TOGETHER_US: i64 = 100;
-/// Two trips make a round trip if the clocks can have drifted between them by no more than this, or
-/// than a fiftieth of it.
-const MOST_DRIFT_US: i64 = 200;
+/// How far the clocks may have drifted between the two trips of a small round trip, and of a large one.
+/// There drift would pass for sending time, so more is allowed only up to a sixteenth of that.
+const MOST_DRIFT_US: [i64; 2] = [200, 60];
 
 /// A message, or all the chunks of a payload.
 #[derive(Clone, Copy)]
@@ -187,11 +187,14 @@ impl Sampler {
     }
 
     fn pair(&mut self, way: usize, flight: Flight, is_small: bool) {
+        let idle_us = self.idle_us().map_or(i64::MAX, bounded);
         let [first, second] = &mut self.ways;
         let (there, back) = if way == 0 { (first, second) } else { (second, first) };
         let is_near = |other: &Flight| {
-            let round_trip_us = flight.apparent_us() + other.apparent_us();
-            (other.at_us - flight.at_us).abs() / DRIFT <= MOST_DRIFT_US.max(round_trip_us / 50)
+            let added_us = (flight.apparent_us() + other.apparent_us()).saturating_sub(idle_us);
+            let most_us =
+                if is_small { MOST_DRIFT_US[0] } else { MOST_DRIFT_US[1].max(added_us / 16) };
+            (other.at_us - flight.at_us).abs() / DRIFT <= most_us
         };
         let partner = if is_small {
             there.small = Some(flight);
