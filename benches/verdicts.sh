@@ -1,9 +1,9 @@
 #!/bin/bash
 # Do sweeps on real daemons find a small difference, and no difference where there is none?
-# Usage: benches/verdicts.sh [DYNLB [SWEEPS]]
+# Usage: benches/verdicts.sh [DYNLB [delay | equal]]
 set -euo pipefail
 dynlb=$(realpath "${1:-target/release/dynlb}")
-sweeps=${2:-40}
+parts=${2:-delay equal}
 work=$(mktemp -d)
 trap 'touch "$work/done"; wait; rm -rf "$work"' EXIT
 cd "$work"
@@ -38,10 +38,14 @@ load() {
     done
 }
 
-for seed in 1 2 3 4 5; do ratio $seed 'network.delay_ms=[5, 5.5]'; done | tee delays
-echo "5.5 ms against 5 ms: higher in $(grep -c ,higher, delays) of 5 sweeps"
+if [[ $parts == *delay* ]]; then
+    for seed in {1..5}; do ratio "$seed" 'network.delay_ms=[5, 5.5]'; done | tee rows
+    echo "5.5 ms against 5 ms: higher in $(grep -c ,higher, rows) of $(wc -l <rows) sweeps"
+fi
 
-load &
-# No run lasts long enough for a checkpoint, so these two are equal.
-for seed in $(seq "$sweeps"); do ratio "$seed" 'output.checkpoint_seconds=[900, 901]'; done >equals
-echo "equal settings beside a load: a verdict in $(grep -vc ,undecided, equals) of $(wc -l <equals) sweeps"
+if [[ $parts == *equal* ]]; then
+    load &
+    # No run lasts long enough for a checkpoint, so these two are equal.
+    for seed in {1..40}; do ratio "$seed" 'output.checkpoint_seconds=[900, 901]'; done >rows
+    echo "equal settings beside a load: a verdict in $(grep -vc ,undecided, rows) of $(wc -l <rows) sweeps"
+fi
