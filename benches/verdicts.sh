@@ -11,7 +11,6 @@ cd "$work"
 cat >s.toml <<'END'
 nodes = 8
 daemons = 2
-max_rounds = 25
 algorithm.kind = "deterministic"
 loads = { unit = "continuous", kind = "point", total = 8000 }
 adversary.kind = "sorted-line"
@@ -21,11 +20,11 @@ repeats = 8
 warmup_rounds = 5
 END
 
-# ratio SEED LIST: the row of round_time, from the ratio on.
+# ratio SEED ROUNDS LIST: the row of round_time, from the ratio on.
 ratio() {
     rm -rf out
-    "$dynlb" sweep s.toml --local --set "seed=$1" --set "sweep.$2" --out out >log 2>&1 ||
-        { cat log >&2 && exit 1; }
+    "$dynlb" sweep s.toml --local --set "seed=$1" --set "max_rounds=$2" --set "sweep.$3" \
+        --out out >log 2>&1 || { cat log >&2 && exit 1; }
     sed -n 's/.*,round_time,//p' out/ratios.csv
 }
 
@@ -39,13 +38,13 @@ load() {
 }
 
 if [[ $parts == *delay* ]]; then
-    for seed in {1..5}; do ratio "$seed" 'network.delay_ms=[5, 5.5]'; done | tee rows
+    for seed in {1..5}; do ratio "$seed" 100 'network.delay_ms=[5, 5.5]'; done | tee rows
     echo "5.5 ms against 5 ms: higher in $(grep -c ,higher, rows) of $(wc -l <rows) sweeps"
 fi
 
 if [[ $parts == *equal* ]]; then
     load &
     # No run lasts long enough for a checkpoint, so these two are equal.
-    for seed in {1..40}; do ratio "$seed" 'output.checkpoint_seconds=[900, 901]'; done >rows
+    for seed in {1..40}; do ratio "$seed" 25 'output.checkpoint_seconds=[900, 901]'; done >rows
     echo "equal settings beside a load: a verdict in $(grep -vc ,undecided, rows) of $(wc -l <rows) sweeps"
 fi
