@@ -212,6 +212,15 @@ fn one_long_stall_is_named_with_its_round() {
 }
 
 #[test]
+fn a_plain_stall_is_named_though_something_else_took_longer() {
+    let lag_us = |slot, round| if (slot, round) == (2, 5) { 1_000_000 } else { 30 };
+    let mut measured = Lab { lag_us, ..HEALTHY }.play(20).0;
+    measured.coordinator.disk_us += 5_000_000;
+    measured.wall_us += 5_000_000;
+    assert_eq!(findings(&measured, &[]).bottleneck.unwrap().slots, [2]);
+}
+
+#[test]
 fn the_coordinators_own_time_is_named_by_its_cause() {
     let own = |adversary_us, check_us, record_us| Row::<()> {
         adversary_us,

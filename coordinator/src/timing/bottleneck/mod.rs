@@ -6,7 +6,7 @@
 //! and the disk have no like, and need only that part.
 //!
 //! The time that a process waited for a core or a quota is its host's, and not its own. Of all that
-//! qualify, the one with the largest share is named.
+//! qualify, the one with the largest share is named, unless a stall took a third of the run.
 
 mod host;
 mod links;
@@ -30,6 +30,8 @@ const DAEMON_RATIO: f64 = 2.5;
 const LEAST_EXCESS_US: f64 = 500.0;
 /// A stall lasts this long, and this many times as long as the daemon holds up another round.
 const LEAST_STALL: (f64, f64) = (200_000.0, 10.0);
+/// Such a stall is named whatever else took longer, as nothing else explains its round.
+const PLAIN_STALL_SHARE: f64 = 0.33;
 
 pub(super) struct Evidence<'a> {
     pub measured: &'a Measurements,
@@ -70,8 +72,12 @@ impl Suspect {
 
 impl Evidence<'_> {
     pub fn bottleneck(&self) -> Option<Bottleneck> {
+        let stall = self.stall();
+        if stall.as_ref().is_some_and(|stall| stall.share >= PLAIN_STALL_SHARE) {
+            return stall;
+        }
         let candidates = [
-            self.stall(),
+            stall,
             self.slow_machine(),
             self.slow_daemon(),
             self.slow_link(),
