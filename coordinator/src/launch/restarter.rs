@@ -40,6 +40,9 @@ const KILLED_THERE: &str =
 /// For a child to exit by itself once its stdin is closed.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// For ssh to say how a lost daemon ended. Its replacement waits that long at most.
+const LAST_WORD: Duration = Duration::from_millis(250);
+
 /// A daemon gets these from us, or has no use for them.
 const NOT_INHERITED: [&str; 5] =
     ["DYNLB_TOKEN", "DYNLB_TOKEN_FILE", "DYNLB_READ_TOKEN", "DYNLB_READ_TOKEN_FILE", "DYNLB_SITE"];
@@ -134,7 +137,15 @@ impl Restarter {
                 return self.judge(status?, said);
             }
             failure = self.attend(&mut stdin, stdout) => Err(failure),
-            () = to_kill => Ok(()),
+            () = to_kill => {
+                // A death often shows on the daemon's stream first, and we still want its cause.
+                drop(stdin);
+                if self.ticket.is_none() || timeout(LAST_WORD, child.wait()).await.is_none() {
+                    child.start_kill()?;
+                }
+                self.tell_fate(child.wait().await?);
+                return Ok(());
+            }
             () = ended.cancelled() => {
                 drop(stdin);
                 let _ = timeout(GRACE, child.wait()).await;
@@ -186,11 +197,19 @@ impl Restarter {
         match discard(stdout).await {}
     }
 
-    fn judge(&mut self, status: ExitStatus, said: Option<String>) -> Result<(), Failure> {
-        let is_silent_ssh = self.ticket.is_some() && status.code() == Some(255) && said.is_none();
+    /// Logs and gives the cause of a death that the daemon could not tell of itself.
+    fn tell_fate(&self, status: ExitStatus) -> Option<&'static str> {
+        let is_ssh = self.ticket.is_some() && status.code() == Some(255);
         let fate = self.shared.memory_kills.explain(status).then_some(KILLED_FOR_MEMORY);
-        if let Some(fate) = fate.or(is_silent_ssh.then_some(KILLED_THERE)) {
-            tracing::warn!("a daemon {} {fate}", self.place());
+        let fate = fate.or(is_ssh.then_some(KILLED_THERE))?;
+        tracing::warn!("a daemon {} {fate}", self.place());
+        Some(fate)
+    }
+
+    fn judge(&mut self, status: ExitStatus, said: Option<String>) -> Result<(), Failure> {
+        if said.is_none()
+            && let Some(fate) = self.tell_fate(status)
+        {
             return Err(io::Error::other(format!("it {fate}")).into());
         }
         // Ended by a signal, ours or anyone's: the next launch may well do better.
