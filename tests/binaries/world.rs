@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::support::{Sandbox, set};
 
 /// Each is special to a page, a spreadsheet, YAML, a shell or a unit file.
-const NAMES: [&str; 3] = ["=1+1 <b>é</b>", "-a \"$(id)\" 100% \\", "it's #1: {x}"];
+const NAMES: [&str; 3] = ["=1+1 <b>é</b> 5 % {'a'}", "-a \"$(id)\" 100% \\", "it's #1: {x}"];
 
 fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use csv::QuoteStyle;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -10,17 +11,22 @@ use crate::error::{Error, Result};
 
 /// Writes the header even if there are no rows.
 pub fn write<R: Serialize + Default>(path: &Path, rows: impl Iterator<Item = R>) -> Result<()> {
-    let rendering = || -> Result<_, Box<dyn std::error::Error>> {
-        // A name with a `#` gets quotes, so that it is not read back as a comment.
+    let rows = Vec::from_iter(rows);
+    let render = |quotes| -> Result<_, Box<dyn std::error::Error>> {
         let mut table = csv::WriterBuilder::new()
-            .comment(Some(b'#'))
+            .quote_style(quotes)
             .has_headers(false)
             .from_writer(Vec::new());
         table.write_record(&header::<R>()?)?;
-        rows.into_iter().try_for_each(|row| table.serialize(row))?;
+        rows.iter().try_for_each(|row| table.serialize(row))?;
         Ok(table.into_inner()?)
     };
-    files::replace(path, &rendering().map_err(|why| Error::writing(path, why))?)
+    // Outside quotes, these would be read back as the start of a comment or of attributes.
+    let text = render(QuoteStyle::Necessary).and_then(|text| {
+        let is_misleading = text.iter().any(|byte| b"#%{".contains(byte));
+        if is_misleading { render(QuoteStyle::NonNumeric) } else { Ok(text) }
+    });
+    files::replace(path, &text.map_err(|why| Error::writing(path, why))?)
 }
 
 /// No rows if there is no such file.
