@@ -1,13 +1,13 @@
 # shellcheck shell=bash
 # Sourced after checks.sh, by the suites that build other copies of dynlb.
 
-# Gives cargo a scratch target folder that holds the checkout's dependencies, already built.
-# dynlb's own crates stay behind, as cargo would take them for those of any copy.
+# Gives cargo a target folder that all suites share, which starts with the checkout's dependencies.
+# Cargo takes one copy of dynlb for another unless its files are newer, so unpack with `tar --touch`.
 reuse_dependencies() {
     local built=${root:?}/target/debug
-    export CARGO_TARGET_DIR=${work:?}/target CARGO_INCREMENTAL=0
+    export CARGO_TARGET_DIR=$root/target/suites CARGO_INCREMENTAL=0
+    [[ -d $built && ! -d $CARGO_TARGET_DIR ]] || return 0
     mkdir -p "$CARGO_TARGET_DIR/debug/deps"
-    [[ -d $built ]] || return 0
     cp -a "$built/.fingerprint" "$built/build" "$CARGO_TARGET_DIR/debug"
     find "$built/deps" -name '*.*' ! -name '*dynlb*' -exec cp -a -t "$CARGO_TARGET_DIR/debug/deps" {} +
     rm -rf "$CARGO_TARGET_DIR"/debug/{.fingerprint,build}/dynlb*
