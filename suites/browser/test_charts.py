@@ -101,6 +101,19 @@ def test_thinning_keeps_the_slowest_round(page, tmp_path):
     assert pytest.approx((x.place(round_), y.place(time)), abs=HALF_A_PIXEL) in drawn
 
 
+def save(page, figure, folder):
+    """Chromium drops all but ten downloads a second, so this clicks until the file is there."""
+    file = folder / f"{figure}.svg"
+
+    def is_saved():
+        if not file.exists():
+            page.find(f"#{figure} button.save").click()
+        return file.exists() and file.stat().st_size
+
+    page.wait_until(is_saved)
+    return file
+
+
 def test_every_figure_saves_as_svg(page, run, tmp_path):
     page.open(run.url)
     behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
@@ -108,10 +121,7 @@ def test_every_figure_saves_as_svg(page, run, tmp_path):
     figures = [figure["id"] for figure in page.all("figure")]
     assert len(figures) == 17
     for figure in figures:
-        page.find(f"#{figure} button.save").click()
-        saved = tmp_path / f"{figure}.svg"
-        page.wait_until(lambda saved=saved: saved.exists() and saved.stat().st_size)
-        svg = ElementTree.parse(saved).getroot()
+        svg = ElementTree.parse(save(page, figure, tmp_path)).getroot()
         assert svg.tag == "{http://www.w3.org/2000/svg}svg"
         assert svg.find(".//{*}rect").get("fill") in ("#FFFFFF", "#fff")
         assert len(svg.findall(".//{*}text")) == len(page.drawn(figure, "text"))
