@@ -16,7 +16,7 @@ reuse_dependencies() {
 # use_our_profiles MANIFEST: with any others, every dependency would be built again.
 use_our_profiles() {
     sed -i '/^\[profile/,$d' "$1"
-    sed -n '/^\[profile/,$p' "$root/Cargo.toml" >>"$1"
+    sed -n '/^\[profile.release\]/q; /^\[profile/,$p' "$root/Cargo.toml" >>"$1"
 }
 
 # adopt_example_crates FOLDER: its crates become a workspace here, which depends on the checkout.
