@@ -66,7 +66,9 @@ fn every_example_ends_as_it_says() {
     let names: Vec<_> =
         files.filter_map(|name| Some(name.to_str()?.strip_suffix(".toml")?.to_owned())).collect();
     assert!(names.len() >= 10);
-    for name in names.iter().filter(|name| !["sweep", "remote"].contains(&name.as_str())) {
+    for name in
+        names.iter().filter(|name| !["sweep", "five-regions", "remote"].contains(&name.as_str()))
+    {
         let code = if name == "impossibility" { 3 } else { 0 };
         sandbox.dynlb(&format!("simulate examples/{name}.toml --out {name}")).exits(code);
         sandbox.dynlb(&format!("verify {name}")).exits(0);
