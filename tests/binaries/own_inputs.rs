@@ -124,7 +124,7 @@ fn by_default_a_long_trace_gets_to_its_end() {
     sandbox
         .dynlb(&format!("simulate examples/contacts.toml {settings}"))
         .exits(0)
-        .prints("20001 rounds");
+        .prints("20,001 rounds");
 }
 
 #[test]

@@ -8,7 +8,7 @@ fn run_ahead(sandbox: &Sandbox, example: &str, out: &str, settings: &str) {
     let settings = set(&format!("network.pace=ahead {settings}"));
     let ended = sandbox.dynlb(&format!("run examples/{example}.toml --out {out} {settings}"));
     assert!(matches!(ended.code, Some(0 | 3)), "{ended:?}");
-    ended.prints("pace     ahead");
+    ended.prints("in all, running ahead");
     sandbox.assert_trace_is_simulated(out);
     sandbox.dynlb(&format!("verify {out}")).exits(0);
     assert_eq!(sandbox.folder(out).summary()["faults"], 0);

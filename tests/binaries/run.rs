@@ -12,9 +12,9 @@ fn the_main_job_converges_and_leaves_a_folder_that_verifies() {
     let ended = sandbox.dynlb("run examples/deterministic.toml").exits(0);
     ended
         .prints("Converged in 427 rounds")
-        .prints("191278 rounds")
+        .prints("191,278 rounds")
         .prints("16 daemons")
-        .prints("ms per round");
+        .prints("a round (median)");
     let folder = sandbox.folder("runs/deterministic-1");
     let summary = folder.summary();
     assert_eq!(

@@ -97,7 +97,7 @@ fn dimension_exchange_takes_a_round_for_each_dimension() {
     for (nodes, rounds) in [(4, 2), (16, 4), (1024, 10)] {
         let run =
             format!("run examples/dimension-exchange.toml --set nodes={nodes} --set daemons=4");
-        let verdict = format!("Converged in {rounds} rounds: gap 16000 -> 0 ");
+        let verdict = format!("Converged in {rounds} rounds: the gap fell from 16,000 to 0 ");
         sandbox.dynlb(&run).exits(0).prints(&verdict);
     }
 }

@@ -148,7 +148,7 @@ fn tuning_is_recorded_and_measuring_can_be_left_out() {
         .dynlb(&format!("run {SITES} {QUICK} --tune-host --set network.measure=false"))
         .exits(0);
     let summary = sandbox.folder("out").summary();
-    assert_eq!(summary["tuned"], ended.stdout.contains("on tuned hosts"));
+    assert_eq!(summary["tuned"], ended.stdout.contains("on 1 tuned host"));
     assert!(summary["tuned"] == true || ended.stderr.contains("--tune-host"), "{ended:?}");
     assert!(summary["measured_rounds"] == 0 && !sandbox.path("out/links.csv").exists());
 }

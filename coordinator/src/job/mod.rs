@@ -45,8 +45,10 @@ pub(crate) enum Out {
 
 pub(crate) struct Finished {
     pub folder: PathBuf,
-    /// Its status is `Converged` or `MaxRounds`.
+    /// Its status is one that `is_finished`.
     pub summary: Summary,
+    /// The round with which the adversary's file ends the run, whatever `max_rounds` is.
+    last_graph: Option<u64>,
 }
 
 impl Job {
@@ -92,7 +94,7 @@ impl Job {
             if self.keeps_rows() {
                 self.report(&folder.anchor);
             }
-            return Ok(Finished { folder: folder.name(), summary });
+            return Ok(self.finished(folder, summary));
         }
 
         // Ports come before a new folder, so that a clash leaves nothing behind.
@@ -151,7 +153,11 @@ impl Job {
             let folder = folder.display();
             info!("{folder} keeps what was recorded; to go on, add: --resume --out {folder}");
         }
-        Ok(Finished { folder: folder.name(), summary: concluded? })
+        Ok(self.finished(&folder, concluded?))
+    }
+
+    fn finished(&self, folder: &Folder, summary: Summary) -> Finished {
+        Finished { folder: folder.name(), summary, last_graph: self.scenario.adversary.last_round }
     }
 
     /// The run's coordinator may have died before it could. If the port is taken, they are not ours.

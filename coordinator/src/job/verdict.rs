@@ -1,145 +1,186 @@
-//! The few lines that a finished run prints.
+//! The few lines that a finished run prints. Each is left out where it would say nothing of this
+//! run; the report and `summary.json` have the rest.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
-use dynlb_model::plural::counted;
+use dynlb_results::record::REPORT;
 use dynlb_results::record::effects::Queueing;
-use dynlb_results::record::summary::{Emulated, Mode, Percentiles, Status, Summary};
+use dynlb_results::record::summary::{Emulated, Exact, Mode, Pace, Percentiles, Status, Summary};
+use dynlb_results::report::number::{beside, counted, duration, grouped, rounded};
 
 use super::Finished;
 
+/// Of fewer rounds, the 99th percentile is merely the slowest.
+const ROUNDS_FOR_A_TAIL: u64 = 100;
+
 impl fmt::Display for Finished {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (run, report) = (&self.summary, self.folder.join(REPORT));
+        let (queues, bottleneck) = (run.workload.as_ref(), run.bottleneck.as_ref());
+        let lines = [
+            ("setup", Some(setup(run))),
+            ("stuck", run.stuck.clone()),
+            ("limit", self.way_on()),
+            ("bound", bound(run)),
+            ("queues", queues.map(queueing)),
+            ("service", queues.map(service)),
+            ("moved", moved(run)),
+            ("time", time(run)),
+            ("emulated", run.emulated.map(|emulated| emulation(run, emulated))),
+            ("faults", faults(run)),
+            ("cause", bottleneck.map(ToString::to_string)),
+            ("advice", bottleneck.and_then(|bottleneck| bottleneck.advice.clone())),
+            if report.exists() {
+                ("report", Some(report.display().to_string()))
+            } else {
+                ("folder", Some(self.folder.display().to_string()))
+            },
+        ];
+        write!(out, "{}", headline(run))?;
+        for (label, line) in lines {
+            line.map_or(Ok(()), |line| write!(out, "\n  {label:8} {line}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Finished {
+    /// More rounds are no use to a run that is stuck.
+    fn way_on(&self) -> Option<String> {
         let run = &self.summary;
-        writeln!(out, "{}", headline(run))?;
-        let place = match run.mode {
-            Mode::Simulated => "simulated in one process".into(),
-            Mode::Daemons => format!(
-                "{} on {}",
-                counted(run.daemons, "daemon"),
-                counted(run.hosts.len(), "host")
-            ),
-        };
-        let nodes = counted(run.nodes, "node");
-        writeln!(
-            out,
-            "  setup    {} against {}, k = {}; {nodes}, {place}",
-            run.algorithm, run.adversary, run.k
-        )?;
-        match run.bound {
-            Some(bound) => {
-                let used = 100.0 * run.rounds as f64 / bound.max(1) as f64;
-                writeln!(
-                    out,
-                    "  bound    {}, {}; used {used:.2}%",
-                    counted(bound, "round"),
-                    run.bound_note
-                )?;
-            }
-            None => writeln!(out, "  bound    none: {}", run.bound_note)?,
+        if run.status != Status::MaxRounds || run.stuck.is_some() {
+            None
+        } else if self.last_graph == Some(run.rounds) {
+            Some("the adversary's file ends here, and adversary.end = \"stop\"".into())
+        } else {
+            Some(format!(
+                "to go on, raise max_rounds and add: --resume --out {}",
+                self.folder.display()
+            ))
         }
-        if let Some(sharper) = run.sharper_bound {
-            let used = 100.0 * run.rounds as f64 / sharper.max(1) as f64;
-            let rounds = counted(sharper, "round");
-            writeln!(out, "  sharper  {rounds}, dynlb's own bound, unreviewed; used {used:.2}%")?;
-        }
-        write_effects(out, run)?;
-        if let Some(Percentiles { p50, p99, max, .. }) = run.round_us {
-            let [p50, p99, max] = [p50, p99, max].map(|micros| micros as f64 / 1e3);
-            writeln!(
-                out,
-                "  time     {p50:.3} ms per round (median), p99 {p99:.3}, max {max:.3}; {:.3} s in all",
-                run.wall_seconds
-            )?;
-        }
-        if let Some(pace) = run.pace {
-            let tls = if run.tls == Some(true) { ", over TLS" } else { "" };
-            let tuned = if run.tuned == Some(true) { ", on tuned hosts" } else { "" };
-            writeln!(out, "  pace     {}{tls}{tuned}", pace.name())?;
-        }
-        if let Some(emulated @ Emulated { delay_ms, jitter_ms, .. }) = run.emulated {
-            let usual = format!("{delay_ms} ms ± {jitter_ms} ms of delay");
-            let what = match (emulated.listed(), delay_ms + jitter_ms > 0.0) {
-                (None, _) if run.slots.iter().any(|slot| slot.site.is_some()) => {
-                    format!("{usual} between sites")
-                }
-                (None, _) => format!("{usual} on every link"),
-                (Some(named), true) => format!("{named}, and otherwise {usual}"),
-                (Some(named), false) => named,
-            };
-            writeln!(out, "  emulated {what}, included above")?;
-        }
-        match &run.bottleneck {
-            Some(bottleneck) => {
-                writeln!(out, "  cause    {bottleneck}")?;
-                if let Some(advice) = &bottleneck.advice {
-                    writeln!(out, "  next     {advice}")?;
-                }
-            }
-            None if run.measured_rounds > 0 => {
-                writeln!(out, "  cause    nothing stands out as slow")?
-            }
-            None => {}
-        }
-        if run.faults + run.replayed_rounds > 0 {
-            let redone = counted(run.replayed_rounds, "redone round");
-            writeln!(out, "  faults   {}; {redone} left out of the percentiles", run.faults)?;
-        }
-        write!(out, "  folder   {}", self.folder.display())
     }
 }
 
 fn headline(run: &Summary) -> String {
     let rounds = counted(run.rounds, "round");
     let standing = match &run.workload {
-        None => format!("gap {} -> {} (tau {})", run.initial_gap, run.final_gap, run.tau),
-        Some(Queueing { arrived, served, left, .. }) => {
-            format!("{} at the start, {arrived} arrived, {served} served, {left} left", run.total)
+        None => gaps(run),
+        Some(Queueing { served, left, .. }) => {
+            format!("{} served, {} still queued", amount(served), amount(left))
         }
     };
     match (run.status, &run.workload) {
         (Status::Converged, _) => format!("Converged in {rounds}: {standing}"),
         (Status::Completed, _) => format!("Completed {rounds}: {standing}"),
-        (Status::Stuck, _) => format!("Stuck after {rounds} (patience): {standing}"),
-        (_, None) => format!("Not converged after {rounds} (max_rounds): {standing}"),
-        (_, Some(_)) => format!("Not completed after {rounds} (max_rounds): {standing}"),
+        (Status::Stuck, _) => format!("Stuck after {rounds}: {standing}"),
+        (_, None) => format!("Not converged after {rounds}: {standing}"),
+        (_, Some(_)) => format!("Not completed after {rounds}: {standing}"),
     }
 }
 
-fn write_effects(out: &mut fmt::Formatter<'_>, run: &Summary) -> fmt::Result {
-    if let Some(stuck) = &run.stuck {
-        writeln!(out, "  stuck    {stuck}")?;
-    }
-    if let Some(queue) = &run.workload {
-        let Queueing { mean_load, p99_load, max_load, mean_wait_rounds, .. } = queue;
-        writeln!(
-            out,
-            "  queue    {mean_load:.3} a node (mean), p99 {p99_load}, max {max_load}; mean wait {mean_wait_rounds:.3} rounds"
-        )?;
-        let outcome = match queue.drain_rounds {
-            Some(rounds) => format!("; drained in {}", counted(rounds, "round")),
-            None if queue.overloaded => {
-                "; arrivals outran it, so the queue grows with the run".into()
-            }
-            None => String::new(),
-        };
-        writeln!(out, "  service  {:.1}% idle{outcome}", 100.0 * queue.idle_share)?;
-    } else if let Some((first, last)) = run.initial_spread.zip(run.final_spread) {
-        let [a, b, c, d] =
-            [first.imbalance, last.imbalance, first.std_dev, last.std_dev].map(brief);
-        writeln!(out, "  spread   max/mean - 1: {a} -> {b}; standard deviation: {c} -> {d}")?;
-    }
-    let Some(cost) = &run.cost else { return Ok(()) };
-    write!(out, "  cost     {} moved", brief(cost.moved.to_f64()))?;
-    if let Some(times) = cost.times_the_least().filter(|_| run.converged) {
-        write!(out, ", {times:.2} times the least that had to")?;
-    }
-    writeln!(out)
+fn gaps(run: &Summary) -> String {
+    let tau = run.tau.to_string();
+    let [first, last] =
+        [&run.initial_gap, &run.final_gap].map(|gap| beside(&gap.to_string(), &tau));
+    let change = if first == last {
+        format!("is still {last}")
+    } else if run.final_gap.to_f64() < run.initial_gap.to_f64() {
+        format!("fell from {first} to {last}")
+    } else {
+        format!("rose from {first} to {last}")
+    };
+    format!("the gap {change} (tau = {})", grouped(&tau))
 }
 
-/// To three significant digits, or all of its whole part.
-fn brief(number: f64) -> String {
-    let decimals = if number > 0.0 { (2.0 - number.log10().floor()).max(0.0) as usize } else { 0 };
-    let text = format!("{number:.decimals$}");
-    if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').into() }
+fn setup(run: &Summary) -> String {
+    let noise = if run.k > 0.0 { format!(", noise k = {}", run.k) } else { String::new() };
+    let nodes = counted(run.nodes.into(), "node");
+    format!("{} against {}{noise}; {nodes}, {}", run.algorithm, run.adversary, place(run))
+}
+
+fn place(run: &Summary) -> String {
+    if run.mode == Mode::Simulated {
+        return "simulated".into();
+    }
+    let mut place = counted(run.daemons.into(), "daemon");
+    if let sites @ 1.. = sites(run) {
+        place += &format!(" in {}", counted(sites, "site"));
+    }
+    let host = if run.tuned == Some(true) { "tuned host" } else { "host" };
+    let tls = if run.tls == Some(true) { ", over TLS" } else { "" };
+    format!("{place} on {}{tls}", counted(run.hosts.len() as u64, host))
+}
+
+fn sites(run: &Summary) -> u64 {
+    BTreeSet::from_iter(run.slots.iter().filter_map(|slot| slot.site.as_ref())).len() as u64
+}
+
+/// Why there is none matters only to a run that fell short.
+fn bound(run: &Summary) -> Option<String> {
+    match run.bound {
+        _ if run.workload.is_some() || run.rounds == 0 => None,
+        Some(bound) => Some(format!("{}, {}", counted(bound, "round"), run.bound_note)),
+        None => (!run.converged).then(|| format!("none: {}", run.bound_note)),
+    }
+}
+
+fn queueing(queues: &Queueing) -> String {
+    let [mean, wait] = [queues.mean_load, queues.mean_wait_rounds].map(rounded);
+    let (most, wait) = (amount(&queues.max_load), dynlb_model::plural::counted(wait, "round"));
+    format!("{mean} a node on average, {most} at most; the average wait was {wait}")
+}
+
+fn service(queues: &Queueing) -> String {
+    let outcome = match queues.drain_rounds {
+        Some(rounds) => format!("; drained in {}", counted(rounds, "round")),
+        None if queues.overloaded => "; arrivals outran it, so the queues grow with the run".into(),
+        None => String::new(),
+    };
+    format!("{}% idle{outcome}", rounded(100.0 * queues.idle_share))
+}
+
+/// What the goal cost, if the run reached it.
+fn moved(run: &Summary) -> Option<String> {
+    let cost = run.cost.as_ref().filter(|cost| cost.moved.to_f64() > 0.0)?;
+    let against = |times| format!(", {} times the least that would do", rounded(times));
+    let against = cost.times_the_least().map(against).unwrap_or_default();
+    run.status.reached_its_goal().then(|| format!("{} of load{against}", amount(&cost.moved)))
+}
+
+/// A simulation's times say nothing of any network.
+fn time(run: &Summary) -> Option<String> {
+    let Percentiles { p50, p99, .. } = run.round_us.filter(|_| run.mode == Mode::Daemons)?;
+    let [p50, p99, all] = [p50 as f64, p99 as f64, 1e6 * run.wall_seconds].map(duration);
+    let tail =
+        if run.rounds >= ROUNDS_FOR_A_TAIL { format!(", 99% within {p99}") } else { String::new() };
+    let pace = if run.pace == Some(Pace::Ahead) { "running ahead" } else { "in lockstep" };
+    Some(format!("{p50} a round (median){tail}; {all} in all, {pace}"))
+}
+
+fn emulation(run: &Summary, emulated: Emulated) -> String {
+    let Emulated { delay_ms, jitter_ms, .. } = emulated;
+    let jitter = if jitter_ms > 0.0 { format!(" ± {jitter_ms} ms") } else { String::new() };
+    let usual = format!("{delay_ms} ms{jitter} of delay");
+    let what = match emulated.listed() {
+        None if sites(run) > 0 => format!("{usual} between sites"),
+        None => format!("{usual} on every link"),
+        Some(named) if delay_ms + jitter_ms > 0.0 => format!("{named}, and otherwise {usual}"),
+        Some(named) => named,
+    };
+    format!("{what}, included in the time")
+}
+
+fn faults(run: &Summary) -> Option<String> {
+    let redone = counted(run.replayed_rounds, "redone round");
+    match (run.faults, run.replayed_rounds) {
+        (0, 0) => None,
+        (0, _) => Some(format!("none, but a resume; {redone} left out of the median")),
+        (faults, 0) => Some(format!("{faults}, and no round was redone")),
+        (faults, _) => Some(format!("{faults}; {redone} left out of the median")),
+    }
+}
+
+fn amount(load: &Exact) -> String {
+    rounded(load.to_f64())
 }

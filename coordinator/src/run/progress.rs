@@ -4,8 +4,8 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use dynlb_model::load::Load;
-use dynlb_model::plural::counted;
 use dynlb_results::record::summary::Pace;
+use dynlb_results::report::number::{beside, count, counted, grouped, rounded};
 use dynlb_scenario::Scenario;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -36,12 +36,16 @@ impl<'a> Progress<'a> {
         let (&Scenario { unit, tau, nodes, .. }, started) = (scenario, Instant::now());
         if shown {
             let goal = match scenario.workload.as_ref().map(|plan| plan.rounds) {
-                None => format!("from a gap of {} to {}", unit.show(initial_gap), unit.show(tau)),
+                None => {
+                    let tau = grouped(&unit.show(tau).to_string());
+                    format!("from a gap of {} to {tau}", shown_gap(scenario, initial_gap))
+                }
                 Some(Some(rounds)) => format!("{} of a workload", counted(rounds, "round")),
                 Some(None) => "a workload, until all is served".into(),
             };
             let (algorithm, adversary) = (&scenario.algorithm_label, scenario.adversary_label());
-            tracing::info!("{algorithm} on {nodes} nodes against {adversary}: {goal}");
+            let nodes = counted(nodes.into(), "node");
+            tracing::info!("{algorithm} on {nodes} against {adversary}: {goal}");
         }
         let display = if !shown {
             Display::Silent
@@ -74,15 +78,20 @@ impl<'a> Progress<'a> {
     pub fn show(&mut self, &Committed { round, imbalance, ref statistics, .. }: &Committed) {
         let Scenario { unit, tau, max_rounds, .. } = *self.scenario;
         let (standing, done) = if self.scenario.workload.is_some() {
-            (format!("{} queued", unit.show(self.scenario.total_after(&statistics.totals))), 0.0)
+            let queued = unit.show(self.scenario.total_after(&statistics.totals));
+            (format!("{} queued", rounded(queued.to_f64())), 0.0)
         } else {
             // The gap shrinks geometrically, so its logarithm moves at an even pace.
             let folds = |gap: Load| (self.initial_gap as f64 / gap.max(1) as f64).ln();
-            (format!("gap {}", unit.show(imbalance.gap)), folds(imbalance.gap) / folds(tau))
+            (
+                format!("gap {}", shown_gap(self.scenario, imbalance.gap)),
+                folds(imbalance.gap) / folds(tau),
+            )
         };
         let done = done.max(round as f64 / max_rounds as f64);
         let rate = (round - self.first_round) as f64 / self.started.elapsed().as_secs_f64();
-        let message = format!("round {round}, {standing}, {rate:.1} rounds/s{}", self.caveat);
+        let (round, rate) = (count(round), rounded(rate));
+        let message = format!("round {round}, {standing}, {rate} rounds/s{}", self.caveat);
         match &mut self.display {
             Display::Bar(bar) => {
                 bar.set_position((done.min(1.0) * BAR_STEPS as f64) as u64);
@@ -95,4 +104,8 @@ impl<'a> Progress<'a> {
             Display::Lines { .. } | Display::Silent => {}
         }
     }
+}
+
+fn shown_gap(Scenario { unit, tau, .. }: &Scenario, gap: Load) -> String {
+    beside(&unit.show(gap).to_string(), &unit.show(*tau).to_string())
 }

@@ -1,5 +1,7 @@
 //! Numbers as people read them.
 
+use std::cmp::Ordering;
+
 /// `1234567` as `1,234,567`.
 pub fn count(value: u64) -> String {
     grouped(&value.to_string())
@@ -36,6 +38,24 @@ pub fn rounded(value: f64) -> String {
         return grouped(without_trailing_zeros(&format!("{value:.decimals$}")));
     }
     scientific(value)
+}
+
+/// Rounds the plain decimal `value` so that it reads as above, below or equal to `limit` only if it
+/// is. Where three digits cannot show that, words do.
+pub fn beside(value: &str, limit: &str) -> String {
+    let [near, edge] = [value, limit].map(|decimal| decimal.parse().unwrap_or(f64::NAN));
+    let (short, exact) = (rounded(near), grouped(value));
+    // Three digits are never more than half a percent off.
+    if short == exact || (near - edge).abs() > 0.0051 * near {
+        return short;
+    }
+    // Floats cannot tell all loads apart.
+    let whole_digits = |decimal: &str| decimal.find('.').unwrap_or(decimal.len());
+    match (whole_digits(value), value).cmp(&(whole_digits(limit), limit)) {
+        Ordering::Less => format!("just under {}", grouped(limit)),
+        Ordering::Equal => exact,
+        Ordering::Greater => format!("just over {}", grouped(limit)),
+    }
 }
 
 /// Three significant digits and a power of ten.
@@ -104,6 +124,24 @@ mod tests {
     fn very_large_and_very_small_numbers_become_powers_of_ten() {
         let shown = [0.0, 0.1 + 0.2, 12.345, 1500.0, -2.5, 1e9, 2.5e18, 1e-12].map(rounded);
         assert_eq!(shown, ["0", "0.3", "12.3", "1,500", "−2.5", "10⁹", "2.5×10¹⁸", "10⁻¹²"]);
+    }
+
+    #[test]
+    fn rounding_never_takes_a_value_to_its_limit_or_across_it() {
+        for (value, limit, shown) in [
+            ("0.990161488328", "1", "0.99"),
+            ("0.9996", "1", "just under 1"),
+            ("1.000000000001", "1", "just over 1"),
+            ("1.006", "1", "1.01"),
+            ("1.2341", "1.234", "just over 1.234"),
+            ("1.2359", "1.236", "just under 1.236"),
+            ("1.234", "1.234", "1.234"),
+            ("1001", "1000", "1,001"),
+            ("9000000.000000000001", "9000000", "just over 9,000,000"),
+            ("0", "0", "0"),
+        ] {
+            assert_eq!(beside(value, limit), shown);
+        }
     }
 
     #[test]
