@@ -25,6 +25,11 @@ def number(label: str) -> float | None:
         return None
 
 
+def corners(shape: dict[str, str]) -> list[Point]:
+    pairs = (corner.split(",") for corner in shape["points"].split())
+    return [(float(x), float(y)) for x, y in pairs]
+
+
 @dataclass
 class Axis:
     """Places values by the labelled ticks alone."""
@@ -47,9 +52,13 @@ class Page:
         self.browser = browser
         self.url = ""
 
-    def open(self, url: str) -> None:
+    def open(self, url: str, *, folded: bool = False) -> None:
         self.url = url
         self.browser.get(url)
+        if not folded:
+            self.browser.execute_script(
+                "for (const fold of document.querySelectorAll('details')) fold.open = true"
+            )
 
     def find(self, selector: str) -> WebElement:
         return self.browser.find_element(By.CSS_SELECTOR, selector)
@@ -99,5 +108,8 @@ class Page:
     def line(self, figure: str, colour: str) -> list[Point]:
         """The corners of the longest line of this colour."""
         lines = self.drawn(figure, f'polyline[stroke="{colour}"]')
-        corners = max((line["points"].split() for line in lines), key=len)
-        return [(float(x), float(y)) for x, y in (corner.split(",") for corner in corners)]
+        return max((corners(line) for line in lines), key=len)
+
+    def band(self, figure: str, colour: str) -> list[Point]:
+        (band,) = self.drawn(figure, f'polygon[fill="{colour}"][fill-opacity]')
+        return corners(band)

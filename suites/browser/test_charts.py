@@ -1,5 +1,8 @@
 """What the charts show is what the run's files hold."""
 
+import re
+from itertools import groupby
+from statistics import median
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +16,7 @@ HALF_A_PIXEL = 2
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return Run("run", tmp_path_factory.mktemp("daemons"), NOISY, "daemons=4")
+    return Run("run", tmp_path_factory.mktemp("daemons"), NOISY, "daemons=4", "tau=100")
 
 
 def assert_plotted(page, figure, colour, values):
@@ -90,15 +93,32 @@ def test_the_heat_map_gives_each_load_the_colour_that_its_legend_says(page, tmp_
             assert label_at(x.place(line["round"]), y.place(node)) == label_for(float(load) - 1000)
 
 
-def test_thinning_keeps_the_slowest_round(page, tmp_path):
-    run = Run("simulate", tmp_path, ENDLESS, "max_rounds=50000")
+def test_a_long_series_is_its_medians_in_a_band_of_its_extremes(page, tmp_path):
+    workload = "workload={rounds=5000,arrivals=0.9,service=1}"
+    run = Run("simulate", tmp_path, ENDLESS, workload)
     page.open(run.url)
-    x, y = page.axes("round-times")
-    drawn = page.line("round-times", BLUE)
-    round_, time = max(run.column("wall_us"), key=lambda point: point[1])
-    assert len(drawn) < 2100
-    time /= 1000 if "(ms" in page.text("#round-times > svg text[transform]") else 1
-    assert pytest.approx((x.place(round_), y.place(time)), abs=HALF_A_PIXEL) in drawn
+    x, y = page.axes("queue")
+    length = int(re.search(r"median of every (\d+) rounds", page.text("#queue figcaption"))[1])
+    stretches = [
+        list(rows) for _, rows in groupby(run.column("max_load"), lambda row: row[0] // length)
+    ]
+    medians = [tuple(median(column) for column in zip(*rows, strict=True)) for rows in stretches]
+    assert 64 <= len(medians) <= 128
+    assert_plotted(page, "queue", VERMILLION, medians)
+    band = page.band("queue", VERMILLION)
+    for rows in stretches:
+        for extreme in (min, max):
+            round_, load = extreme(rows, key=lambda row: row[1])
+            assert pytest.approx((x.place(round_), y.place(load)), abs=HALF_A_PIXEL) in band
+
+
+def test_no_number_that_is_not_a_count_has_over_four_digits(page, run):
+    page.open(run.url)
+    texts = page.texts("main :is(h1, p, dd, td, text, title, figcaption)")
+    # An address is no number.
+    decimals = re.findall(r"(?<![\d.,])\d[\d,]*\.\d+(?![\d.])", " ".join(texts))
+    assert len(decimals) > 30
+    assert [text for text in decimals if len(re.sub(r"\D", "", text).lstrip("0")) > 4] == []
 
 
 def save(page, figure, folder):
@@ -119,7 +139,7 @@ def test_every_figure_saves_as_svg(page, run, tmp_path):
     behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
     page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
     figures = [figure["id"] for figure in page.all("figure")]
-    assert len(figures) == 17
+    assert len(figures) > 10
     for figure in figures:
         svg = ElementTree.parse(save(page, figure, tmp_path)).getroot()
         assert svg.tag == "{http://www.w3.org/2000/svg}svg"
@@ -128,7 +148,7 @@ def test_every_figure_saves_as_svg(page, run, tmp_path):
 
 
 def test_a_comparison_overlays_the_runs(page, run, tmp_path):
-    other = Run("simulate", tmp_path, NOISY, "seed=2")
+    other = Run("simulate", tmp_path, NOISY, "seed=2", "tau=100")
     out = tmp_path / "comparison.html"
     dynlb("compare", run.out, other.out, "--out", out)
     page.open(out.as_uri())

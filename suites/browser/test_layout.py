@@ -3,10 +3,12 @@
 import csv
 
 import pytest
+from selenium.webdriver.common.by import By
 
 from runs import SITES, Run, dynlb
 
-NAMES = [f"{city}-worker.example.org" for city in ["WARSZAWA", "København", "東京", *"abcde"]]
+CITIES = ["WARSZAWA", "København", "東京", *"abcde"]
+NAMES = [f"worker-of-the-department-of-computing-{city}.example.org" for city in CITIES]
 
 # Whatever reaches beyond the screen, its table or its drawing, and text that is too small to read.
 FAULTS = """
@@ -65,8 +67,19 @@ def test_everything_is_within_the_screen_and_legible(page, screen, folder, name)
     assert page.browser.execute_script(FAULTS) == []
 
 
-def test_every_chart_of_nodes_names_them(page, folder):
+@pytest.mark.parametrize("name", ["out/report.html", "comparison.html", "sweep/report.html"])
+def test_the_first_screen_has_the_answer_and_a_chart_and_the_rest_is_folded(
+    page, screen, folder, name
+):
+    page.open((folder / name).as_uri(), folded=True)
+    drawings = page.browser.find_elements(By.CSS_SELECTOR, "figure svg")
+    shown = [drawing.rect for drawing in drawings if drawing.is_displayed()]
+    assert 1 <= len(shown) <= 2
+    assert page.find("h1").rect["y"] < shown[0]["y"] < 800 - shown[0]["height"]
+
+
+def test_every_chart_of_nodes_shows_where_their_names_differ(page, folder):
     page.open((folder / "out/report.html").as_uri())
     for figure in ["heat-map", "initial-and-final-loads", "round"]:
-        texts = page.texts(f"#{figure} > svg text")
-        assert all(any(text.startswith(name[:6]) for text in texts) for name in NAMES), figure
+        texts = [text.replace("…", "-") for text in page.texts(f"#{figure} > svg text")]
+        assert all(any(f"-{city[0]}" in text for text in texts) for city in CITIES), figure

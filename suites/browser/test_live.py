@@ -43,6 +43,11 @@ def shown_round(page):
     return int(page.text("#heading").split()[1].replace(",", ""))
 
 
+def unfold(page, fold):
+    """A click misses if a refresh moves the page, so this clicks until the fold is open."""
+    page.wait_until(lambda: page.all(f"#{fold}[open]") or page.find(f"#{fold} summary").click())
+
+
 def test_the_page_follows_the_run(page, start, tmp_path):
     ui, listen = free_address(), "{}:{}".format(*free_address())
     line = command("coordinator", tmp_path, ENDLESS, "daemons=2")
@@ -56,6 +61,13 @@ def test_the_page_follows_the_run(page, start, tmp_path):
     start([DYNLB, "node", "--coordinator", listen])
     page.wait_until(lambda: rounds_played(page) > 5 and page.all("#round .node"))
     assert page.texts("#daemons span") == ["connected", "connected"]
+
+    # A fold stays open while its content changes.
+    for fold in ("player", "timing"):
+        unfold(page, fold)
+    facts = page.text("#timing .facts")
+    page.wait_until(lambda: page.text("#timing .facts") != facts)
+    assert page.all("#timing[open]")
 
     # The player follows the run until the reader takes over.
     first = shown_round(page)

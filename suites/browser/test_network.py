@@ -46,6 +46,16 @@ def test_the_map_has_the_delay_of_each_pair_of_sites(page, run):
             assert shown == pytest.approx(float(link["delay_ms"]), rel=0.05)
 
 
+def test_the_time_went_where_the_rounds_say(page, run):
+    page.open(run.url)
+    total, links = (sum(us for _, us in run.column(name)) for name in ("wall_us", "transit_us"))
+    assert f"{links / total:.1%} of that went to messages on links" in page.text("h1")
+    x, _ = page.axes("steps")
+    widths = [float(bar["width"]) for bar in page.drawn("steps", f'rect[fill="{BLUE}"]')]
+    whole = x.place(100) - x.place(0)
+    assert (widths[0], sum(widths)) == pytest.approx((whole * links / total, whole), abs=3)
+
+
 def test_the_bars_are_each_daemons_mean_round(page, run):
     page.open(run.url)
     x, _ = page.axes("waiting")
@@ -59,7 +69,9 @@ def test_the_bars_are_each_daemons_mean_round(page, run):
 @pytest.mark.parametrize("which", ["typical", "slowest"])
 def test_the_arrows_are_the_messages_of_the_critical_path(page, run, which):
     page.open(run.url)
-    figure = f"{which}-round"
+    # A round that is both is drawn once.
+    is_typical = diagrams(run)[which]["round"] == diagrams(run)["typical"]["round"]
+    figure = "typical-round" if is_typical else "slowest-round"
     (x, _), lanes = page.axes(figure), page.names(figure, "end", "y")
     path = diagrams(run)[which]["critical_path"]
     transits = [stretch for stretch in path if stretch["kind"] == "transit"]

@@ -7,6 +7,7 @@ import pytest
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
+from page import number
 from runs import ENDLESS, NOISY, Run
 
 
@@ -25,8 +26,9 @@ def assert_shows(page, line):
     assert pairs(page, "removed") == [pair for pair in flips if pair not in edges]
     assert pairs(page, "exchange") == line.get("exchanges", [])
     bars = page.all("#round .bar")
-    assert [bar["text"].split(": ")[1] for bar in bars] == line["loads"]
     loads = [float(load) for load in line["loads"]]
+    told = [number(bar["text"].split(": ")[1]) for bar in bars]
+    assert told == pytest.approx(loads, rel=5e-4)
     heights = [float(bar["height"]) for bar in bars]
     assert [h / max(heights) for h in heights] == pytest.approx([w / max(loads) for w in loads])
 

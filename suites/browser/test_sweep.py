@@ -29,7 +29,8 @@ def medians(out):
 
 def test_the_curve_joins_the_medians_and_leaves_out_the_censored(page, out):
     page.open((out / "report.html").as_uri())
-    assert page.text("h1") == "15 of 20 runs converged; 5 hit max_rounds (censored)."
+    assert page.text("h1").startswith("noise.k = 0.3 has the lowest median rounds")
+    assert page.text(".finding").startswith("15 of 20 runs converged; 5 hit max_rounds")
     figure = "scenario-rounds-against-noise-k"
     x, y = page.axes(figure)
     for corner, k, rounds in zip(page.line(figure, BLUE), KS, medians(out), strict=True):
@@ -75,15 +76,15 @@ def test_categories_stand_over_their_names_and_series_keep_their_markers(page, t
 
 
 def test_ratios_and_the_order_of_play_are_drawn_as_the_tables_have_them(page, tmp_path):
-    lists = '[sweep]\nnodes = [4, 6]\nfigure.measure = "time"\ntiming.repeats = 6\n'
+    lists = '[sweep]\nnodes = [4, 6, 8]\nfigure.measure = "time"\ntiming.repeats = 7\n'
     line = command("sweep", tmp_path, ENDLESS + lists, "noise.k=0.25", "max_rounds=100000")
     subprocess.run(line, timeout=300, check=True)
     with (tmp_path / "out/ratios.csv").open() as file:
-        [row] = csv.DictReader(file)
+        _, row = csv.DictReader(file)
     with (tmp_path / "out/results.csv").open() as file:
         runs = sorted(csv.DictReader(file), key=lambda run: run["started"])
     page.open((tmp_path / "out/report.html").as_uri())
-    assert "6 pairs" in page.text("h1")
+    assert page.texts(".ratios td").count("7 pairs") == 2
 
     figure = "scenario-ratios-time-1"
     _, y = page.axes(figure)

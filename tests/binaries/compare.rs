@@ -1,5 +1,6 @@
 //! `dynlb compare`. `suites/browser` checks its curves.
 
+use crate::report::{leading_figures, verdict};
 use crate::support::{Sandbox, copy_folder};
 
 const SCENARIO: &str = "\
@@ -41,6 +42,8 @@ fn the_page_has_each_result_and_only_the_settings_that_differ() {
     let page = sandbox.read("pages/c.html");
     assert!(page.contains("One run of each decides nothing about time."));
     let (results, a) = (rows(&page, "results"), sandbox.folder("a").summary());
+    assert_eq!(verdict(&page), format!("Only a converged, in {} rounds.", a["rounds"]));
+    assert_eq!(leading_figures(&page), ["gap", "potential"]);
     assert_eq!(results[0][..3], ["a", "converged", &a["rounds"].to_string()]);
     assert_eq!(results[1][..3], ["b", "hit max_rounds", "3"]);
     assert_eq!([&results[0][4], &results[1][4]], ["simulated: compute only", "on daemons"]);
@@ -56,6 +59,15 @@ fn the_page_has_each_result_and_only_the_settings_that_differ() {
     for figure in ["gap", "potential", "round-times"] {
         assert!(page.contains(&format!(" id=\"{figure}\"")), "no {figure}");
     }
+}
+
+#[test]
+fn the_page_opens_with_the_run_that_took_the_fewest_rounds() {
+    let sandbox = two_runs("");
+    sandbox.dynlb("compare b a").exits(0);
+    let [a, b] = ["a", "b"].map(|run| sandbox.folder(run).summary()["rounds"].clone());
+    let expected = format!("a converged in the fewest rounds: {a}, against {b} for b.");
+    assert_eq!(verdict(&sandbox.read("comparison.html")), expected);
 }
 
 #[test]

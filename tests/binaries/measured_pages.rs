@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::report::{leading_figures, verdict};
 use crate::support::{Sandbox, copy_folder};
 
 const SITES: &str = "\
@@ -25,18 +26,18 @@ fn has_figure(page: &str, id: &str) -> bool {
     page.contains(&format!(" id=\"{id}\""))
 }
 
-const MEASURED: [&str; 5] =
-    ["delays", "waiting", "typical-round", "slowest-round", "network-split"];
+const MEASURED: [&str; 4] = ["delays", "waiting", "typical-round", "network-split"];
 
 #[test]
 fn the_report_opens_with_what_the_rounds_waited_on() {
     for pace in ["lockstep", "ahead"] {
         let sandbox = played(&format!("--set network.pace={pace}"));
         let page = sandbox.read("out/report.html");
-        let sentence = "The rounds waited on the link nyc–sgp for";
-        let place = |text: &str| page.find(text).unwrap_or_else(|| panic!("no {text}"));
-        let order = [sentence, "id=\"timing\"", "id=\"network\"", "id=\"convergence\""].map(place);
-        assert!(order.is_sorted());
+        assert!(verdict(&page).starts_with("6 rounds took"));
+        assert!(verdict(&page).ends_with("% of that went to messages on links."));
+        let first_screen = page.split_once("<figure").unwrap().0;
+        assert!(first_screen.contains("The rounds waited on the link nyc–sgp for"));
+        assert_eq!(leading_figures(&page), ["steps", "delays"]);
         assert!(MEASURED.iter().all(|id| has_figure(&page, id)));
         assert!(page.contains(&format!("<dt>Pace</dt><dd>{pace}</dd>")));
         assert_eq!(page.contains("Rounds overlap"), pace == "ahead");

@@ -10,7 +10,7 @@ use crate::support::{Sandbox, closed_port, http_get, set, wait_for};
 const ENDLESS: &str = "examples/impossibility.toml --out out --set nodes=6 --set daemons=2 \
                        --set max_rounds=1000000000";
 
-fn verdict(page: &str) -> &str {
+pub fn verdict(page: &str) -> &str {
     let heading = page.split_once("<h1>").and_then(|(_, rest)| rest.split_once("</h1>"));
     heading.map_or("", |(text, _)| text)
 }
@@ -18,6 +18,17 @@ fn verdict(page: &str) -> &str {
 /// The number before the first "round" in the verdict.
 fn rounds_in(page: &str) -> Option<usize> {
     verdict(page).split_once(" round")?.0.rsplit(' ').next()?.replace(',', "").parse().ok()
+}
+
+/// The ids of the figures or the folds in a part of a page.
+fn ids<'a>(tag: &str, part: &'a str) -> Vec<&'a str> {
+    let id = |element: &'a str| element.split_once(" id=\"")?.1.split('"').next();
+    part.split(&format!("<{tag}")).skip(1).filter_map(id).collect()
+}
+
+/// The figures that no fold hides.
+pub fn leading_figures(page: &str) -> Vec<&str> {
+    ids("figure", page.split_once("<details").unwrap().0)
 }
 
 #[test]
@@ -28,7 +39,10 @@ fn a_run_writes_a_report_that_can_be_written_again() {
     let page = out.read("report.html");
     assert!(verdict(&page).starts_with("Converged in"));
     assert_eq!(rounds_in(&page), Some(out.rounds_so_far()));
-    assert!(verdict(&page).contains(out.cells("rounds.csv", "gap").last().unwrap()));
+    assert_eq!(out.cells("rounds.csv", "gap").last().unwrap(), "0.990161488328");
+    assert!(verdict(&page).contains("from 16,000 to 0.99, within"));
+    assert_eq!(leading_figures(&page), ["gap", "initial-and-final-loads"]);
+    assert!(page.contains("<dt>dynlb's own bound, unreviewed</dt><dd>6,242 rounds</dd>"));
     for figure in ["gap", "guarantee", "heat-map", "round", "round-times", "steps", "bytes"] {
         assert!(page.contains(&format!(" id=\"{figure}\"")), "no {figure}");
     }
@@ -45,7 +59,7 @@ fn a_report_says_why_a_figure_is_missing() {
     sandbox.dynlb(&format!("simulate examples/impossibility.toml --out out {settings}")).exits(3);
     let page = sandbox.read("out/report.html");
     assert!(verdict(&page).starts_with("Did not converge in 30 rounds"));
-    for reason in ["No bound applies", "holds no trace", "sends no messages", "compute only"] {
+    for reason in ["No bound applies", "holds no trace", "compute only"] {
         assert!(page.contains(reason), "no {reason:?}");
     }
     for figure in ["guarantee", "heat-map", "round", "messages"] {
@@ -54,9 +68,74 @@ fn a_report_says_why_a_figure_is_missing() {
 }
 
 #[test]
+fn a_run_in_which_nothing_moves_draws_no_flat_line() {
+    let sandbox = Sandbox::new();
+    sandbox.dynlb("simulate examples/impossibility.toml --out out --set max_rounds=30").exits(3);
+    let page = sandbox.read("out/report.html");
+    assert!(verdict(&page).contains("the gap is still 15,"));
+    assert_eq!(ids("figure", &page), ["initial-and-final-loads", "round"]);
+}
+
+#[test]
+fn a_workload_opens_with_its_queues_and_has_nothing_on_convergence() {
+    let sandbox = Sandbox::new();
+    sandbox.dynlb("simulate examples/workload.toml --out out").exits(0);
+    let (page, summary) = (sandbox.read("out/report.html"), sandbox.folder("out").summary());
+    let mean = summary["workload"]["mean_load"].as_f64().unwrap();
+    assert!(verdict(&page).contains(&format!("a node's queue was {mean:.2} on average")));
+    assert_eq!(leading_figures(&page), ["queue"]);
+    assert_eq!(ids("details", &page), ["queues", "loads", "player", "timing"]);
+
+    sandbox.dynlb("simulate examples/workload.toml --out idle --set algorithm.kind=none").exits(0);
+    sandbox.dynlb("compare idle out").exits(0);
+    let page = sandbox.read("comparison.html");
+    assert!(
+        verdict(&page).starts_with(&format!("out had the shortest mean queue: {mean:.2}, against"))
+    );
+    assert_eq!(leading_figures(&page), ["mean-queue", "longest-queue"]);
+}
+
+#[test]
+fn a_fault_is_on_the_first_screen() {
+    let sandbox = Sandbox::new();
+    let settings = set("daemons=2 max_rounds=9 faults=[{round=5,kind='kill',daemon=1}]");
+    sandbox.dynlb(&format!("run examples/deterministic.toml --out out {settings}")).exits(3);
+    let page = sandbox.read("out/report.html");
+    assert!(page.split_once("<figure").unwrap().0.contains(" and 1 redone round."));
+    assert_eq!(leading_figures(&page), ["gap", "round-times"]);
+}
+
+#[test]
+fn a_sweep_opens_with_its_winner_and_draws_no_single_dot() {
+    let sandbox = Sandbox::new();
+    let sweep = |out: &str, settings: &str| {
+        let command = format!("sweep examples/deterministic.toml --out {out} {}", set(settings));
+        sandbox.dynlb(&command).exits(0);
+        sandbox.read(&format!("{out}/report.html"))
+    };
+    let idle = "max_rounds=500 sweep.algorithm.kind=['none','deterministic']";
+    let page = sweep("grid", &format!("{idle} sweep.nodes=[4,8,32]"));
+    assert_eq!(
+        verdict(&page),
+        "deterministic has the lowest median rounds in 2 of 3 settings, with a tie in 1."
+    );
+    let figures = ["rounds", "final-gap"].map(|it| format!("deterministic-{it}-against-nodes"));
+    assert_eq!(leading_figures(&page), figures);
+
+    let page = sweep("sizes", "sweep.nodes=[16,4]");
+    assert_eq!(
+        verdict(&page),
+        "nodes = 4 has the lowest median rounds: 27, against 427 for nodes = 16."
+    );
+    let page = sweep("seeds", "seed=1..2");
+    assert_eq!(verdict(&page), "Rounds: a median of 427.");
+    assert!(!page.contains("<figure") && sandbox.path("seeds/rounds.svg").exists());
+}
+
+#[test]
 fn a_large_network_has_a_heat_map_and_no_player() {
     let sandbox = Sandbox::new();
-    let settings = set("nodes=20000 max_rounds=3");
+    let settings = set("nodes=20000 max_rounds=3 loads.kind=point loads.total=1000000");
     sandbox.dynlb(&format!("simulate examples/greedy.toml --out out {settings}")).exits(3);
     let page = sandbox.read("out/report.html");
     assert!(page.contains("A row is 157 nodes") && page.contains("up to 128 nodes"));

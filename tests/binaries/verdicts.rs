@@ -52,7 +52,9 @@ fn daemons_play_shuffled_blocks_and_the_verdict_comes_last_and_first() {
     assert_eq!(said.lines().last(), Some(verdict));
     let page = sandbox.read("o/report.html");
     assert!(page.contains(&format!("<h1>{verdict}</h1>")));
-    assert!(page.contains("\"s-ratios-round_time-1\"") && page.contains("\"s-order-round_time\""));
+    assert_eq!(crate::report::leading_figures(&page)[0], "s-round-time");
+    // The one ratio would be one dot.
+    assert!(!page.contains("\"s-ratios-round_time-1\"") && page.contains("\"s-order-round_time\""));
     assert_eq!(ratios(&sandbox, "o")[0], "ahead,rounds,1,,,1,undecided,");
     assert_eq!(sandbox.folder("o").cells("medians.csv", "runs"), ["1", "1", "7", "7", "7", "7"]);
 
@@ -149,6 +151,7 @@ fn two_sweeps_are_compared_without_pairs() {
     assert!(
         page.contains(verdict) && page.contains("not interleaved") && page.contains(" tau 1 2")
     );
+    assert_eq!(crate::report::leading_figures(&sandbox.read("comparison.html"))[0], "medians-time");
     sandbox.dynlb("compare before other").exits(2).says("no combination in common");
 }
 

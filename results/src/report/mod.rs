@@ -1,7 +1,7 @@
 //! `report.html`: a run in pictures, made from its folder alone.
 //!
 //! `read` digests the folder in bounded memory, and can catch up as its files grow. `view` turns the
-//! digest into HTML. `chart`, `page`, `number` and `text` know nothing of runs.
+//! digest into HTML. `chart`, `page`, `section`, `number` and `text` know nothing of runs.
 
 pub mod chart;
 pub mod compare;
@@ -11,6 +11,7 @@ mod names;
 pub mod number;
 pub mod page;
 mod read;
+pub mod section;
 pub mod setup;
 #[cfg(test)]
 mod tests;

@@ -25,7 +25,20 @@ pub fn grouped(decimal: &str) -> String {
     text
 }
 
-/// Three significant digits, or every whole digit below ten million.
+/// Every digit, for what the user typed.
+pub fn typed(value: f64) -> String {
+    if value < 0.0 { format!("−{}", typed(-value)) } else { grouped(&value.abs().to_string()) }
+}
+
+/// An amount of load. A whole one is a count, and keeps every digit.
+pub fn amount(decimal: &str) -> String {
+    match decimal.parse() {
+        Ok(value) if decimal.contains('.') => rounded(value),
+        _ => grouped(decimal),
+    }
+}
+
+/// Three significant digits, and four from a thousand to ten million.
 pub fn rounded(value: f64) -> String {
     if value < 0.0 {
         return format!("−{}", rounded(-value));
@@ -34,6 +47,8 @@ pub fn rounded(value: f64) -> String {
         return "0".into();
     }
     if (1e-3..1e7).contains(&value) {
+        let value =
+            if value < 1e4 { value } else { format!("{value:.3e}").parse().unwrap_or(value) };
         let decimals = (2.0 - value.log10().floor()).max(0.0) as usize;
         return grouped(without_trailing_zeros(&format!("{value:.decimals$}")));
     }
@@ -44,7 +59,7 @@ pub fn rounded(value: f64) -> String {
 /// is. Where three digits cannot show that, words do.
 pub fn beside(value: &str, limit: &str) -> String {
     let [near, edge] = [value, limit].map(|decimal| decimal.parse().unwrap_or(f64::NAN));
-    let (short, exact) = (rounded(near), grouped(value));
+    let (short, exact) = (amount(value), grouped(value));
     // Three digits are never more than half a percent off.
     if short == exact || (near - edge).abs() > 0.0051 * near {
         return short;
@@ -142,6 +157,12 @@ mod tests {
         ] {
             assert_eq!(beside(value, limit), shown);
         }
+    }
+
+    #[test]
+    fn only_counts_keep_more_than_four_digits() {
+        let shown = ["1234567", "1234567.5", "1234.5678", "0.990161488328"].map(amount);
+        assert_eq!(shown, ["1,234,567", "1,235,000", "1,235", "0.99"]);
     }
 
     #[test]

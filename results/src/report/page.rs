@@ -4,13 +4,15 @@ use std::path::Path;
 
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
-use super::chart::Chart;
 use crate::error::Result;
 use crate::record::files;
 
 /// The live view fetches itself again; nothing else may load.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; \
                       img-src data:; connect-src 'self'; base-uri 'none'; form-action 'none'";
+
+/// A cell without a value.
+pub const NONE: &str = "–";
 
 pub fn document(title: &str, body: Markup) -> String {
     let page = html! {
@@ -34,18 +36,13 @@ pub fn script(source: &'static str) -> Markup {
     html! { script type="module" { (PreEscaped(source)) } }
 }
 
-pub fn section(id: &str, heading: &str, content: Markup) -> Markup {
-    html! { section id=(id) { h2 { (heading) } (content) } }
+/// The first screen: a sentence that answers the page's question, and what bears it out.
+pub fn header(kicker: &str, answer: &str, evidence: Markup) -> Markup {
+    html! { header #verdict { p.kicker { (kicker) } h1 { (answer) } (evidence) } }
 }
 
-/// A chart with its caption. Inside a `div.figures`, figures stand two abreast.
-pub fn figure(id: &str, chart: &Chart, caption: impl Render) -> Markup {
-    let drawings = html! {
-        (PreEscaped(chart.to_svg()))
-        // Shrunk to a phone's width, a wide chart's text could not be read.
-        @if chart.is_wide() { div.narrow { (PreEscaped(chart.to_narrow_svg())) } }
-    };
-    framed(id, chart.is_wide(), drawings, caption)
+pub fn notices(notices: impl IntoIterator<Item: Render>) -> Markup {
+    html! { @for notice in notices { p.notice { (notice) } } }
 }
 
 /// Any SVG, with a caption and a button that saves it as `id.svg`.
@@ -63,18 +60,27 @@ pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
     html! { dl.facts { @for (label, value) in facts { div { dt { (label) } dd { (value) } } } } }
 }
 
+/// Leaves out the columns that no row fills.
 pub fn table<Row: IntoIterator<Item: Render>>(
     headings: &[&str],
     rows: impl IntoIterator<Item = Row>,
 ) -> Markup {
+    let render = |row: Row| Vec::from_iter(row.into_iter().map(|cell| cell.render()));
+    let rows = Vec::from_iter(rows.into_iter().map(render));
+    let is_filled = |column: &usize| {
+        rows.iter().filter_map(|row| row.get(*column)).any(|cell| !["", NONE].contains(&&*cell.0))
+    };
+    let columns = Vec::from_iter((0..headings.len()).filter(is_filled));
     // On a phone a row of many cells wraps, and each cell then needs its own heading.
-    let many = headings.len() > 4;
+    let many = columns.len() > 4;
     html! {
         div.table.many[many] { table {
-            thead { tr { @for heading in headings { th { (heading) } } } }
-            tbody { @for row in rows { tr {
-                @for (cell, heading) in row.into_iter().zip(headings) {
-                    td data-heading=[many.then_some(heading)] { (cell) }
+            thead { tr { @for &column in &columns { th { (headings[column]) } } } }
+            tbody { @for row in &rows { tr {
+                @for &column in &columns {
+                    td data-heading=[many.then_some(headings[column])] {
+                        @if let Some(cell) = row.get(column) { (cell) }
+                    }
                 }
             } } }
         } }

@@ -70,7 +70,7 @@ fn measure(folder: &TempDir, daemons: u32, site: &str) {
     let site = |slot| Some(if slot == 0 { site.into() } else { format!("s{slot}") });
     let pairs = (0..daemons).flat_map(|from| (from + 1..daemons).map(move |to| (from, to)));
     let links = pairs.take(100_000).map(|(from, to)| {
-        let (from_site, to_site, delay_ms) = (site(from), site(to), Some((from * to % 97).into()));
+        let (from_site, to_site, delay_ms) = (site(from), site(to), Some((from + to).into()));
         LinkRow { from: from.to_string(), to, from_site, to_site, delay_ms, ..LinkRow::default() }
     });
     table::write(&folder.path().join(LINKS), links).unwrap();
@@ -108,10 +108,11 @@ fn the_fullest_page_stays_under_six_megabytes() {
 #[test]
 fn a_thousand_daemons_take_little_room() {
     let folder = folder(1024, json!({ "measured_rounds": 1 }));
+    play(&folder, 1024, 1);
     measure(&folder, 1024, "<i>");
     let page = page(&folder);
     assert!(page.len() < 700_000, "{} bytes", page.len());
-    for words in ["A row is 74 sites", "the 24 of 1,024 with the most", "Shows 24 of 1,024 daemons"]
+    for words in ["A row is 32 sites", "the 24 of 1,024 with the most", "Shows 24 of 1,024 daemons"]
     {
         assert!(page.contains(words), "no {words:?}");
     }
@@ -155,11 +156,20 @@ fn every_chart_of_times_says_when_the_delay_was_emulated() {
     let folder = folder(2, json!({ "emulated": { "delay_ms": 20, "jitter_ms": 5 } }));
     play(&folder, 2, 10);
     let page = page(&folder);
-    let timing =
-        page.split("<section").find(|section| section.starts_with(" id=\"timing\"")).unwrap();
-    assert!(timing.contains("20 ms, with 5 ms of jitter"));
-    assert_eq!(timing.matches("<figure").count(), 4);
-    assert!(timing.split("<figure").all(|part| part.contains("(emulated delay)")));
+    assert!(page.contains("20 ms, with 5 ms of jitter"));
+    for id in ["round-times", "round-time-distribution"] {
+        let (_, figure) = page.split_once(&format!(" id=\"{id}\"")).unwrap();
+        assert!(figure.split_once("</svg>").unwrap().0.contains("(emulated delay)"), "{id}");
+    }
+}
+
+#[test]
+fn a_gap_above_tau_never_reads_as_tau() {
+    let folder = folder(2, json!({ "status": "max-rounds", "rounds": 1 }));
+    let row = Row { round: 1, gap: "1.000000000001", potential: "1", moved: "0", ..Row::default() };
+    table::write(&folder.path().join(ROUNDS), std::iter::once(row)).unwrap();
+    let page = page(&folder);
+    assert!(page.contains("the gap is just over 1, against") && !page.contains("1.0000"));
 }
 
 #[test]
@@ -181,7 +191,7 @@ fn text_from_the_folder_stays_text() {
 
     let page = page(&folder);
     assert!(!page.contains("<i>"));
-    assert_eq!(page.matches("&lt;/script&gt;&lt;i&gt;").count(), 16);
+    assert_eq!(page.matches("&lt;/script&gt;&lt;i&gt;").count(), 14);
     assert!(page.contains(r#""names":["\u003c/script>\u003ci>"]"#));
 }
 

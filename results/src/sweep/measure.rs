@@ -15,6 +15,7 @@ pub struct Measure {
     /// As in "Median rounds".
     pub name: &'static str,
     pub unit: Option<&'static str>,
+    /// Wherever its values span enough.
     pub logarithmic: bool,
     pub has_slope: bool,
     /// It grows until the run converges, so one that stopped at a limit gives a lower bound.
@@ -180,7 +181,7 @@ impl Measure {
         self.has_slope && self.depends_on(key) && !["max_rounds", "patience"].contains(&key)
     }
 
-    /// Such as "Median round time (ms, log scale)".
+    /// Such as "Median round time (ms, emulated delay)".
     pub fn heading<'a>(&self, remarks: impl IntoIterator<Item = &'a str>) -> String {
         match Vec::from_iter(self.unit.into_iter().chain(remarks)).join(", ") {
             remarks if remarks.is_empty() => format!("Median {}", self.name),

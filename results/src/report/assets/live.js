@@ -10,6 +10,8 @@ function say(text, over) {
 }
 
 function replace(old, fresh) {
+  // A fold stays as the reader left it.
+  fresh.toggleAttribute("open", old.hasAttribute("open"));
   // The player keeps its controls and its place, and only takes the new frames.
   if (old.querySelector("#frames") && fresh.querySelector("#frames")) {
     for (const part of ["#frames", "#coverage"]) old.querySelector(part).replaceWith(fresh.querySelector(part));

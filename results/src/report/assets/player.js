@@ -25,12 +25,18 @@ const STROKES = {
 
 const byId = (id) => document.getElementById(id);
 const number = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 6 });
+// A whole load is a count, and keeps every digit.
+const amount = (load) =>
+  /^\d+$/.test(load)
+    ? BigInt(load).toLocaleString("en-US")
+    : Number(load).toLocaleString("en-US", { maximumSignificantDigits: 4 });
 const without = (pairs, others) => {
   const excluded = new Set(others.map(String));
   return pairs.filter((pair) => !excluded.has(String(pair)));
 };
 
 let names = [];
+let labels = [];
 let frames = [];
 let position = 0;
 let timer = null;
@@ -51,14 +57,11 @@ function stroke(stage, kind, d, attributes = {}) {
 }
 
 const nameOf = (node) => (names[node] ?? String(node)).replace(/\p{Cc}/gu, " ");
-const shortName = (node) => {
-  const letters = [...nameOf(node)];
-  return letters.length > 10 ? `${letters.slice(0, 9).join("")}…` : letters.join("");
-};
+const shortName = (node) => labels[node] ?? String(node);
 
 function explain(element, frame, node) {
   const name = names.length ? `${nameOf(node)} (node ${node})` : `node ${node}`;
-  add(element, "title", {}, `${name}: ${frame.loads[node]}`);
+  add(element, "title", {}, `${name}: ${amount(frame.loads[node])}`);
 }
 
 // Depth first through the graph before noise, from a node of least degree: a line comes out in order.
@@ -110,8 +113,10 @@ function drawGraph(stage, frame, order, centre) {
     return length > 1.5 * room && length < ring * 0.75 ? 36 : 0;
   };
   const link = (kind, pairs) => {
+    // Hundreds of lines at full strength would fill the ring.
+    const opacity = Math.max(0.1, Math.min(1, 200 / pairs.length));
     for (const [u, v] of pairs) {
-      stroke(stage, kind, curve(at(u), at(v), bow(u, v)), { class: kind, "data-pair": [u, v] });
+      stroke(stage, kind, curve(at(u), at(v), bow(u, v)), { class: kind, opacity, "data-pair": [u, v] });
     }
   };
   link("edge", without(frame.edges, [...frame.flips, ...frame.repairs]));
@@ -218,7 +223,7 @@ function jump(wanted) {
 function load() {
   if (!byId("frames")) return clearInterval(timer);
   const shown = following ? null : frames[position];
-  ({ names, frames } = JSON.parse(byId("frames").textContent));
+  ({ names, labels, frames } = JSON.parse(byId("frames").textContent));
   // A growing run thins its frames, but not the one that the reader is looking at.
   if (shown && !frames.some(({ round }) => round === shown.round)) {
     frames = [...frames, shown].sort((a, b) => a.round - b.round);

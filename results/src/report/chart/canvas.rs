@@ -3,7 +3,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::lettering::{LINE, TEXT, printable};
-use super::palette::{Colour, INK, WHITE};
+use super::palette::{Colour, INK, Look, WHITE};
 
 /// Coordinates are whole, which keeps files small. So that curves are smooth, a pixel is several.
 pub(super) const PIXEL: i32 = 4;
@@ -33,19 +33,22 @@ impl Canvas {
         self.0.extend([element.0.as_str(), "\n"]);
     }
 
-    pub fn line(&mut self, colour: Colour, path: &[Spot]) {
-        self.polyline(colour, STROKE, None, path);
+    pub fn line(&mut self, look: Look, path: &[Spot]) {
+        // A long dash, and a dot for each earlier series of this colour.
+        let dots = format!(" {} {}", 2 * PIXEL, 2 * PIXEL).repeat(look.repeat);
+        let dashes = (look.repeat > 0).then(|| format!("{} {}{dots}", 8 * PIXEL, 2 * PIXEL));
+        self.polyline(look.colour, STROKE, dashes, path);
     }
 
     pub fn hairline(&mut self, colour: Colour, path: &[Spot]) {
         self.polyline(colour, PIXEL, None, path);
     }
 
-    pub fn dashes(&mut self, colour: Colour, path: &[Spot]) {
-        let (dash, gap) = match colour.place_in_palette() {
-            Some(1 | 4) => (2, 3),
-            Some(2 | 5) => (11, 3),
-            Some(3 | 6) => (4, 7),
+    pub fn dashes(&mut self, Look { colour, pattern, .. }: Look, path: &[Spot]) {
+        let (dash, gap) = match pattern {
+            1 | 4 => (2, 3),
+            2 | 5 => (11, 3),
+            3 | 6 => (4, 7),
             _ => (6, 4),
         };
         self.polyline(colour, STROKE, Some(format!("{} {}", dash * PIXEL, gap * PIXEL)), path);
@@ -61,7 +64,7 @@ impl Canvas {
     }
 
     pub fn arrow(&mut self, colour: Colour, [from, to]: [Spot; 2]) {
-        self.line(colour, &[from, to]);
+        self.line(colour.into(), &[from, to]);
         let backwards = f64::from(from.1 - to.1).atan2(f64::from(from.0 - to.0));
         let barb = |turn: f64| {
             let (down, right) = (backwards + turn).sin_cos();
@@ -81,30 +84,34 @@ impl Canvas {
         self.add(html! { polygon fill=(colour) points=(points(outline)) {} });
     }
 
+    /// Pale, and what lies behind shows through.
+    pub fn band(&mut self, colour: Colour, outline: &[Spot]) {
+        self.add(html! { polygon fill=(colour) fill-opacity="0.22" points=(points(outline)) {} });
+    }
+
     pub fn error_bar(&mut self, colour: Colour, (x, low): Spot, (_, high): Spot) {
-        self.line(colour, &[(x, low), (x, high)]);
+        self.line(colour.into(), &[(x, low), (x, high)]);
         for y in [low, high] {
-            self.line(colour, &[(x - 3 * PIXEL, y), (x + 3 * PIXEL, y)]);
+            self.line(colour.into(), &[(x - 3 * PIXEL, y), (x + 3 * PIXEL, y)]);
         }
     }
 
-    pub fn marker(&mut self, colour: Colour, at: Spot, hollow: bool) {
-        self.symbol(colour, at, 4 * PIXEL, colour);
+    pub fn marker(&mut self, look: Look, at: Spot, hollow: bool) {
+        self.symbol(look.pattern, at, 4 * PIXEL, look.colour);
         if hollow {
-            self.symbol(colour, at, 5 * PIXEL / 2, WHITE);
+            self.symbol(look.pattern, at, 5 * PIXEL / 2, WHITE);
         }
     }
 
-    /// The symbol that goes with the colour of a `series`.
-    fn symbol(&mut self, series: Colour, (x, y): Spot, radius: i32, fill: Colour) {
+    fn symbol(&mut self, pattern: usize, (x, y): Spot, radius: i32, fill: Colour) {
         // In tenths of the radius.
-        let corners: &[Spot] = match series.place_in_palette() {
-            Some(1) => &[(-9, -9), (9, -9), (9, 9), (-9, 9)],
-            Some(2) => &[(0, -14), (13, 9), (-13, 9)],
-            Some(3) => &[(0, -13), (13, 0), (0, 13), (-13, 0)],
-            Some(4) => &[(0, 14), (13, -9), (-13, -9)],
-            Some(5) => &[(14, 0), (-9, 13), (-9, -13)],
-            Some(6) => &[(0, -16), (5, -5), (16, 0), (5, 5), (0, 16), (-5, 5), (-16, 0), (-5, -5)],
+        let corners: &[Spot] = match pattern {
+            1 => &[(-9, -9), (9, -9), (9, 9), (-9, 9)],
+            2 => &[(0, -14), (13, 9), (-13, 9)],
+            3 => &[(0, -13), (13, 0), (0, 13), (-13, 0)],
+            4 => &[(0, 14), (13, -9), (-13, -9)],
+            5 => &[(14, 0), (-9, 13), (-9, -13)],
+            6 => &[(0, -16), (5, -5), (16, 0), (5, 5), (0, 16), (-5, 5), (-16, 0), (-5, -5)],
             _ => return self.add(html! { circle cx=(x) cy=(y) r=(radius) fill=(fill) {} }),
         };
         let outline = corners.iter().map(|(dx, dy)| (x + dx * radius / 10, y + dy * radius / 10));

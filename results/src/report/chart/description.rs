@@ -1,7 +1,7 @@
 //! A chart: its title, its axes and its series.
 
 use super::axis::Axis;
-use super::series::Series;
+use super::series::{Series, Shape};
 
 pub struct Chart {
     pub(super) title: String,
@@ -34,7 +34,32 @@ impl Chart {
         Self { wide: true, ..self }
     }
 
+    pub fn narrow(self) -> Self {
+        Self { wide: false, ..self }
+    }
+
     pub fn is_wide(&self) -> bool {
         self.wide
+    }
+
+    /// Not if it is one dot, one bar or flat lines, which a sentence says better.
+    pub fn has_something_to_show(&self) -> bool {
+        let varies = |values: &[f64]| values.windows(2).any(|pair| pair[0] != pair[1]);
+        let (mut marked, mut pieces) = (Vec::new(), 0);
+        for Series { shape, .. } in self.series.iter().filter(|series| series.is_plotted) {
+            match shape {
+                Shape::Line(_) | Shape::Banded { .. } if varies(&shape.coordinates().1) => {
+                    return true;
+                }
+                Shape::Scatter(markers) | Shape::Joined(markers) => {
+                    marked.extend(markers.iter().map(|marker| marker.at.1));
+                }
+                Shape::Boxes(all) | Shape::Strokes(all) | Shape::Arrows(all) => pieces += all.len(),
+                // Four corners make a single bar.
+                Shape::Area(outline) if outline.len() > 4 => return true,
+                _ => {}
+            }
+        }
+        varies(&marked) || pieces > 1
     }
 }

@@ -1,12 +1,14 @@
 //! Lays a chart out: title, legend, frame, series.
 
+use std::collections::BTreeMap;
+
 use maud::html;
 
 use super::canvas::{Anchor, Canvas, PIXEL, Spot};
 use super::description::Chart;
 use super::frame::{Frame, MARGIN};
 use super::lettering::{self, LINE, TEXT, TITLE};
-use super::palette::{INK, WHITE};
+use super::palette::WHITE;
 use super::series::{Marker, Point, Series, Shape};
 
 // In pixels.
@@ -16,6 +18,8 @@ const WIDE: i32 = 900;
 const LEGEND_ROW: i32 = LINE + 2;
 const SAMPLE: i32 = 22;
 const GAP: i32 = 5;
+/// Between markers that would hide each other at infinity.
+const ELBOW_ROOM: i32 = 10;
 
 impl Chart {
     /// An SVG document with a white background, fit for a file or a page.
@@ -32,8 +36,7 @@ impl Chart {
 fn svg(chart: &Chart, width: i32) -> String {
     let title = lettering::paragraph(&chart.title, TITLE, width - 2 * MARGIN);
     let below_title = MARGIN + title.len() as i32 * LINE + GAP;
-    let legend = lay_out_legend(&chart.series, width, below_title);
-    let below_legend = legend.last().map_or(below_title, |entry| entry.at.1 + LEGEND_ROW / 2);
+    let (legend, below_legend) = lay_out_legend(&chart.series, width, below_title);
     let frame = Frame::new(chart, width, below_legend + 2 * GAP);
     let height = frame.end();
 
@@ -42,8 +45,9 @@ fn svg(chart: &Chart, width: i32) -> String {
     canvas.write_lines(&title, TITLE, Anchor::Start, (MARGIN * PIXEL, (MARGIN + LINE / 2) * PIXEL));
     legend.iter().for_each(|entry| entry.draw(&mut canvas));
     frame.draw(&mut canvas);
+    let mut at_infinity = BTreeMap::new();
     for series in chart.series.iter().filter(|series| series.is_plotted) {
-        plot(&mut canvas, series, &frame);
+        plot(&mut canvas, series, &frame, &mut at_infinity);
     }
     let name = if chart.title.is_empty() { &chart.y.label } else { &chart.title };
     let framed = html! {
@@ -60,79 +64,102 @@ fn svg(chart: &Chart, width: i32) -> String {
 
 struct LegendEntry<'a> {
     series: &'a Series,
-    text: String,
+    lines: Vec<String>,
     /// In pixels.
     at: Spot,
 }
 
-/// Flows the labelled series into rows under the title, where they hide no data.
-fn lay_out_legend(series: &[Series], width: i32, top: i32) -> Vec<LegendEntry<'_>> {
-    let (mut x, mut y) = (MARGIN, top + LEGEND_ROW / 2);
+/// Flows the labelled series into rows under the title, where they hide no data. Also gives the
+/// place where the rows end.
+fn lay_out_legend(all: &[Series], width: i32, top: i32) -> (Vec<LegendEntry<'_>>, i32) {
+    let labelled = || all.iter().filter(|series| !series.label.is_empty());
+    let room = width - 2 * MARGIN - SAMPLE - GAP;
+    let labels = Vec::from_iter(labelled().map(|series| &*series.label));
+    let (mut x, mut row, mut end) = (MARGIN, top, top);
     let mut entries = Vec::new();
-    for series in series.iter().filter(|series| !series.label.is_empty()) {
-        let text = lettering::shortened(&series.label, TEXT, width - 2 * MARGIN - SAMPLE - GAP);
-        let needed = SAMPLE + GAP + lettering::width(&text, TEXT);
+    for (series, label) in labelled().zip(lettering::told_apart(&labels, 2 * room)) {
+        let needed = SAMPLE + GAP + lettering::width(&label, TEXT);
         if x > MARGIN && x + needed > width - MARGIN {
-            (x, y) = (MARGIN, y + LEGEND_ROW);
+            (x, row) = (MARGIN, end);
         }
-        entries.push(LegendEntry { series, text, at: (x, y) });
+        let lines = lettering::paragraph(&label, TEXT, room);
+        end = row + LEGEND_ROW + (lines.len() as i32 - 1) * LINE;
+        entries.push(LegendEntry { series, lines, at: (x, row + LEGEND_ROW / 2) });
         x += needed + 2 * GAP;
     }
-    entries
+    (entries, end)
 }
 
 impl LegendEntry<'_> {
     fn draw(&self, canvas: &mut Canvas) {
-        let Series { colour, ref shape, .. } = *self.series;
+        let Series { look, ref shape, .. } = *self.series;
         let (x, y) = (self.at.0 * PIXEL, self.at.1 * PIXEL);
         let end = x + SAMPLE * PIXEL;
         let stroke = &[(x, y), (end, y)];
         match shape {
-            Shape::Line(_) | Shape::Arrows(_) => canvas.line(colour, stroke),
-            Shape::Strokes(_) => canvas.hairline(colour, stroke),
-            Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => canvas.dashes(colour, stroke),
+            Shape::Line(_) | Shape::Banded { .. } | Shape::Arrows(_) => canvas.line(look, stroke),
+            Shape::Strokes(_) => canvas.hairline(look.colour, stroke),
+            Shape::Dashed(_) | Shape::Level(_) | Shape::Moments(_) => canvas.dashes(look, stroke),
             Shape::Boxes(_) | Shape::Area(_) | Shape::CellTexts(_) => {
-                canvas.rectangle(colour, [(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)]);
+                canvas.rectangle(look.colour, [(x, y - 5 * PIXEL), (end, y + 5 * PIXEL)]);
             }
             Shape::Scatter(markers) | Shape::Joined(markers) => {
                 if matches!(shape, Shape::Joined(_)) {
-                    canvas.line(colour, stroke);
+                    canvas.line(look, stroke);
                 }
-                canvas.marker(colour, (x.midpoint(end), y), markers.iter().all(|it| it.hollow));
+                canvas.marker(look, (x.midpoint(end), y), markers.iter().all(|it| it.hollow));
             }
         }
-        canvas.write(INK, &self.text, Anchor::Start, (end + GAP * PIXEL, y));
+        canvas.write_lines(&self.lines, TEXT, Anchor::Start, (end + GAP * PIXEL, y));
     }
 }
 
-fn plot(canvas: &mut Canvas, &Series { colour, ref shape, .. }: &Series, frame: &Frame) {
+/// `at_infinity` counts the markers so far at each x there.
+fn plot(
+    canvas: &mut Canvas,
+    &Series { look, ref shape, .. }: &Series,
+    frame: &Frame,
+    at_infinity: &mut BTreeMap<i32, i32>,
+) {
+    let colour = look.colour;
     let spot = |point| frame.spot(point);
     let path = |points: &[Point]| Vec::from_iter(points.iter().copied().map(spot));
-    let mark = |canvas: &mut Canvas, markers: &[Marker]| {
+    let mut mark = |canvas: &mut Canvas, markers: &[Marker]| {
         for &Marker { at, interval, hollow } in markers {
             if let Some((low, high)) = interval.filter(|(low, high)| low != high) {
                 canvas.error_bar(colour, spot((at.0, low)), spot((at.0, high)));
             }
-            canvas.marker(colour, spot(at), hollow);
+            let (mut x, y) = spot(at);
+            if at.1.is_infinite() {
+                // To the left, as the last x is the likeliest to be there and has no room to its right.
+                x -= *at_infinity.entry(x).and_modify(|it| *it += 1).or_default()
+                    * ELBOW_ROOM
+                    * PIXEL;
+            }
+            canvas.marker(look, (x, y), hollow);
         }
     };
     // An axis holds values beyond its ends at the edge.
     let (least, most) = (f64::NEG_INFINITY, f64::INFINITY);
     match shape {
         Shape::Line(points) => match points[..] {
-            [only] => canvas.marker(colour, spot(only), false),
-            _ => canvas.line(colour, &path(points)),
+            [only] => canvas.marker(look, spot(only), false),
+            _ => canvas.line(look, &path(points)),
         },
-        Shape::Dashed(points) => canvas.dashes(colour, &path(points)),
+        Shape::Banded { line, band } => {
+            canvas.band(colour, &path(band));
+            canvas.line(look, &path(line));
+        }
+        Shape::Dashed(points) => canvas.dashes(look, &path(points)),
         Shape::Scatter(markers) => mark(canvas, markers),
         Shape::Joined(markers) => {
             let finite = markers.iter().filter(|marker| marker.at.1.is_finite());
-            canvas.line(colour, &Vec::from_iter(finite.map(|marker| spot(marker.at))));
+            canvas.line(look, &Vec::from_iter(finite.map(|marker| spot(marker.at))));
             mark(canvas, markers);
         }
-        Shape::Level(y) => canvas.dashes(colour, &path(&[(least, *y), (most, *y)])),
+        Shape::Level(y) => canvas.dashes(look, &path(&[(least, *y), (most, *y)])),
         Shape::Moments(xs) => {
-            xs.iter().for_each(|&x| canvas.dashes(colour, &path(&[(x, least), (x, most)])));
+            xs.iter().for_each(|&x| canvas.dashes(look, &path(&[(x, least), (x, most)])));
         }
         Shape::Boxes(boxes) => boxes.iter().for_each(|it| canvas.rectangle(colour, it.map(spot))),
         Shape::Area(outline) => canvas.polygon(colour, &path(outline)),

@@ -10,11 +10,13 @@ use super::series::Point;
 // In pixels.
 pub(super) const MARGIN: i32 = 6;
 const HEIGHT: i32 = 210;
-/// Of each category on the y axis, until they reach `TALLEST` together.
+/// Of each category on the y axis. Beyond ten they draw closer, down to a line of text each.
 const ROW: i32 = 28;
 const TALLEST: i32 = 34 * LINE;
 const TICK: i32 = 4;
-const LONGEST_NAME: i32 = 120;
+/// Of a slanted name. A level one may take `NAMES_SHARE` percent of the chart.
+const LONGEST_NAME: i32 = 150;
+const NAMES_SHARE: i32 = 42;
 
 const GRID: Colour = Colour(0xe2, 0xe2, 0xe2);
 
@@ -36,22 +38,28 @@ pub(super) struct Frame<'a> {
 impl<'a> Frame<'a> {
     pub fn new(chart: &'a Chart, width: i32, top: i32) -> Self {
         let (xs, ys): (Vec<_>, Vec<_>) = chart.series.iter().map(|one| one.coordinates()).unzip();
-        let (x, mut y) = (chart.x.fit(&xs.concat()), chart.y.fit(&ys.concat()));
-        for tick in &mut y.ticks {
-            tick.text = lettering::shortened(&tick.text, TEXT, LONGEST_NAME);
+        let (mut x, mut y) = (chart.x.fit(&xs.concat()), chart.y.fit(&ys.concat()));
+        if chart.x.has_names() {
+            shorten(&mut x.ticks, 2 * width);
+        }
+        if chart.y.has_names() {
+            shorten(&mut y.ticks, width * NAMES_SHARE / 100);
         }
         let height = match chart.y.categories {
-            Some(rows) => (rows.min(1000) as i32 * ROW).clamp(5 * ROW, TALLEST),
+            Some(rows) => {
+                let rows = rows.min(1000) as i32;
+                (rows * ROW).clamp(5 * ROW, (rows * LINE).clamp(10 * ROW, TALLEST))
+            }
             None if chart.y.has_names() => {
                 (y.ticks.len() as i32 * (LINE + 1)).clamp(HEIGHT, TALLEST)
             }
             None => HEIGHT,
         };
-        let y_title = lettering::axis_title(&chart.y.label, height + LINE);
+        let y_title = lettering::axis_title(&y.title, height + LINE);
         let left = MARGIN + y_title.len() as i32 * LINE + widest(&y.ticks) + 3 * TICK;
         let overhang = if chart.x.has_names() { 0 } else { widest(&x.ticks) / 2 };
         let right = width - MARGIN - overhang;
-        let x_title = lettering::axis_title(&chart.x.label, right - left);
+        let x_title = lettering::axis_title(&x.title, right - left);
         let bottom = top + height;
         let mut frame =
             Self { chart, x, y, left, right, top, bottom, slanted: false, x_title, y_title };
@@ -64,13 +72,16 @@ impl<'a> Frame<'a> {
             let lines = self.level_lines(tick);
             lines.len() <= 3 && lines.iter().all(|line| lettering::width(line, TEXT) <= self.slot())
         };
-        self.slanted = self.chart.x.has_names() && !self.x.ticks.iter().all(is_level);
+        self.slanted = self.has_words() && !self.x.ticks.iter().all(is_level);
         if self.slanted {
-            for tick in &mut self.x.ticks {
-                tick.text = lettering::shortened(&tick.text, TEXT, LONGEST_NAME);
-            }
+            shorten(&mut self.x.ticks, LONGEST_NAME);
             self.left = self.left.max(slant(widest(&self.x.ticks)) + MARGIN);
         }
+    }
+
+    /// Along the x axis. Words are slanted to make room, and keys of a letter or two are thinned out.
+    fn has_words(&self) -> bool {
+        self.chart.x.has_names() && self.x.ticks.iter().any(|tick| tick.text.len() > 2)
     }
 
     /// The width that each name on the x axis has to itself.
@@ -79,7 +90,7 @@ impl<'a> Frame<'a> {
     }
 
     fn level_lines(&self, tick: &Tick) -> Vec<String> {
-        if self.chart.x.has_names() {
+        if self.has_words() {
             lettering::lines(&tick.text, TEXT, self.slot())
         } else {
             vec![tick.text.clone()]
@@ -87,7 +98,7 @@ impl<'a> Frame<'a> {
     }
 
     fn x_ticks(&self) -> Vec<&Tick> {
-        let room = match (self.slanted, self.chart.x.has_names()) {
+        let room = match (self.slanted, self.has_words()) {
             (true, _) => LINE + 2,
             (false, true) => 0,
             (false, false) => widest(&self.x.ticks) + TICK,
@@ -168,6 +179,11 @@ impl<'a> Frame<'a> {
             canvas.write_turned(text, 270, Anchor::Middle, (x, top.midpoint(bottom)));
         }
     }
+}
+
+fn shorten(ticks: &mut [Tick], room: i32) {
+    let names = lettering::told_apart(&Vec::from_iter(ticks.iter().map(|it| &*it.text)), room);
+    ticks.iter_mut().zip(names).for_each(|(tick, name)| tick.text = name);
 }
 
 fn widest(ticks: &[Tick]) -> i32 {

@@ -1,16 +1,10 @@
-//! The colours of series.
+//! The looks of series.
 
 use std::fmt;
 
 /// Red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Colour(pub u8, pub u8, pub u8);
-
-impl Colour {
-    pub(super) fn place_in_palette(self) -> Option<usize> {
-        PALETTE.iter().position(|&colour| colour == self)
-    }
-}
 
 impl fmt::Display for Colour {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -34,13 +28,30 @@ pub const SILVER: Colour = Colour(0xc4, 0xc4, 0xc4);
 pub const WHITE: Colour = Colour(0xff, 0xff, 0xff);
 pub const INK: Colour = Colour(0x22, 0x22, 0x22);
 
-/// How many series a chart can tell apart.
+/// How many series a chart tells apart by their colours alone.
 pub const COLOURS: usize = 7;
 
-/// Each colour has a marker and a pattern of dashes of its own, for print in grey.
 const PALETTE: [Colour; COLOURS] = [BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK];
 
-/// The colour of the series at `index`.
-pub fn colour(index: usize) -> Colour {
-    PALETTE[index % PALETTE.len()]
+/// A colour, with a marker and a pattern of dashes that tell it from the others in grey.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Look {
+    pub(super) colour: Colour,
+    /// Picks the marker and the dashes, from 0 to `COLOURS - 1`.
+    pub(super) pattern: usize,
+    /// How many earlier series have this colour. Their lines differ in their breaks.
+    pub(super) repeat: usize,
+}
+
+impl From<Colour> for Look {
+    fn from(colour: Colour) -> Self {
+        let pattern = PALETTE.iter().position(|&other| other == colour).unwrap_or(0);
+        Self { colour, pattern, repeat: 0 }
+    }
+}
+
+/// That of the series at `index`. No two are the same.
+pub fn look(index: usize) -> Look {
+    let repeat = index / COLOURS;
+    Look { colour: PALETTE[index % COLOURS], pattern: (index + repeat) % COLOURS, repeat }
 }

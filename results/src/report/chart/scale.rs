@@ -13,6 +13,7 @@ pub(super) struct Tick {
 }
 
 pub(super) struct Scale {
+    pub title: String,
     pub low: f64,
     pub high: f64,
     /// In rising order.

@@ -1,20 +1,20 @@
 //! What a chart can draw.
 
-use super::palette::{Colour, GREY};
+use super::palette::{GREY, Look};
 
 pub type Point = (f64, f64);
 
-/// Something drawn in one colour. An empty label keeps it out of the legend.
+/// Something drawn in one look. An empty label keeps it out of the legend.
 pub struct Series {
     pub(super) label: String,
-    pub(super) colour: Colour,
+    pub(super) look: Look,
     pub(super) shape: Shape,
     pub(super) is_plotted: bool,
 }
 
 impl Series {
-    pub fn new(label: impl Into<String>, colour: Colour, shape: Shape) -> Self {
-        Self { label: label.into(), colour, shape, is_plotted: true }
+    pub fn new(label: impl Into<String>, look: impl Into<Look>, shape: Shape) -> Self {
+        Self { label: label.into(), look: look.into(), shape, is_plotted: true }
     }
 
     /// An entry of the legend that explains the hollow markers of every series.
@@ -31,6 +31,11 @@ impl Series {
 
 pub enum Shape {
     Line(Vec<Point>),
+    /// A line that stands for many more points, and the outline of a band that holds them all.
+    Banded {
+        line: Vec<Point>,
+        band: Vec<Point>,
+    },
     /// A reference, such as a bound or a fit.
     Dashed(Vec<Point>),
     Scatter(Vec<Marker>),
@@ -57,11 +62,23 @@ impl Shape {
         Self::Scatter(points.into_iter().map(Marker::at).collect())
     }
 
+    /// The same curve in another unit of y.
+    pub fn divided_by(mut self, unit: f64) -> Self {
+        let divide = |points: &mut [Point]| points.iter_mut().for_each(|(_, y)| *y /= unit);
+        match &mut self {
+            Self::Line(points) => divide(points),
+            Self::Banded { line, band } => [line, band].into_iter().for_each(|it| divide(it)),
+            _ => {}
+        }
+        self
+    }
+
     pub(super) fn coordinates(&self) -> (Vec<f64>, Vec<f64>) {
         match self {
             Self::Line(points) | Self::Dashed(points) | Self::Area(points) => {
                 points.iter().copied().unzip()
             }
+            Self::Banded { line, band } => line.iter().chain(band).copied().unzip(),
             Self::Scatter(markers) | Self::Joined(markers) => {
                 markers.iter().flat_map(Marker::reach).unzip()
             }

@@ -3,6 +3,7 @@
 mod entry;
 mod overlays;
 pub(crate) mod settings;
+mod winner;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -13,10 +14,11 @@ use self::entry::Entry;
 use self::settings::Side;
 use super::chart::COLOURS;
 use super::fairness::{Unfair, has_fault};
-use super::number::{bytes, count, duration, grouped};
+use super::number::{beside, bytes, count, duration};
 use super::page;
+use super::section::{Section, lead};
 use crate::error::{Error, Result};
-use crate::record::summary::{Mode, Status};
+use crate::record::summary::{Mode, Status, Summary};
 
 const HEADINGS: [&str; 9] = [
     "Run",
@@ -98,20 +100,32 @@ fn names(folders: &[PathBuf]) -> Vec<String> {
 fn view(entries: &[Entry], notices: &[String]) -> Result<Markup> {
     let sides =
         entries.iter().map(|Entry { label, folder, summary, .. }| Side { label, folder, summary });
-    let finished = entries.iter().filter(|entry| entry.summary.status.reached_its_goal()).count();
-    let has_workload = entries.iter().any(|entry| entry.summary.workload.is_some());
-    let outcome = if has_workload { "completed" } else { "converged" };
+    let settings = settings::table(&Vec::from_iter(sides))?;
+    let all = |holds: fn(&Summary) -> bool| entries.iter().all(|entry| holds(&entry.summary));
+    // A simulation's times say nothing of a network, and the table has them.
+    let is_timed = !all(|run| run.mode == Mode::Simulated);
+    let mut sections = [
+        match all(|run| run.workload.is_some()) {
+            true => Section::new("queues", "Queues").figures(overlays::queues(entries)),
+            false => {
+                Section::new("convergence", "Convergence").figures(overlays::convergence(entries))
+            }
+        },
+        Section::new("timing", "Time")
+            .figures(overlays::times(entries).into_iter().filter(|_| is_timed)),
+        Section::new("settings", "Settings that differ").tables(settings),
+    ];
+    let wanted = ["mean-queue", "longest-queue", "gap", "gap-by-time", "potential"];
+    let evidence = html! {
+        p.finding { "That is from one run of each." }
+        (lead(&mut sections, &wanted))
+        div #results { (page::table(&HEADINGS, entries.iter().map(results))) }
+        (page::notices(notices))
+    };
     Ok(html! {
         main {
-            header #verdict {
-                p.kicker { "dynlb compare" }
-                h1 { (finished) " of " (entries.len()) " runs " (outcome) "." }
-                @for notice in notices { p.notice { (notice) } }
-            }
-            div #results { (page::table(&HEADINGS, entries.iter().map(results))) }
-            (page::section("settings", "Settings that differ", settings::table(&Vec::from_iter(sides))?))
-            (page::section("convergence", "Convergence", overlays::convergence(entries)))
-            (page::section("timing", "Time", overlays::times(entries)))
+            (page::header("dynlb compare", &winner::sentence(entries), evidence))
+            @for section in sections { (section) }
         }
     })
 }
@@ -134,7 +148,7 @@ fn results(entry: &Entry) -> [Markup; HEADINGS.len()] {
         html! { b { (label) } },
         outcome,
         html! { (count(rounds.last)) },
-        html! { (grouped(&rounds.last_gap)) },
+        html! { (beside(&rounds.last_gap, &summary.tau.to_string())) },
         html! { (entry.caveat().unwrap_or("on daemons")) },
         html! { (duration(rounds.times.total_us)) },
         html! { (median.unwrap_or_default()) },

@@ -1,75 +1,97 @@
 //! Charts with a curve for each run.
 
-use maud::{Markup, html};
-
 use super::entry::Entry;
 use crate::record::summary::Mode;
-use crate::report::chart::{Axis, Chart, GREY, Marker, Point, Series, Shape, colour};
+use crate::report::chart::{Axis, Chart, GREY, Marker, Series, Shape, look};
 use crate::report::number::grouped;
-use crate::report::page;
+use crate::report::read::rounds::Rounds;
+use crate::report::section::Figure;
 
 /// A run this many times as long as another would squeeze it into the edge of a linear axis.
 const LOPSIDED: f64 = 20.0;
-const ENDS: &str = "A marker ends each curve, and is hollow if the run did not converge.";
+const ENDS: &str = "A marker ends each curve, and is hollow if the run fell short of its goal.";
+const BANDS: &str = "A long run is drawn as medians, in a band of its extremes.";
 
-pub(super) fn convergence(entries: &[Entry]) -> Markup {
-    let (rounds, logarithmic) = round_axis(entries);
-    let gaps = curves(entries, false, |Entry { rounds, .. }| {
-        if logarithmic { rounds.gap_by_log_round.points() } else { rounds.gap.points() }
+pub(super) fn convergence(entries: &[Entry]) -> [Option<Figure>; 2] {
+    let overlay = |title, y, pick: fn(&Rounds, bool) -> Shape| {
+        let (rounds, logarithmic) = round_axis(entries);
+        let curves = curves(entries, false, |rounds| pick(rounds, logarithmic));
+        Chart::new(title, rounds, y).with_all(curves)
+    };
+    let gap = overlay("Gap by round", gap_axis(), |rounds, logarithmic| match logarithmic {
+        true => rounds.gap_by_log_round.shape_from_end_to_end(),
+        false => rounds.gap.shape_from_end_to_end(),
     });
-    let gap =
-        Chart::new("Gap by round", rounds, gap_axis()).with_all(gaps).with_all(target(entries));
-    let potentials = curves(entries, false, |Entry { rounds, .. }| {
-        if logarithmic { rounds.potential_by_log_round.points() } else { rounds.potential.points() }
+    let y = Axis::fitted("Potential φ (load units)");
+    let potential = overlay("Potential by round", y, |rounds, logarithmic| match logarithmic {
+        true => rounds.potential_by_log_round.shape_from_end_to_end(),
+        false => rounds.potential.shape_from_end_to_end(),
     });
-    let y = Axis::log("Potential φ (load units, log scale)");
-    let potential = Chart::new("Potential by round", round_axis(entries).0, y).with_all(potentials);
-    html! {
-        div.figures {
-            (page::figure("gap", &gap, format!("The heaviest load less the lightest. {ENDS}")))
-            (page::figure("potential", &potential, "The sum of the differences over all pairs of nodes."))
-        }
-    }
+    [
+        Figure::new(
+            "gap",
+            gap.with_all(target(entries)),
+            format!("The heaviest load less the lightest. {ENDS}"),
+        ),
+        Figure::new("potential", potential, "The sum of the differences over all pairs of nodes."),
+    ]
 }
 
-pub(super) fn times(entries: &[Entry]) -> Markup {
-    let time_axis = || Axis::log("Round time (ms, log scale)");
-    let means = curves(entries, true, |entry| {
-        let stretches = entry.rounds.times.wall.stretches();
-        stretches.map(|stretch| (stretch.last_round as f64, stretch.means()[0] / 1e3)).collect()
-    });
-    let by_round =
-        Chart::new("Round time by round", round_axis(entries).0, time_axis()).with_all(means);
+pub(super) fn queues(entries: &[Entry]) -> [Option<Figure>; 2] {
+    let overlay = |id, title, pick: fn(&Rounds) -> Shape| {
+        let chart = Chart::new(title, round_axis(entries).0, Axis::linear("Queue (load units)"));
+        let caption = format!("The load left after service. {BANDS}");
+        Figure::new(id, chart.with_all(curves(entries, false, pick)), caption)
+    };
+    [
+        overlay("mean-queue", "Mean queue by round", |rounds| rounds.mean_load.shape()),
+        overlay("longest-queue", "Longest queue by round", |rounds| rounds.max_load.shape()),
+    ]
+}
+
+pub(super) fn times(entries: &[Entry]) -> [Option<Figure>; 3] {
+    // What holds for all is said once, and otherwise in each run's name.
+    let caveat = entries.first().and_then(Entry::caveat);
+    let differ = entries.iter().any(|entry| entry.caveat() != caveat);
+    let title = |title: &str| match caveat.filter(|_| !differ) {
+        Some(caveat) => format!("{title} ({caveat})"),
+        None => title.into(),
+    };
+    let time_axis = || Axis::fitted("Round time (ms)");
+    let timelines = curves(entries, differ, |rounds| rounds.times.timeline.shape().divided_by(1e3));
+    let by_round = Chart::new(title("Round time by round"), round_axis(entries).0, time_axis())
+        .with_all(timelines);
     let shares = Axis::linear("Rounds at most this long (%)").spanning(0.0, 100.0);
-    let distribution = Chart::new("Distribution of round times", time_axis(), shares)
-        .with_all(curves(entries, true, cumulative));
-    let gaps = curves(entries, true, |entry| entry.rounds.gap_by_log_time.points());
-    let by_time =
-        Chart::new("Gap by time", Axis::log("Time in rounds so far (s, log scale)"), gap_axis());
-    let by_time = by_time.with_all(gaps).with_all(target(entries));
-    let simulated = entries.iter().any(|entry| entry.summary.mode == Mode::Simulated);
-    html! {
-        div.figures {
-            (page::figure("round-times", &by_round, "Means over up to 128 stretches of each run."))
-            (page::figure("round-time-distribution", &distribution, "Redone rounds are left out."))
-            @if !simulated { (page::figure("gap-by-time", &by_time, ENDS)) }
-        }
-    }
+    let distribution =
+        Chart::new(title("Distribution of round times"), time_axis().close(), shares)
+            .with_all(curves(entries, differ, |rounds| Shape::Line(rounds.times.cumulative(1e3))));
+    let gaps = curves(entries, differ, |rounds| rounds.gap_by_log_time.shape_from_end_to_end());
+    let totals = entries.iter().map(|entry| entry.rounds.times.total_us);
+    let seconds = Axis::fitted("Time in rounds so far (s)").logarithmic(Some(is_lopsided(totals)));
+    let by_time = Chart::new(title("Gap by time"), seconds, gap_axis()).with_all(gaps);
+    let races =
+        |Entry { summary, .. }: &Entry| summary.mode == Mode::Daemons && summary.workload.is_none();
+    [
+        Figure::new("round-times", by_round, BANDS),
+        Figure::new("round-time-distribution", distribution, "Redone rounds are left out."),
+        Figure::new("gap-by-time", by_time.with_all(target(entries)), ENDS)
+            .filter(|_| entries.iter().all(races)),
+    ]
+}
+
+fn is_lopsided(mut lengths: impl Iterator<Item = f64> + Clone) -> bool {
+    let longest = lengths.clone().fold(0.0, f64::max);
+    lengths.any(|length| length.max(1.0) * LOPSIDED < longest)
 }
 
 /// Also says whether it is logarithmic.
 fn round_axis(entries: &[Entry]) -> (Axis, bool) {
-    let lengths = || entries.iter().map(|entry| entry.rounds.last as f64);
-    let longest = lengths().fold(0.0, f64::max);
-    let logarithmic = lengths().any(|length| length.max(1.0) * LOPSIDED < longest);
-    (
-        if logarithmic { Axis::log("Round (log scale)") } else { Axis::linear("Round").whole() },
-        logarithmic,
-    )
+    let logarithmic = is_lopsided(entries.iter().map(|entry| entry.rounds.last as f64));
+    (Axis::fitted("Round").whole().logarithmic(Some(logarithmic)), logarithmic)
 }
 
 fn gap_axis() -> Axis {
-    Axis::log("Gap (load units, log scale)")
+    Axis::fitted("Gap (load units)")
 }
 
 /// If the runs share one.
@@ -81,41 +103,23 @@ fn target(entries: &[Entry]) -> Option<Series> {
 }
 
 /// The marker at the end of a curve tells the runs apart in grey.
-fn curves(
-    entries: &[Entry],
-    are_times: bool,
-    points: impl Fn(&Entry) -> Vec<Point>,
-) -> Vec<Series> {
+fn curves(entries: &[Entry], with_caveats: bool, shape: impl Fn(&Rounds) -> Shape) -> Vec<Series> {
     let curve = |(index, entry): (usize, &Entry)| {
-        let points = points(entry);
-        let end = points.last().map(|&end| Marker {
-            hollow: !entry.summary.status.reached_its_goal(),
-            ..Marker::at(end)
-        });
-        let label = match entry.caveat().filter(|_| are_times) {
+        let shape = shape(&entry.rounds);
+        let end = match &shape {
+            Shape::Line(line) | Shape::Banded { line, .. } => line.last(),
+            _ => None,
+        };
+        let hollow = !entry.summary.status.reached_its_goal();
+        let end = end.map(|&end| Marker { hollow, ..Marker::at(end) });
+        let label = match entry.caveat().filter(|_| with_caveats) {
             Some(caveat) => format!("{} ({caveat})", entry.label),
             None => entry.label.clone(),
         };
         [
-            Series::new("", colour(index), Shape::Line(points)),
-            Series::new(label, colour(index), Shape::Joined(Vec::from_iter(end))),
+            Series::new("", look(index), shape),
+            Series::new(label, look(index), Shape::Joined(Vec::from_iter(end))),
         ]
     };
     entries.iter().enumerate().flat_map(curve).collect()
-}
-
-/// The share of rounds that took at most each time, in steps of at least a quarter of a percent.
-fn cumulative(entry: &Entry) -> Vec<Point> {
-    let distribution = &entry.rounds.times.distribution;
-    let all: u64 = distribution.counts().map(|(_, rounds)| rounds).sum();
-    let (mut points, mut seen, mut drawn) = (Vec::new(), 0, 0.0);
-    for (micros, rounds) in distribution.counts() {
-        let (time, share) = (micros as f64 / 1e3, 100.0 * (seen + rounds) as f64 / all as f64);
-        if seen == 0 || seen + rounds == all || share - drawn >= 0.25 {
-            points.extend([(time, 100.0 * seen as f64 / all as f64), (time, share)]);
-            drawn = share;
-        }
-        seen += rounds;
-    }
-    points
 }

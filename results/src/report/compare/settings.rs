@@ -34,7 +34,7 @@ pub(crate) fn table(entries: &[Side]) -> Result<Markup> {
     let row = |key: &String| {
         let values = settings
             .iter()
-            .map(|run| run.get(key).map_or("–".into(), |value| clipped(value, 200)));
+            .map(|run| run.get(key).map_or("not set".into(), |value| clipped(value, 200)));
         Vec::from_iter([key.clone()].into_iter().chain(values))
     };
     let rows: Vec<_> = keys.into_iter().filter(differs).map(row).collect();

@@ -1,8 +1,8 @@
 //! Series of any length in a fixed number of buckets.
 
-use crate::report::chart::Point;
+use crate::report::chart::{Point, Shape};
 
-pub(in crate::report) trait Merge: Copy {
+pub(in crate::report) trait Merge {
     fn merge(&mut self, later: Self);
 }
 
@@ -20,14 +20,15 @@ impl<T, const MOST: u64> Default for Buckets<T, MOST> {
 }
 
 impl<T: Merge, const MOST: u64> Buckets<T, MOST> {
-    fn add(&mut self, x: u64, value: T) {
+    /// Makes the stretches long enough to reach `x`, and gives the index of its own.
+    fn reach(&mut self, x: u64) -> u64 {
         while x >> self.doublings >= MOST {
             self.doublings += 1;
             for (index, value) in std::mem::take(&mut self.filled) {
                 self.place(index / 2, value);
             }
         }
-        self.place(x >> self.doublings, value);
+        x >> self.doublings
     }
 
     fn place(&mut self, index: u64, value: T) {
@@ -47,26 +48,67 @@ impl<T: Merge, const MOST: u64> Buckets<T, MOST> {
     }
 }
 
-/// A curve that keeps its ends, and the lowest and the highest point of each stretch.
-pub(in crate::report) type Curve<const MOST: u64 = 1024> = Buckets<Extremes, MOST>;
+/// Every point of a short series. Of a longer one, each stretch's median and extremes.
+pub(in crate::report) type Curve<const MOST: u64 = 128> = Buckets<Spread, MOST>;
 
-#[derive(Clone, Copy)]
-pub(in crate::report) struct Extremes {
+pub(in crate::report) struct Spread {
     first: Point,
     lowest: Point,
     highest: Point,
     last: Point,
+    /// In rising order, a y from each class of nearly equal ones, and how many the class has.
+    classes: Vec<(f64, u64)>,
 }
 
-impl Merge for Extremes {
+impl Spread {
+    fn of(point: Point) -> Self {
+        Self {
+            first: point,
+            lowest: point,
+            highest: point,
+            last: point,
+            classes: vec![(point.1, 1)],
+        }
+    }
+
+    fn extend_to(&mut self, point: Point) {
+        if point.1 < self.lowest.1 {
+            self.lowest = point;
+        }
+        if point.1 > self.highest.1 {
+            self.highest = point;
+        }
+        self.last = point;
+    }
+
+    fn count(&mut self, y: f64, times: u64) {
+        // The exponent and the first 8 bits, so the members of a class are within 0.4%.
+        let class = |y: f64| y.to_bits() >> 44;
+        match self.classes.binary_search_by_key(&class(y), |&(member, _)| class(member)) {
+            Ok(at) => self.classes[at].1 += times,
+            Err(at) => self.classes.insert(at, (y, times)),
+        }
+    }
+
+    /// In the middle of the stretch.
+    fn median(&self) -> Point {
+        let all: u64 = self.classes.iter().map(|(_, times)| times).sum();
+        let at = |rank: u64| {
+            let mut seen = 0;
+            let reached = self.classes.iter().find(|(_, times)| {
+                seen += times;
+                seen > rank
+            });
+            reached.map_or(self.last.1, |&(y, _)| y)
+        };
+        (self.first.0.midpoint(self.last.0), at((all - 1) / 2).midpoint(at(all / 2)))
+    }
+}
+
+impl Merge for Spread {
     fn merge(&mut self, later: Self) {
-        if later.lowest.1 < self.lowest.1 {
-            self.lowest = later.lowest;
-        }
-        if later.highest.1 > self.highest.1 {
-            self.highest = later.highest;
-        }
-        self.last = later.last;
+        [later.lowest, later.highest, later.last].into_iter().for_each(|it| self.extend_to(it));
+        later.classes.into_iter().for_each(|(y, times)| self.count(y, times));
     }
 }
 
@@ -77,22 +119,54 @@ impl<const MOST: u64> Curve<MOST> {
 
     /// Files `point` under `position`, for stretches that are equal on another scale than x's.
     pub fn push_at(&mut self, position: u64, point: Point) {
-        self.add(position, Extremes { first: point, lowest: point, highest: point, last: point });
+        let index = self.reach(position);
+        match self.filled.last_mut() {
+            Some((last, bucket)) if *last >= index => {
+                bucket.extend_to(point);
+                bucket.count(point.1, 1);
+            }
+            _ => self.filled.push((index, Spread::of(point))),
+        }
     }
 
+    /// The ends, and the lowest and the highest point of each stretch.
     pub fn points(&self) -> Vec<Point> {
+        let mut points = self.with_ends(self.values().flat_map(|it| [it.lowest, it.highest]));
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.dedup();
+        points
+    }
+
+    /// A line through every point, or through the medians within a band of the extremes.
+    pub fn shape(&self) -> Shape {
+        self.banded(self.values().map(Spread::median).collect())
+    }
+
+    /// The same, with a line that begins and ends where the series does.
+    pub fn shape_from_end_to_end(&self) -> Shape {
+        self.banded(self.with_ends(self.values().map(Spread::median)))
+    }
+
+    fn banded(&self, line: Vec<Point>) -> Shape {
+        if self.values().all(|bucket| bucket.first == bucket.last) {
+            return Shape::Line(line);
+        }
+        let mut band = self.with_ends(self.values().map(|bucket| bucket.highest));
+        band.extend(self.filled.iter().rev().map(|(_, bucket)| bucket.lowest));
+        Shape::Banded { line, band }
+    }
+
+    fn with_ends(&self, between: impl Iterator<Item = Point>) -> Vec<Point> {
         let first = self.values().next().map(|bucket| bucket.first);
         let last = self.values().last().map(|bucket| bucket.last);
-        let extremes = self.values().flat_map(|bucket| [bucket.lowest, bucket.highest]);
-        let mut points: Vec<_> = extremes.chain(first).chain(last).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut points = Vec::from_iter(first.into_iter().chain(between).chain(last));
         points.dedup();
         points
     }
 }
 
 /// The means of `N` quantities over each stretch of rounds.
-pub(in crate::report) type Means<const N: usize> = Buckets<Sums<N>, 128>;
+pub(in crate::report) type Means<const N: usize> = Buckets<Sums<N>, 32>;
 
 #[derive(Clone, Copy)]
 pub(in crate::report) struct Sums<const N: usize> {
@@ -119,7 +193,8 @@ impl<const N: usize> Merge for Sums<N> {
 impl<const N: usize> Means<N> {
     pub fn push(&mut self, round: u64, values: [u64; N]) {
         let sums = values.map(|value| value as f64);
-        self.add(round, Sums { first_round: round, last_round: round, rounds: 1.0, sums });
+        let index = self.reach(round);
+        self.place(index, Sums { first_round: round, last_round: round, rounds: 1.0, sums });
     }
 
     pub fn stretches(&self) -> impl Iterator<Item = &Sums<N>> {
@@ -156,6 +231,25 @@ mod tests {
                 }
             }
         }
+
+        #[test]
+        fn a_dense_curve_is_the_median_of_every_stretch_in_a_band_of_its_extremes(
+            values in prop::collection::vec(prop_oneof![0.0..1e6, 1.0..2.0], 9..500),
+        ) {
+            let mut curve = Curve::<8>::default();
+            (0..).zip(&values).for_each(|(x, &y)| curve.push(x, y));
+            let Shape::Banded { line, band } = curve.shape() else { panic!("no band") };
+
+            let stretches = values.chunks(curve.stretch() as usize);
+            prop_assert_eq!(line.len(), stretches.len());
+            for (stretch, (_, drawn)) in stretches.zip(line) {
+                let (mut sorted, last) = (stretch.to_vec(), stretch.len() - 1);
+                sorted.sort_by(f64::total_cmp);
+                let median = sorted[last / 2].midpoint(sorted[last.div_ceil(2)]);
+                prop_assert!((drawn - median).abs() <= 0.004 * median);
+                prop_assert!([0, last].iter().all(|&end| band.iter().any(|it| it.1 == sorted[end])));
+            }
+        }
     }
 
     #[test]
@@ -164,6 +258,6 @@ mod tests {
         (1..=1000).for_each(|round| means.push(round, [round]));
         assert_eq!(means.totals(), [500_500.0]);
         let second = means.stretches().nth(1).unwrap();
-        assert_eq!((second.first_round, second.last_round, second.means()), (8, 15, [11.5]));
+        assert_eq!((second.first_round, second.last_round, second.means()), (32, 63, [47.5]));
     }
 }

@@ -13,8 +13,8 @@ use crate::report::text::clipped;
 
 #[derive(Default)]
 pub(in crate::report) struct Loads {
-    pub initial: Curve<512>,
-    pub last: Curve<512>,
+    pub initial: Curve,
+    pub last: Curve,
     /// By node, if the user named them: of all that the player can show, or else of evenly spaced
     /// ones. A label beats a name.
     pub names: BTreeMap<u32, String>,

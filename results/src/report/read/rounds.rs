@@ -20,11 +20,11 @@ pub(in crate::report) struct Rounds {
     pub last_gap: String,
     pub gap: Curve,
     /// The gap again, in stretches that are equal on a logarithmic axis.
-    pub gap_by_log_round: Curve,
+    pub gap_by_log_round: Curve<512>,
     /// Against the seconds that the rounds so far took.
-    pub gap_by_log_time: Curve,
+    pub gap_by_log_time: Curve<1024>,
     pub potential: Curve,
-    pub potential_by_log_round: Curve,
+    pub potential_by_log_round: Curve<512>,
     nodes: f64,
     /// Only under a workload, like `max_load`.
     pub mean_load: Curve,
@@ -39,7 +39,7 @@ pub(in crate::report) struct Rounds {
 
 #[derive(Default)]
 pub(in crate::report) struct Traffic {
-    pub curve: Curve<512>,
+    pub curve: Curve,
     pub total: u64,
 }
 

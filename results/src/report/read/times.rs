@@ -4,6 +4,7 @@ use super::downsample::{Curve, Means};
 use crate::record::distribution::Distribution;
 use crate::record::row::Row;
 use crate::record::summary::Summary;
+use crate::report::chart::Point;
 use crate::report::setup;
 
 const SLOWEST_KEPT: usize = 10;
@@ -17,15 +18,12 @@ pub(in crate::report) struct Times {
     pub ahead: bool,
     pub overlapped_us: f64,
     pub timeline: Curve,
-    pub wall: Means<1>,
     pub redone: Curve<64>,
     pub redone_count: u64,
     /// In the order of `steps`.
-    pub steps: Means<6>,
+    pub steps_us: [f64; 6],
     /// Work, lag, transit and the coordinator, in the rounds that were measured.
     pub network_split: Means<4>,
-    /// Loads, proposals, answers and payload, at the daemon that took longest over each.
-    pub daemon_steps: Means<4>,
     /// This and the rest leave out redone rounds.
     pub distribution: Distribution,
     /// The slowest round first.
@@ -43,6 +41,22 @@ impl Times {
         setup::caveat(summary.mode, summary.emulated.is_some() || self.emulated, self.ahead)
     }
 
+    /// The percentage of rounds that took at most each time, in steps of at least a quarter.
+    pub fn cumulative(&self, unit_us: f64) -> Vec<Point> {
+        let all: u64 = self.distribution.counts().map(|(_, rounds)| rounds).sum();
+        let percent = |rounds: u64| 100.0 * rounds as f64 / all as f64;
+        let (mut points, mut seen, mut drawn) = (Vec::new(), 0, 0.0);
+        for (micros, rounds) in self.distribution.counts().filter(|_| all > 1) {
+            let (time, share) = (micros as f64 / unit_us, percent(seen + rounds));
+            if seen == 0 || seen + rounds == all || share - drawn >= 0.25 {
+                points.extend([(time, percent(seen)), (time, share)]);
+                drawn = share;
+            }
+            seen += rounds;
+        }
+        points
+    }
+
     pub(super) fn push(&mut self, row: &Row<f64>) {
         self.total_us += row.wall_us as f64;
         self.recovery_us += row.recovery_us as f64;
@@ -53,10 +67,7 @@ impl Times {
             self.network_split.push(row.round, split);
         }
         self.timeline.push(row.round, row.wall_us as f64);
-        self.wall.push(row.round, [row.wall_us]);
-        self.steps.push(row.round, steps(row));
-        let daemon_steps = [row.loads_us, row.proposals_us, row.answers_us, row.payload_us];
-        self.daemon_steps.push(row.round, daemon_steps);
+        self.steps_us.iter_mut().zip(steps(row)).for_each(|(total, us)| *total += us as f64);
         if row.replayed != 0 {
             self.redone.push(row.round, row.wall_us as f64);
             self.redone_count += 1;

@@ -7,14 +7,15 @@ use crate::record::summary::SlotInfo;
 use crate::report::number::{count, counted};
 use crate::report::page;
 use crate::report::read::events::Events;
+use crate::report::section::Section;
 
-pub(super) fn of_the_past(slots: &[SlotInfo]) -> Markup {
+pub(super) fn of_the_past(slots: &[SlotInfo]) -> Section {
     let table = page::table(&["Daemon", "Nodes", "Host", "Address"], slots.iter().map(cells));
-    html! { @if !slots.is_empty() { (page::section("daemons", "Daemons", table)) } }
+    Section::new("daemons", "Daemons").tables(html! { @if !slots.is_empty() { (table) } })
 }
 
 /// The absent come first, as they are what holds a run up.
-pub(super) fn of_the_present(slots: &[SlotInfo]) -> Markup {
+pub(super) fn of_the_present(slots: &[SlotInfo]) -> Section {
     let mut slots: Vec<_> = slots.iter().collect();
     slots.sort_by_key(|slot| slot.connected);
     let rows = slots.iter().map(|slot| {
@@ -26,7 +27,9 @@ pub(super) fn of_the_present(slots: &[SlotInfo]) -> Markup {
         cells(slot).into_iter().chain([state])
     });
     let table = page::table(&["Daemon", "Nodes", "Host", "Address", "State"], rows);
-    html! { @if !slots.is_empty() { (page::section("daemons", "Daemons", table)) } }
+    Section::new("daemons", "Daemons")
+        .tables(html! { @if !slots.is_empty() { (table) } })
+        .open_if(slots.iter().any(|slot| !slot.connected))
 }
 
 fn cells(slot: &SlotInfo) -> [Markup; 4] {
@@ -44,7 +47,7 @@ fn cells(slot: &SlotInfo) -> [Markup; 4] {
     ]
 }
 
-pub(super) fn disturbances(events: &Events) -> Markup {
+pub(super) fn disturbances(events: &Events) -> Section {
     let rows = events.listed.iter().map(|event| {
         let kind = match event.kind {
             EventKind::Fault => "fault",
@@ -59,7 +62,7 @@ pub(super) fn disturbances(events: &Events) -> Markup {
         @if events.count > events.listed.len() as u64 {
             p { "The first " (events.listed.len()) " of " (count(events.count)) "; events.jsonl has them all." }
         }
-        (page::table(&["Round", "Event", "Daemon", "Detail"], rows))
+        @if events.count > 0 { (page::table(&["Round", "Event", "Daemon", "Detail"], rows)) }
     };
-    html! { @if events.count > 0 { (page::section("events", "Faults and recoveries", content)) } }
+    Section::new("events", "Faults and recoveries").tables(content)
 }

@@ -2,13 +2,13 @@
 //!
 //! Loads close in on the mean geometrically, so the shades are geometric too.
 
-use maud::{Markup, html};
+use maud::html;
 
 use super::axes::node_axis;
 use crate::report::chart::{Axis, Chart, Colour, Point, Series, Shape};
 use crate::report::number::{counted, rounded, two_digits};
-use crate::report::page;
 use crate::report::read::Run;
+use crate::report::section::Figure;
 
 /// Shades on each side of the mean.
 const STEPS: usize = 5;
@@ -27,8 +27,11 @@ const SHADES: [Colour; 2 * STEPS + 1] = [
     Colour(0x67, 0x00, 0x1f),
 ];
 
-pub(super) fn figure(run: &Run) -> Markup {
+pub(super) fn figure(run: &Run) -> Option<Figure> {
     let heat = &run.heat;
+    // Loads that never change would be drawn as stripes.
+    let (_, start) = heat.columns.first_key_value()?;
+    heat.columns.values().find(|&column| column != start)?;
     let farthest = |column: &Vec<f64>| column.iter().fold(0.0, |most, one| one.abs().max(most));
     let [first, last] = [heat.columns.first_key_value(), heat.columns.last_key_value()]
         .map(|column| column.map_or(0.0, |(_, column)| farthest(column)));
@@ -50,7 +53,7 @@ pub(super) fn figure(run: &Run) -> Markup {
             " A row is " (counted(heat.nodes_per_row.into(), "node")) ", and shows the one farthest from the mean."
         }
     };
-    page::figure("heat-map", &chart, caption)
+    Figure::new("heat-map", chart, caption)
 }
 
 fn last_round(run: &Run) -> f64 {

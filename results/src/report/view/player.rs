@@ -2,15 +2,20 @@
 
 use maud::{Markup, PreEscaped, html};
 
+use crate::report::chart::told_apart;
 use crate::report::number::{count, counted};
 use crate::report::page;
 use crate::report::read::Run;
 use crate::report::read::frames::MOST_NODES;
+use crate::report::section::Section;
 
-pub(super) fn section(run: &Run) -> Markup {
+/// In pixels, for a name beside its node.
+const NAME_ROOM: i32 = 80;
+
+pub(super) fn section(run: &Run) -> Section {
     let frames = &run.frames;
     let content = if run.heat.columns.is_empty() {
-        return Markup::default();
+        Markup::default()
     } else if frames.frames.is_empty() {
         html! { p { "The player shows networks of up to " (MOST_NODES) " nodes." } }
     } else {
@@ -28,7 +33,7 @@ pub(super) fn section(run: &Run) -> Markup {
                     "The player holds every round."
                 }
             }
-            " Darker nodes are heavier. Point at a node or a bar for its exact load."
+            " Darker nodes are heavier. Point at a node or a bar for its load."
         };
         html! {
             (controls())
@@ -36,7 +41,7 @@ pub(super) fn section(run: &Run) -> Markup {
             script #frames type="application/json" { (data(run)) }
         }
     };
-    page::section("player", "Round by round", content)
+    Section::new("player", "Round by round").text(content)
 }
 
 fn controls() -> Markup {
@@ -58,9 +63,12 @@ fn controls() -> Markup {
 }
 
 fn data(run: &Run) -> Markup {
-    let names = serde_json::Value::from_iter(run.loads.names.values().cloned());
+    let names = Vec::from_iter(run.loads.names.values().map(String::as_str));
+    let labels = serde_json::Value::from(told_apart(&names, NAME_ROOM));
+    let names = serde_json::Value::from(names);
     let frames: Vec<_> = run.frames.frames.values().map(String::as_str).collect();
-    let json = format!("{{\"names\":{names},\"frames\":[{}]}}", frames.join(","));
+    let json =
+        format!("{{\"names\":{names},\"labels\":{labels},\"frames\":[{}]}}", frames.join(","));
     // Only a "<" could end the element early.
     PreEscaped(json.replace('<', "\\u003c"))
 }

@@ -1,15 +1,67 @@
-//! The top of the page: how the run ended, and what it was.
+//! The first screen: the answer to the run's question, and what the run was.
 
 use maud::{Markup, html};
 
+use super::{convergence, queues, timing};
 use crate::record::summary::{Mode, SlotInfo, Status, Summary};
-use crate::report::number::{count, counted, grouped, rounded};
+use crate::report::number::{beside, count, counted, duration, grouped};
 use crate::report::read::Run;
+use crate::report::read::times::Times;
 use crate::report::{page, setup};
 
+const OVERLOADED: &str = "More arrived than the nodes could have served, so these figures grow \
+                          with the length of the run.";
+
 /// `live` holds the daemons' state if the run is being watched.
-pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
+pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>, figures: Markup) -> Markup {
     let summary = &run.summary;
+    let is_timed = timing::is_the_question(run);
+    let mut sentences = vec![outcome(run, live)];
+    sentences.extend(timing::sentence(run).filter(|_| is_timed));
+    // That a run broke off matters more than its time, and so do the queues of a workload.
+    if summary.status.is_finished() && summary.workload.is_none() {
+        sentences.reverse();
+    }
+    sentences.extend(match &summary.workload {
+        Some(queue) => Some(queues::effect(summary, queue)),
+        None => convergence::against_the_bound(summary).filter(|_| !is_timed),
+    });
+    sentences.extend(faults(run));
+    let evidence = html! {
+        @if sentences.len() > 1 { p.finding { (sentences[1..].join(" ")) } }
+        @if is_timed { (timing::bottleneck(summary)) }
+        (page::notices(warnings(run)))
+        (figures)
+        (facts(summary))
+        (page::notices(&summary.notices))
+    };
+    page::header(&format!("{} · dynlb {}", summary.name, summary.version), &sentences[0], evidence)
+}
+
+/// What to know before believing the figures.
+fn warnings(run: &Run) -> impl Iterator<Item = String> {
+    let summary = &run.summary;
+    let torn = (run.has_ended() && summary.rounds != run.rounds.last).then(|| {
+        format!(
+            "summary.json counts {}, but rounds.csv ends at round {}. This page follows rounds.csv.",
+            counted(summary.rounds, "round"),
+            count(run.rounds.last)
+        )
+    });
+    let stuck = summary.stuck.as_ref().map(|why| format!("The run looks stuck, as {why}."));
+    let overloaded = summary.workload.as_ref().filter(|queue| queue.overloaded);
+    [summary.error.clone(), torn, stuck, overloaded.map(|_| OVERLOADED.into())]
+        .into_iter()
+        .flatten()
+}
+
+fn faults(run: &Run) -> Option<String> {
+    let Times { recovery_us, redone_count, .. } = run.rounds.times;
+    let (recovery, redone) = (duration(recovery_us), counted(redone_count, "redone round"));
+    (run.events.faults > 0).then(|| format!("Faults cost {recovery} and {redone}."))
+}
+
+fn facts(summary: &Summary) -> Markup {
     let place = match summary.mode {
         Mode::Simulated => "simulated in one process".to_owned(),
         Mode::Daemons => match summary.hosts.len() as u64 {
@@ -30,58 +82,23 @@ pub(super) fn header(run: &Run, live: Option<&[SlotInfo]>) -> Markup {
         ("Seed", summary.seed.to_string()),
         ("Run as", place),
     ];
-    html! {
-        header #verdict {
-            p.kicker { (summary.name) " · dynlb " (summary.version) }
-            h1 { (sentence(run, live)) }
-            (bottleneck(summary))
-            @if let Some(error) = &summary.error { p.notice { (error) } }
-            @if run.has_ended() && summary.rounds != run.rounds.last {
-                p.notice {
-                    "summary.json counts " (counted(summary.rounds, "round")) ", but rounds.csv ends at round "
-                    (count(run.rounds.last)) ". This page follows rounds.csv."
-                }
-            }
-            @if let Some(stuck) = &summary.stuck { p.notice { "The run looks stuck, as " (stuck) "." } }
-            @for notice in &summary.notices { p.notice { (notice) } }
-            (page::facts(facts.into_iter().chain(setup::facts(summary))))
-            nav {
-                a href="#timing" { "Time" }
-                @if summary.mode == Mode::Daemons { a href="#network" { "Links and daemons" } }
-                @if summary.workload.is_some() {
-                    a href="#queues" { "Queues" }
-                } @else {
-                    a href="#convergence" { "Convergence" }
-                }
-                a href="#loads" { "Loads" }
-                a href="#traffic" { "Messages" }
-            }
-        }
-    }
+    let bounds =
+        [("Proven bound", summary.bound), ("dynlb's own bound, unreviewed", summary.sharper_bound)];
+    let bounds =
+        bounds.into_iter().filter_map(|(name, rounds)| Some((name, counted(rounds?, "round"))));
+    page::facts(facts.into_iter().chain(bounds).chain(setup::facts(summary)))
 }
 
-fn bottleneck(summary: &Summary) -> Markup {
-    html! {
-        @if let Some(bottleneck) = &summary.bottleneck {
-            p #bottleneck { "The " (bottleneck) "." }
-            @if let Some(advice) = &bottleneck.advice { p #advice { "What next: " (advice) "." } }
-        } @else if summary.measured_rounds > 0 {
-            p #bottleneck { "Nothing stands out as slow." }
-        }
-    }
-}
-
-fn sentence(run: &Run, live: Option<&[SlotInfo]>) -> String {
+fn outcome(run: &Run, live: Option<&[SlotInfo]>) -> String {
     let summary = &run.summary;
     let rounds = counted(run.rounds.last, "round");
-    let (initial, gap) = (grouped(&summary.initial_gap.to_string()), grouped(&run.rounds.last_gap));
-    let tau = grouped(&summary.tau.to_string());
+    let (tau, first) = (summary.tau.to_string(), summary.initial_gap.to_string());
+    let [initial, gap] = [&first, &run.rounds.last_gap].map(|gap| beside(gap, &tau));
+    let tau = grouped(&tau);
+    let is = if first == run.rounds.last_gap && run.rounds.last > 0 { "is still" } else { "is" };
     let standing = match &summary.workload {
-        None => format!("the gap is {gap}, against a target of τ\u{a0}=\u{a0}{tau}"),
-        Some(queue) => {
-            let [served, left] = [&queue.served, &queue.left].map(|load| rounded(load.to_f64()));
-            format!("{served} served, and {left} left")
-        }
+        None => format!("the gap {is} {gap}, against a target of τ\u{a0}=\u{a0}{tau}"),
+        Some(queue) => queues::standing(queue),
     };
     match (summary.status, live) {
         (Status::Converged, _) if summary.rounds == 0 => {

@@ -4,15 +4,20 @@ use std::path::{Path, PathBuf};
 
 use maud::html;
 
+use super::chart::marker;
 use super::groups::{Group, Groups, measures};
-use super::notices;
-use super::verdict::{Comparison, Row, header, order_of_play};
+use super::plots::{CATEGORIES_PER_PLOT, Sample, capitalized};
+use super::verdict::{Comparison, Row, order_of_play};
+use super::{notices, winner};
 use crate::error::{Error, Result};
 use crate::record::summary::Mode;
+use crate::report::chart::{Axis, Chart, Series, Shape, look};
 use crate::report::compare::settings::{self, Side};
 use crate::report::compare::{labelled, save};
 use crate::report::number::counted;
 use crate::report::page;
+use crate::report::section::{Figure, Section, lead};
+use crate::report::setup::caveat;
 use crate::sweep::grid::Grid;
 use crate::sweep::manifest::{Content, Manifest};
 use crate::sweep::measure::Measure;
@@ -92,20 +97,70 @@ pub fn compare(folders: [PathBuf; 2], labels: &[String], out: &Path) -> Result<S
         labels[0],
         counted(shared.len() as u64, "combination")
     );
+    let measure = comparison.headline().map(|row| row.measure).or(winner::measure(&groups[1]));
+    let answer = measure.and_then(|measure| comparison.in_short(measure));
+    let order = |side: usize, id| {
+        let heading = format!("{}: times in the order of play", labels[side]);
+        Section::new(id, heading).figures(order_of_play(&groups[side], None, id, None))
+    };
+    let ratios = comparison.figures("compare");
+    let medians = chosen.iter().map(|measure| side_by_side(&groups[1], &shared, &labels, measure));
+    let first = measure.map_or("", |measure| measure.key);
+    let mut wanted = vec![format!("medians-{first}"), format!("compare-ratios-{first}-1")];
+    wanted.extend(chosen.iter().map(|measure| format!("medians-{}", measure.key)));
+    let heading = format!("Ratios to {}", labels[0]);
+    let mut sections = [
+        Section::new("ratios", heading)
+            .text(words.to_html())
+            .figures(ratios)
+            .tables(comparison.table()),
+        Section::new("medians", "Medians").figures(medians),
+        Section::new("settings", "Settings that differ, in the first runs").tables(settings),
+        order(0, "first"),
+        order(1, "second"),
+    ];
+    let evidence = html! {
+        @if answer.is_some() { p.finding { (outcome) } }
+        (lead(&mut sections, &wanted))
+        (page::notices(&words.notices))
+    };
     let body = html! {
         main {
-            (header("dynlb compare", &outcome, Some(&words)))
-            div.figures { (comparison.figures("compare")) }
-            (comparison.table())
-            (page::section("settings", "Settings that differ, in the first runs", settings))
-            @for (side, id) in ["first", "second"].into_iter().enumerate() {
-                @let figures = order_of_play(&groups[side], None, id, None);
-                @if !figures.0.is_empty() { (page::section(id, &labels[side], html! { div.figures { (figures) } })) }
-            }
+            (page::header("dynlb compare", answer.as_ref().unwrap_or(&outcome), evidence))
+            @for section in sections { (section) }
         }
     };
     save(out, body)?;
     Ok(Vec::from_iter(words.into_lines()).join("\n"))
+}
+
+/// The medians of both sweeps, in the first of the combinations that they share.
+fn side_by_side(
+    groups: &Groups,
+    shared: &[[&Group; 2]],
+    labels: &[String],
+    measure: &Measure,
+) -> Option<Figure> {
+    let shown = &shared[..shared.len().min(CATEGORIES_PER_PLOT)];
+    let series = |side: usize| {
+        let markers = (0..).zip(shown).filter_map(|(place, sides)| {
+            let (x, group) = (f64::from(place) + [-0.15, 0.15][side], sides[side]);
+            let (y, hit_the_limit) = (group.median(measure)?, group.hit_the_limit());
+            Some(marker(&Sample { x, y, hit_the_limit, bound: None }))
+        });
+        Series::new(&labels[side], look(side), Shape::Scatter(markers.collect()))
+    };
+    let runs = || shown.iter().flatten().flat_map(|group| group.finished());
+    let caveat = runs().find_map(|run| caveat(run.mode, run.emulated.is_some(), false));
+    let y = Axis::fitted(measure.heading(caveat.filter(|_| measure.is_time())));
+    let names = shown.iter().map(|[_, ours]| groups.conditions(ours, 0..groups.axes.len()));
+    let x = Axis::categories("", names);
+    let chart = Chart::new(capitalized(measure.name), x, y.with_infinity("at limit"));
+    let caption = html! {
+        "Bars are confidence intervals. A hollow marker's runs stopped at a limit."
+        @if shown.len() < shared.len() { " These are the first " (shown.len()) " combinations." }
+    };
+    Figure::new(format!("medians-{}", measure.key), chart.with_all([0, 1].map(series)), caption)
 }
 
 fn both<T>(of: impl Fn(usize) -> Result<T>) -> Result<[T; 2]> {

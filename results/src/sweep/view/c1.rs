@@ -1,6 +1,6 @@
 //! The page of a measurement of c1.
 
-use maud::html;
+use maud::{Markup, html};
 
 use super::output::{FigureFiles, View};
 use crate::error::Result;
@@ -12,8 +12,7 @@ use crate::sweep::stats::proportion_interval;
 
 pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> {
     let Some(lowest) = least(estimates) else {
-        let outcome = String::from("Unfinished: c1 has yet to be measured.");
-        return Ok(View { text: outcome.clone(), outcome, verdict: None, body: html! {} });
+        return Ok(view_of("Unfinished: c1 has yet to be measured.".into(), html! {}));
     };
     let paths = || estimates.chunk_by(|a, b| (a.nodes, a.k) == (b.nodes, b.k));
     let curve = |(index, path): (usize, &[Estimate])| {
@@ -22,9 +21,9 @@ pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> 
             ..Marker::at((estimate.scale(), estimate.c1))
         };
         let markers = Shape::Joined(path.iter().map(marker).collect());
-        Series::new(path.first().map(name).unwrap_or_default(), chart::colour(index), markers)
+        Series::new(path.first().map(name).unwrap_or_default(), chart::look(index), markers)
     };
-    let (x, y) = (Axis::log("k|S|/n² (log scale)"), Axis::linear("P(an edge in S) ÷ (k|S|/n²)"));
+    let (x, y) = (Axis::fitted("k|S|/n²"), Axis::linear("P(an edge in S) ÷ (k|S|/n²)"));
     let chart = Chart::new("The constant c1 on paths", x, y)
         .with_all(paths().enumerate().map(curve))
         .with(Series::new("the default, c1 = 1", GREY, Shape::Level(1.0)));
@@ -35,14 +34,20 @@ pub(super) fn view(estimates: &[Estimate], files: &FigureFiles) -> Result<View> 
         let c1 = format!("{:.3}", estimate.c1);
         [name(estimate), count(estimate.set_size), c1, format!("{low:.3} to {high:.3}")]
     };
-    let body = html! {
-        div.figures {
-            (files.save("c1", &chart, caption)?)
+    let evidence = html! {
+        div.figures.lead {
+            @if let Some(figure) = files.save("c1", chart, caption)? { (figure) }
             (page::table(&["Path", "|S|", "Least ratio", "Interval"], paths().filter_map(least).map(row)))
         }
     };
-    let outcome = format!("The least c1 measured is {:.2}, at {}.", lowest.c1, name(lowest));
-    Ok(View { text: outcome.clone(), outcome, verdict: None, body })
+    Ok(view_of(
+        format!("The least c1 measured is {:.2}, at {}.", lowest.c1, name(lowest)),
+        evidence,
+    ))
+}
+
+fn view_of(answer: String, evidence: Markup) -> View {
+    View { text: answer.clone(), answer, evidence, folds: html! {}, verdict: None }
 }
 
 fn least(estimates: &[Estimate]) -> Option<&Estimate> {

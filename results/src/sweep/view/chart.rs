@@ -1,7 +1,7 @@
 //! A plot as a chart, with its caption.
 
 use super::plots::{Curve, Family, Plot, Sample, capitalized};
-use crate::report::chart::{self, Axis, Chart, Colour, GREY, Marker, Point, Series, Shape};
+use crate::report::chart::{self, Axis, Chart, GREY, Look, Marker, Point, Series, Shape};
 use crate::sweep::figure::Figure;
 use crate::sweep::measure::Source;
 use crate::sweep::stats::Median;
@@ -80,7 +80,6 @@ impl Drawing<'_> {
                 .unwrap_or_else(|| if key.contains('.') { key.into() } else { capitalized(key) });
             return Axis::categories(label, self.plot.categories.clone());
         }
-        let logarithmic = self.figure.x_logarithmic.unwrap_or(true);
         let (name, unit) = match key {
             "nodes" => ("Nodes n", None),
             "tau" => ("Target gap τ", Some("load units")),
@@ -89,33 +88,20 @@ impl Drawing<'_> {
             "daemons" => ("Daemons", None),
             key => (key, None),
         };
-        let remarks = Vec::from_iter(unit.into_iter().chain(logarithmic.then_some("log scale")));
-        let label = given.unwrap_or_else(|| {
-            if remarks.is_empty() {
-                name.into()
-            } else {
-                format!("{name} ({})", remarks.join(", "))
-            }
-        });
-        if !logarithmic {
-            return Axis::linear(label);
-        }
+        let label = unit.map_or_else(|| name.into(), |unit| format!("{name} ({unit})"));
         let mut xs: Vec<_> = self.plot.points().map(|point| point.x).collect();
         xs.sort_by(f64::total_cmp);
         xs.dedup();
-        if xs.len() <= MOST_TICKS { Axis::log(label).ticks(xs) } else { Axis::log(label) }
-    }
-
-    fn is_logarithmic(&self) -> bool {
-        self.figure.y_logarithmic.unwrap_or(self.family.measure.logarithmic)
+        let choice = self.figure.x_logarithmic;
+        let axis = Axis::fitted(label).titled(given).logarithmic(choice);
+        if xs.len() <= MOST_TICKS && choice != Some(false) { axis.ticks(xs) } else { axis }
     }
 
     fn y_axis(&self) -> Axis {
         let measure = self.family.measure;
-        let caveat = self.caveat.filter(|_| measure.source == Source::Clock);
-        let remarks = caveat.into_iter().chain(self.is_logarithmic().then_some("log scale"));
-        let label = self.figure.y_label.clone().unwrap_or_else(|| measure.heading(remarks));
-        let axis = if self.is_logarithmic() { Axis::log(label) } else { Axis::linear(label) };
+        let label = measure.heading(self.caveat.filter(|_| measure.source == Source::Clock));
+        let axis = if measure.logarithmic { Axis::fitted(label) } else { Axis::linear(label) };
+        let axis = axis.titled(self.figure.y_label.clone()).logarithmic(self.figure.y_logarithmic);
         // The plots of one family are read side by side, so they share their scale.
         let points = self.family.plots.iter().flat_map(Plot::points);
         axis.reaching(points.flat_map(|point| marker(point).reach()).map(|(_, y)| y))
@@ -149,7 +135,7 @@ impl Drawing<'_> {
             Shape::Scatter(markers)
         };
         let label = if self.plot.names_curves_on_axis { "" } else { &curve.label };
-        Series::new(label, colour(curve), shape)
+        Series::new(label, look(curve), shape)
     }
 
     fn bound_fits(&self, curve: &Curve) -> bool {
@@ -157,7 +143,7 @@ impl Drawing<'_> {
             || self.plot.points().filter(|point| !point.y.censored).map(|point| point.y.value);
         let highest = known().fold(1.0, f64::max);
         let lowest = known().fold(highest, f64::min).max(1.0);
-        let ceiling = if self.is_logarithmic() {
+        let ceiling = if self.y_axis().is_logarithmic(&[]) {
             highest * (highest / lowest).powf(ROOM_FOR_BOUNDS)
         } else {
             highest * (1.0 + ROOM_FOR_BOUNDS)
@@ -188,8 +174,9 @@ impl Drawing<'_> {
     }
 
     fn bound(&self, points: Vec<Point>, curves: &[&Curve]) -> Vec<Series> {
-        let colour = if let [only] = curves { colour(only) } else { GREY };
-        let mut label = if curves.len() == self.plot.curves.len() {
+        let is_of_all = curves.len() == self.plot.curves.len();
+        let look = if is_of_all && curves.len() > 1 { GREY.into() } else { look(curves[0]) };
+        let mut label = if is_of_all {
             "proven bound".into()
         } else {
             format!(
@@ -206,15 +193,14 @@ impl Drawing<'_> {
             [(x, y)] => vec![vec![(x / 1.05, y), (x * 1.05, y)]],
             _ => vec![points],
         };
-        let series =
-            |stroke| Series::new(std::mem::take(&mut label), colour, Shape::Dashed(stroke));
+        let series = |stroke| Series::new(std::mem::take(&mut label), look, Shape::Dashed(stroke));
         strokes.into_iter().map(series).collect()
     }
 }
 
 /// A lower bound may be the lowest value of all, so it is not drawn as a value. Nor must the quick
 /// rounds of an algorithm that gets nowhere pass for a good result.
-fn marker(&Sample { x, y, hit_the_limit, .. }: &Sample) -> Marker {
+pub(super) fn marker(&Sample { x, y, hit_the_limit, .. }: &Sample) -> Marker {
     Marker {
         at: (x, if y.censored { f64::INFINITY } else { y.value }),
         interval: y.interval.filter(|_| !y.censored).map(|ends| (ends.low, ends.high)),
@@ -222,6 +208,6 @@ fn marker(&Sample { x, y, hit_the_limit, .. }: &Sample) -> Marker {
     }
 }
 
-fn colour(curve: &Curve) -> Colour {
-    chart::colour(curve.style)
+fn look(curve: &Curve) -> Look {
+    chart::look(curve.style)
 }

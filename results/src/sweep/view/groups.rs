@@ -115,6 +115,12 @@ impl<'a> Groups<'a> {
         self.figure.label(axis, choice).unwrap_or(&axis.values[choice].label)
     }
 
+    /// The values that `group` has on those of `axes` that vary.
+    pub fn conditions(&self, group: &Group, axes: impl Iterator<Item = usize>) -> String {
+        let varying = axes.filter(|&axis| self.axes[axis].values.len() > 1);
+        Vec::from_iter(varying.map(|axis| self.setting(axis, group.choices[axis]))).join(", ")
+    }
+
     /// A value's name by itself. A word such as `ring` speaks for itself, and a number needs its key.
     pub fn setting(&self, axis: usize, choice: usize) -> String {
         let value = self.value(axis, choice);

@@ -8,8 +8,9 @@ use super::groups::{Group, Groups};
 use super::output::{MOST_ROWS, NONE, shortened};
 use crate::error::Result;
 use crate::record::files::inert_cell;
-use crate::report::number::{count, grouped, rounded};
+use crate::report::number::{beside, count, grouped, rounded};
 use crate::report::page;
+use crate::sweep::measure::Measure;
 use crate::sweep::results::{self, write_table};
 use crate::sweep::stats::{Interval, Median};
 
@@ -54,7 +55,7 @@ fn fill(groups: &Groups, table: &mut results::Table) -> csv::Result<()> {
 
 /// A row for each group. Only the first measure has room for its interval.
 pub(super) struct Table {
-    title: &'static str,
+    pub title: &'static str,
     headings: Vec<String>,
     rows: Vec<Vec<String>>,
     groups: usize,
@@ -82,13 +83,13 @@ impl Table {
             for (index, measure) in groups.measures.iter().enumerate() {
                 let median = group.median(measure);
                 cells.push(if group.is_complete() {
-                    median.map(value)
+                    median.map(|median| value(median, group, measure))
                 } else {
                     Some("unfinished".into())
                 });
                 if index == 0 {
                     let interval = median.and_then(|median| median.interval);
-                    cells.push(interval.map(ends));
+                    cells.push(interval.map(|interval| ends(interval, group, measure)));
                     cells.push(
                         interval.map(|ends| format!("{}%", rounded_down(ends.coverage, 100.0))),
                     );
@@ -109,7 +110,6 @@ impl Table {
         let headings: Vec<_> = self.headings.iter().map(String::as_str).collect();
         html! {
             div.medians {
-                h3 { (self.title) }
                 (page::table(&headings, &self.rows))
                 p.aside {
                     "An interval holds the true median with the stated probability, whatever the \
@@ -148,20 +148,30 @@ fn rounded_down(coverage: f64, parts: f64) -> f64 {
     (coverage * parts + 1e-9).floor()
 }
 
-/// The median of whole numbers keeps every digit.
-fn number(value: f64) -> String {
-    if (2.0 * value).fract() == 0.0 && value < 1e15 {
-        grouped(&value.to_string())
-    } else {
-        rounded(value)
+/// The median of counts keeps every digit, and a gap stays on its side of τ.
+fn number(value: f64, group: &Group, measure: &Measure) -> String {
+    match group.finished().next() {
+        Some(run) if measure.key == "final_gap" => beside(&value.to_string(), &run.tau.to_string()),
+        _ if (2.0 * value).fract() == 0.0 && value < 1e15 => grouped(&value.to_string()),
+        _ => rounded(value),
     }
 }
 
-fn value(median: Median) -> String {
-    format!("{}{}", if median.censored { "≥ " } else { "" }, number(median.value))
+fn value(median: Median, group: &Group, measure: &Measure) -> String {
+    format!("{}{}", if median.censored { "≥ " } else { "" }, number(median.value, group, measure))
 }
 
-fn ends(Interval { low, high, .. }: Interval) -> String {
+/// The group's median, for a sentence.
+pub(super) fn with_unit(group: &Group, measure: &Measure) -> String {
+    let Some(median) = group.median(measure).filter(|median| !median.censored) else {
+        return "no convergence".into();
+    };
+    let unit = measure.unit.map(|unit| format!("\u{a0}{unit}")).unwrap_or_default();
+    number(median.value, group, measure) + &unit
+}
+
+fn ends(Interval { low, high, .. }: Interval, group: &Group, measure: &Measure) -> String {
+    let number = |value| number(value, group, measure);
     if high.is_finite() {
         format!("{} to {}", number(low), number(high))
     } else {

@@ -11,10 +11,11 @@ mod plots;
 mod runs;
 mod slopes;
 mod verdict;
+mod winner;
 
 use std::path::Path;
 
-use maud::{Markup, html};
+use maud::html;
 
 pub use self::between::compare;
 use self::output::{FigureFiles, View};
@@ -26,6 +27,7 @@ use crate::record::REPORT;
 use crate::record::folder::Folder;
 use crate::report::number::counted;
 use crate::report::page;
+use crate::report::section::Section;
 
 /// Writes the tables, figures and page of the sweep in `folder`, and gives the lines to print.
 pub fn publish(folder: &Folder) -> Result<String> {
@@ -48,33 +50,32 @@ fn draw(folder: &Path) -> Result<View> {
         Content::C1(_) => c1::view(&super::c1::read(folder)?, &files)?,
         Content::Sweeps { names } => return collection(folder, name, names),
     };
-    view.body = html! { @if !about.is_empty() { p.about { (about) } } (view.body) };
-    save(folder, name, &view.outcome, view.verdict.as_ref(), &view.body)?;
+    view.folds = html! { @if !about.is_empty() { p.about { (about) } } (view.folds) };
+    save(folder, name, &view)?;
     Ok(view)
 }
 
 fn collection(folder: &Path, name: &str, names: &[String]) -> Result<View> {
     let (mut sections, mut texts, mut verdicts) = (Vec::new(), Vec::new(), Words::default());
     for name in names {
-        let View { outcome, verdict, body, text } = draw(&part_of(folder, name)?)?;
-        let words = html! { @if let Some(verdict) = &verdict { (verdict.to_html(None)) } };
-        sections.push(page::section(name, name, html! { p { b { (outcome) } } (words) (body) }));
+        let View { answer, evidence, folds, verdict, text } = draw(&part_of(folder, name)?)?;
+        let section =
+            Section::new(name, format!("{name}: {answer}")).text(html! { (evidence) (folds) });
+        sections.push(section.open_if(sections.is_empty()));
         texts.push(format!("{name}: {text}"));
         verdict.into_iter().for_each(|verdict| verdicts.append(name, verdict));
     }
-    let outcome = counted(names.len() as u64, "experiment");
-    let body = html! { @for section in sections { (section) } };
-    save(folder, name, &outcome, None, &body)?;
-    Ok(View { outcome, verdict: Some(verdicts), body, text: texts.join("\n") })
+    let view = View {
+        answer: format!("{}, each with its answer.", counted(names.len() as u64, "experiment")),
+        evidence: html! {},
+        folds: html! { @for section in sections { (section) } },
+        verdict: Some(verdicts),
+        text: texts.join("\n"),
+    };
+    save(folder, name, &view).map(|()| view)
 }
 
-fn save(
-    folder: &Path,
-    name: &str,
-    outcome: &str,
-    verdict: Option<&Words>,
-    body: &Markup,
-) -> Result<()> {
-    let page = html! { main { (verdict::header(name, outcome, verdict)) (body) } };
+fn save(folder: &Path, name: &str, View { answer, evidence, folds, .. }: &View) -> Result<()> {
+    let page = html! { main { (page::header(name, answer, evidence.clone())) (folds) } };
     page::save(&folder.join(REPORT), &page::document(name, page))
 }

@@ -2,26 +2,27 @@
 
 use std::path::Path;
 
-use maud::{Markup, PreEscaped};
+use maud::Markup;
 
 use super::verdict::Words;
 use crate::error::{Error, Result};
 use crate::record::files;
 use crate::report::chart::Chart;
 use crate::report::number::count;
-use crate::report::page;
+pub(super) use crate::report::page::NONE;
+use crate::report::section::Figure;
 
 /// Beyond this a page stops being readable, and the CSV files have everything.
 pub(super) const MOST_ROWS: usize = 2_000;
-/// An empty cell.
-pub(super) const NONE: &str = "–";
 
 pub(super) struct View {
-    /// How the runs ended.
-    pub outcome: String,
+    /// The sentence that the page opens with.
+    pub answer: String,
+    /// The rest of the first screen.
+    pub evidence: Markup,
+    pub folds: Markup,
     /// Only if the sweep compares something.
     pub verdict: Option<Words>,
-    pub body: Markup,
     /// For stdout.
     pub text: String,
 }
@@ -38,12 +39,17 @@ impl FigureFiles<'_> {
         remove(&self.folder.join(format!("{}.svg", slug(name))))
     }
 
-    /// Saves the chart as `NAME.svg`, and frames it for the page.
-    pub fn save(&self, name: &str, chart: &Chart, caption: &str) -> Result<Markup> {
-        let name = slug(name);
-        let svg = chart.to_svg();
-        files::replace(&self.folder.join(format!("{name}.svg")), svg.as_bytes())?;
-        Ok(page::framed(&format!("{}-{name}", self.sweep), false, PreEscaped(svg), caption))
+    /// Saves the chart as `NAME.svg`, even if it has too little to show on the page: scripts and
+    /// papers count on the file.
+    pub fn save(&self, name: &str, chart: Chart, caption: &str) -> Result<Option<Figure>> {
+        let path = self.folder.join(format!("{}.svg", slug(name)));
+        files::replace(&path, chart.to_svg().as_bytes())?;
+        Ok(Figure::new(self.id(name), chart, caption))
+    }
+
+    /// A page of several sweeps needs an id for each one's figures and sections.
+    pub fn id(&self, name: &str) -> String {
+        format!("{}-{}", self.sweep, slug(name))
     }
 }
 

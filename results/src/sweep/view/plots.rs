@@ -8,7 +8,7 @@ use crate::report::chart::COLOURS;
 use crate::sweep::measure::Measure;
 use crate::sweep::stats::Median;
 
-const CATEGORIES_PER_PLOT: usize = 12;
+pub(super) const CATEGORIES_PER_PLOT: usize = 12;
 
 /// One measure against one key.
 pub(super) struct Family<'a> {

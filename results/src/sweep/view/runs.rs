@@ -8,16 +8,18 @@ use super::chart::Drawing;
 use super::groups::{Groups, measures};
 use super::output::{FigureFiles, NONE, View};
 use super::plots::Family;
+use super::slopes::Fit;
 use super::verdict::Comparison;
-use super::{medians, notices, slopes, verdict};
+use super::{medians, notices, slopes, verdict, winner};
 use crate::error::Result;
 use crate::record::summary::{Mode, Pace, Status, Summary};
 use crate::report::number::{count, counted, grouped};
 use crate::report::page;
+use crate::report::section::{Figure, Section, lead};
 use crate::report::setup::caveat;
 use crate::report::text::clipped;
 use crate::sweep::manifest::Manifest;
-use crate::sweep::measure::MEASURES;
+use crate::sweep::measure::{MEASURES, Measure};
 use crate::sweep::results::{Results, run_folder};
 use crate::sweep::shard::Shard;
 
@@ -49,21 +51,42 @@ pub(super) fn view(
     let of_times = notices::of_times(&groups, timing.warmup_rounds);
     let of_runs: BTreeSet<_> = results.finished().flat_map(|run| &run.notices).collect();
     remove_figures(&groups, files)?;
-    let body = html! {
-        (facts(results, mode))
+    let (measure, answer, findings) = answer(&groups, comparison.as_ref(), &outcome, &fits);
+    let verdict = comparison.as_ref().map(Comparison::words);
+
+    let section = |name, heading: &str| Section::new(files.id(name), heading);
+    let mut figures = section("figures", "More figures").text(left_out(&families));
+    for family in &families {
+        figures = figures.figures(draw(family, &groups, caveat, files)?);
+    }
+    let ratios = comparison.as_ref().zip(verdict.as_ref()).map(|(comparison, words)| {
+        let section = section("ratios", &format!("Ratios to {}", comparison.baseline));
+        section
+            .text(words.to_html())
+            .figures(comparison.figures(files.sweep))
+            .tables(comparison.table())
+    });
+    let order = verdict::order_of_play(&groups, comparison.as_ref(), files.sweep, caveat);
+    let mut sections = [
+        figures,
+        ratios.unwrap_or_default(),
+        section("medians", medians.title).tables(medians.to_html()).open_if(groups.all.len() == 1),
+        section("slopes", "Log-log slopes")
+            .tables(html! { @if !fits.is_empty() { (slopes::table(&fits)) } }),
+        section("order", "Times in the order of play").figures(order),
+        section("notices", "Notices of the runs")
+            .text(page::notices(of_runs.into_iter().take(MOST_NOTICES))),
+    ];
+    let evidence = html! {
+        @if !findings.is_empty() { p.finding { (findings.join(" ")) } }
         (failures(results))
+        (lead(&mut sections, &leading_figures(&families, measure, files)))
+        (page::notices(verdict.iter().flat_map(|words| &words.notices)))
         @if is_emulated { p.notice { "Times include a delay that dynlb added to the links." } }
-        @for notice in manifest.notices.iter().chain(&of_times) { p.notice { (notice) } }
-        div.figures {
-            @if let Some(comparison) = &comparison { (comparison.figures(files.sweep)) }
-            (verdict::order_of_play(&groups, comparison.as_ref(), files.sweep, caveat))
-            @for family in &families { (figures(family, &groups, caveat, files)?) }
-        }
-        @if let Some(comparison) = &comparison { (comparison.table()) }
-        (medians.to_html())
-        @if !fits.is_empty() { (slopes::table(&fits)) }
-        @for notice in of_runs.into_iter().take(MOST_NOTICES) { p.notice { (notice) } }
+        (page::notices(manifest.notices.iter().chain(&of_times)))
+        (facts(results, mode))
     };
+    let folds = html! { @for section in sections { (section) } };
     let mut lines = vec![outcome.clone()];
     lines.extend(slopes::lines(&fits));
     if !families.is_empty() {
@@ -73,8 +96,42 @@ pub(super) fn view(
     if comparison.is_none() && groups.all.len() > 1 && mode == Mode::Daemons {
         lines.push("For a verdict, name the key to compare in sweep.timing.compare.".into());
     }
-    let verdict = comparison.map(|comparison| comparison.words());
-    Ok(View { outcome, verdict, body, text: lines.join("\n") })
+    Ok(View { answer, evidence, folds, verdict, text: lines.join("\n") })
+}
+
+/// The measure that the page is about, the sentence that says who won, and those that go with it.
+fn answer(
+    groups: &Groups,
+    comparison: Option<&Comparison>,
+    outcome: &str,
+    fits: &[Fit],
+) -> (Option<&'static Measure>, String, Vec<String>) {
+    // Too few runs leave a time in doubt. They leave a count of rounds as it is.
+    let headline = comparison.and_then(Comparison::headline);
+    let headline = headline.filter(|row| row.ratio.needed.is_none() || row.measure.is_time());
+    let measure = headline.map(|row| row.measure).or_else(|| winner::measure(groups));
+    let axis = comparison.and_then(|comparison| comparison.axis);
+    let by_medians = measure.filter(|_| headline.is_none());
+    let by_medians = by_medians.and_then(|measure| winner::sentence(groups, axis, measure));
+    let by_ratios = comparison.zip(measure).and_then(|(it, measure)| it.in_short(measure));
+    let sentences = match headline {
+        Some(_) => [by_ratios, Some(outcome.into()), None],
+        None => [by_medians, Some(outcome.into()), slopes::sentence(fits).or(by_ratios)],
+    };
+    let mut sentences = sentences.into_iter().flatten();
+    (measure, sentences.next().unwrap_or_default(), sentences.collect())
+}
+
+/// The first figure of each family, beginning with those of `measure`, and then the second.
+fn leading_figures(
+    families: &[Family],
+    measure: Option<&Measure>,
+    files: &FigureFiles,
+) -> Vec<String> {
+    let mut families = Vec::from_iter(families);
+    families.sort_by_key(|family| Some(family.measure.key) != measure.map(|it| it.key));
+    let ids = |number| families.iter().map(move |it| files.id(&file_name(&it.name(), number)));
+    (1..=MOST_CHARTS_PER_KEY).flat_map(ids).collect()
 }
 
 fn outcome(results: &Results, shard: Option<Shard>) -> String {
@@ -165,21 +222,25 @@ fn file_name(family: &str, number: usize) -> String {
     if number == 1 { family } else { format!("{family}-{number}") }
 }
 
-fn figures(
+fn draw(
     family: &Family,
     groups: &Groups,
     caveat: Option<&str>,
     files: &FigureFiles,
-) -> Result<Markup> {
+) -> Result<Vec<Option<Figure>>> {
     let (figure, opening) = (groups.figure, format!("{}.", groups.medians_title()));
-    let left_out = family.plots.len().saturating_sub(MOST_CHARTS_PER_KEY) as u64;
-    Ok(html! {
-        @for (plot, number) in family.plots.iter().zip(1..=MOST_CHARTS_PER_KEY) {
-            @let drawing = Drawing { family, plot, figure, caveat };
-            (files.save(&file_name(&family.name(), number), &drawing.chart(), &drawing.caption(&opening))?)
+    let save = |(plot, number)| {
+        let drawing = Drawing { family, plot, figure, caveat };
+        files.save(&file_name(&family.name(), number), drawing.chart(), &drawing.caption(&opening))
+    };
+    family.plots.iter().zip(1..=MOST_CHARTS_PER_KEY).map(save).collect()
+}
+
+fn left_out(families: &[Family]) -> Markup {
+    html! {
+        @for family in families.iter().filter(|family| family.plots.len() > MOST_CHARTS_PER_KEY) {
+            @let more = counted((family.plots.len() - MOST_CHARTS_PER_KEY) as u64, "more figure");
+            p.aside { (family.name()) ": " (more) " left out. The tables have their numbers." }
         }
-        @if left_out > 0 {
-            p.aside { (family.name()) ": " (counted(left_out, "more figure")) " left out. The tables have their numbers." }
-        }
-    })
+    }
 }

@@ -73,6 +73,13 @@ pub(super) fn lines(fits: &[Fit]) -> impl Iterator<Item = String> {
     fits.iter().take(MOST_PRINTED).map(Fit::line).chain(more)
 }
 
+/// Only for a single curve. Several need the table.
+pub(super) fn sentence(fits: &[Fit]) -> Option<String> {
+    let [fit] = fits else { return None };
+    let range = fit.range().map(|range| format!(" ({range})")).unwrap_or_default();
+    Some(format!("{} has a log-log slope of {:.2}{range}.", fit.figure, fit.slope.value))
+}
+
 pub(super) fn table(fits: &[Fit]) -> Markup {
     let row = |fit: &Fit| {
         let bound = fit.slope_of_bound().map(|slope| format!("{:.2}", slope.value));
@@ -88,7 +95,6 @@ pub(super) fn table(fits: &[Fit]) -> Markup {
     let headings = ["Figure", "Curve", "Slope", "Range", "Slope of the bound", "Points used"];
     html! {
         div.slopes {
-            h3 { "Log-log slopes" }
             (page::table(&headings, fits.iter().take(MOST_ROWS).map(row)))
             p.aside {
                 "Least squares through the medians. The range is how far the slope can move while \

@@ -1,12 +1,13 @@
 //! The unit of a run's times, and what a reader must know about them.
 
-use crate::report::chart::{Axis, Point};
+use crate::report::chart::{Axis, Point, Shape};
 use crate::report::read::Run;
+use crate::report::read::downsample::Curve;
 
 /// How this run's times are shown.
 pub(super) struct Clock {
     unit: &'static str,
-    unit_us: f64,
+    pub unit_us: f64,
     /// What a reader must know about these times. Titles carry it, so that a saved chart does too.
     caveat: Option<&'static str>,
 }
@@ -27,12 +28,16 @@ impl Clock {
         Axis::linear(format!("{quantity} ({})", self.unit))
     }
 
-    pub fn log_axis(&self) -> Axis {
-        Axis::log(format!("Round time ({}, log scale)", self.unit))
+    pub fn fitted_axis(&self, quantity: &str) -> Axis {
+        Axis::fitted(format!("{quantity} ({})", self.unit))
     }
 
     pub fn scaled(&self, microseconds: f64) -> f64 {
         microseconds / self.unit_us
+    }
+
+    pub fn shape(&self, microseconds: &Curve) -> Shape {
+        microseconds.shape().divided_by(self.unit_us)
     }
 
     pub fn points(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {

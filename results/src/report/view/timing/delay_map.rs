@@ -10,11 +10,12 @@ use crate::record::links::{COORDINATOR, LinkRow};
 use crate::report::chart::{Axis, Chart, Colour, INK, Point, Series, Shape, WHITE};
 use crate::report::number::{count, counted, duration, rounded, two_digits};
 use crate::report::read::Run;
+use crate::report::section::Figure;
 use crate::report::{names, page};
 
-/// Besides the coordinator's. As many names fit along the chart's x axis.
-const MOST_ROWS: usize = 14;
-/// Beyond this, cells are too small for their numbers.
+/// Besides the coordinator's. As many names fit down the chart's y axis.
+const MOST_ROWS: usize = 32;
+/// Beyond this, cells are too small for their numbers, and columns for their names.
 const MOST_NUMBERED_ROWS: usize = 7;
 const LINKS_LISTED: usize = 10;
 
@@ -101,6 +102,24 @@ impl DelayMap {
         if self.has_sites { "site" } else { "daemon" }
     }
 
+    /// Many columns are known by the keys of their rows.
+    fn axes(&self) -> (Axis, Axis) {
+        let names = self.names.iter().cloned();
+        if self.names.len() <= MOST_NUMBERED_ROWS + 1 {
+            return (Axis::categories("", names.clone()), Axis::categories("", names));
+        }
+        let keys = ["C".into()].into_iter().chain((0..names.len() - 1).map(|row| row.to_string()));
+        let keyed = |(key, name)| if key == name { name } else { format!("{key}: {name}") };
+        let rows = Axis::categories("", keys.clone().zip(names).map(keyed));
+        (Axis::categories("The same, by their keys", keys), rows)
+    }
+
+    /// Links that are all alike would make a map of one shade.
+    fn has_contrast(&self) -> bool {
+        let longest = self.delays.values().copied().fold(0.0, f64::max);
+        self.delays.values().any(|&delay| delay < 0.8 * longest)
+    }
+
     fn series(&self) -> Vec<Series> {
         // Equal steps from zero, so that links which are alike look alike.
         let longest = self.delays.values().copied().fold(1e-3, f64::max);
@@ -134,14 +153,13 @@ impl DelayMap {
     }
 }
 
-pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
+pub(super) fn figure(run: &Run, clock: &Clock) -> Option<Figure> {
     let own = run.measured.links.iter().filter(|link| link.changed_rounds.is_none());
     let own = Vec::from_iter(own.cloned());
     let map = DelayMap::of(&own);
     let title = clock.title(&format!("One-way delay between {}s in ms", map.noun()));
-    let x = Axis::categories(if map.has_sites { "Site" } else { "Daemon" }, map.names.clone());
-    let chart =
-        Chart::new(title, x, Axis::categories("", map.names.clone())).with_all(map.series());
+    let (x, y) = map.axes();
+    let chart = Chart::new(title, x, y).with_all(map.series());
     let caption = html! {
         "Half the median round trip of small messages. A blank cell had no link, or too few samples."
         @if map.places_per_row > 1 {
@@ -151,7 +169,7 @@ pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
         }
         @if own.len() < run.measured.links.len() { " It leaves out the rounds in which a link was changed." }
     };
-    page::figure("delays", &chart, caption)
+    Figure::new("delays", chart, caption).filter(|_| map.has_contrast())
 }
 
 pub(super) fn table(run: &Run) -> Markup {
@@ -207,10 +225,10 @@ mod tests {
         let mut links: Vec<_> = (0..1023).map(|slot| link(slot, slot + 1, 1.0)).collect();
         links[100].delay_ms = Some(30.0);
         let map = DelayMap::of(&links);
-        assert_eq!((map.names.len(), &*map.names[2]), (15, "74–147"));
+        assert_eq!((map.names.len(), &*map.names[2]), (33, "32–63"));
         assert_eq!(
             Vec::from_iter(map.delays.iter().filter(|cell| *cell.1 > 1.0)),
-            [(&(2, 2), &30.0)]
+            [(&(4, 4), &30.0)]
         );
     }
 }

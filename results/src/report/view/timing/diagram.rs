@@ -8,23 +8,24 @@ use crate::record::summary::Pace;
 use crate::report::chart::{
     Axis, BLUE, Chart, GREY, ORANGE, PURPLE, Point, SILVER, Series, Shape, VERMILLION,
 };
+use crate::report::names;
 use crate::report::number::{count, counted, duration};
 use crate::report::read::Run;
-use crate::report::{names, page};
+use crate::report::section::Figure;
 
 /// The least width of a bar, as a part of the chart's, so that brief work still shows.
 const THINNEST: f64 = 0.003;
 
-pub(super) fn figures(run: &Run, clock: &Clock) -> Markup {
-    let Some(diagrams) = &run.measured.diagrams else { return Markup::default() };
-    let figure = |id, title: &str, diagram: &Diagram, remark: &str| {
+pub(super) fn figures(run: &Run, clock: &Clock) -> [Option<Figure>; 2] {
+    let Some(diagrams) = &run.measured.diagrams else { return [None, None] };
+    let figure = |id: &str, title: &str, diagram: &Diagram, remark: &str| {
         let title = format!(
             "{title}: round {}, {}",
             count(diagram.round),
             duration(diagram.duration_us as f64)
         );
         let caption = html! { (remark) (omissions(run, diagram)) };
-        page::figure(id, &Lanes::new(diagram, clock).chart(run, &clock.title(&title)), caption)
+        Figure::new(id, Lanes::new(diagram, clock).chart(run, &clock.title(&title)), caption)
     };
     let typical = match diagrams.pace {
         Pace::Lockstep => "The network step of a round of about the median length.",
@@ -37,10 +38,11 @@ pub(super) fn figures(run: &Run, clock: &Clock) -> Markup {
         "{typical} The critical path is the chain of work and messages that decided its length."
     );
     let slowest = "The longest network step that was measured. Clocks are aligned by round trips.";
-    html! {
-        (figure("typical-round", "A typical round", &diagrams.typical, &typical))
-        (figure("slowest-round", "The slowest round", &diagrams.slowest, slowest))
-    }
+    [
+        figure("typical-round", "A typical round", &diagrams.typical, &typical),
+        figure("slowest-round", "The slowest round", &diagrams.slowest, slowest)
+            .filter(|_| diagrams.slowest.round != diagrams.typical.round),
+    ]
 }
 
 fn omissions(run: &Run, diagram: &Diagram) -> Markup {

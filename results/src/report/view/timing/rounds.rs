@@ -1,41 +1,48 @@
 //! How long the rounds took: in order, as a distribution, and the slowest of them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
 use super::clock::{Clock, is_emulated};
-use super::steps;
+use super::{bottleneck, is_the_question, steps};
 use crate::record::row::Row;
 use crate::record::summary::{Emulated, Mode, Percentiles};
 use crate::report::chart::{
-    Axis, BLACK, BLUE, Chart, GREEN, ORANGE, PURPLE, SKY, Series, Shape, VERMILLION,
+    Axis, BLACK, BLUE, Chart, GREEN, ORANGE, PURPLE, Series, Shape, VERMILLION,
 };
 use crate::report::number::{count, counted, duration, rounded};
 use crate::report::page;
 use crate::report::read::Run;
-use crate::report::view::axes::{round_axis, thinning};
+use crate::report::section::{Figure, Section};
+use crate::report::view::axes::{banding, round_axis};
 
 /// A straggler takes more than this many times the median round.
 const STRAGGLING: u64 = 5;
 const CHANGES_TOLD: usize = 6;
-const BINS_PER_DECADE: f64 = 20.0;
 
-pub(super) fn section(run: &Run) -> Markup {
+pub(in crate::report::view) fn section(run: &Run) -> Section {
+    let clock = Clock::new(run);
+    let section = Section::new("timing", clock.title("Time"));
     if run.rounds.last == 0 {
-        return page::section("timing", "Time", html! { p { "No round has been played." } });
+        return section;
     }
     let times = &run.rounds.times;
     let percentiles = times.distribution.percentiles();
     let median = percentiles.map_or(0, |percentiles| percentiles.p50);
-    let clock = Clock::new(run);
     let straggles = |row: &&Row<f64>| row.wall_us > median.max(1).saturating_mul(STRAGGLING);
     let stragglers: Vec<_> = times.slowest.iter().filter(straggles).collect();
 
-    let content = html! {
-        @if run.summary.mode == Mode::Simulated {
-            p { "This run was simulated in one process. Its times are compute only, and say nothing of a network." }
-        } @else if is_emulated(run) {
+    if run.summary.mode == Mode::Simulated {
+        let text = html! {
+            p { "This run was simulated in one process. Its times say nothing of a network." }
+            (facts(run, percentiles))
+        };
+        return section.text(text).tables(steps::table(run));
+    }
+    let text = html! {
+        @if !is_the_question(run) { (bottleneck(&run.summary)) }
+        @if is_emulated(run) {
             p.notice {
                 "These times include a delay that dynlb emulated"
                 @if let Some(emulated) = run.summary.emulated { ": " (emulation(emulated)) }
@@ -50,11 +57,8 @@ pub(super) fn section(run: &Run) -> Markup {
             }
         }
         (facts(run, percentiles))
-        div.figures {
-            (timeline(run, &clock, &stragglers))
-            @if let Some(percentiles) = percentiles { (distribution(run, &clock, percentiles)) }
-            (steps::figures(run, &clock))
-        }
+    };
+    let tables = html! {
         div.tables {
             div { h3 { (clock.title("Time by step")) } (steps::table(run)) }
             @if !stragglers.is_empty() {
@@ -62,7 +66,8 @@ pub(super) fn section(run: &Run) -> Markup {
             }
         }
     };
-    page::section("timing", &clock.title("Time"), content)
+    let figures = [timeline(run, &clock, &stragglers), distribution(run, &clock, percentiles)];
+    section.text(text).figures(figures).figures(steps::figures(run, &clock)).tables(tables)
 }
 
 fn emulation(emulated @ Emulated { delay_ms, jitter_ms, .. }: Emulated) -> String {
@@ -116,55 +121,45 @@ fn facts(run: &Run, percentiles: Option<Percentiles>) -> Markup {
     page::facts(facts)
 }
 
-fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Markup {
+fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Option<Figure> {
     let times = &run.rounds.times;
-    let stragglers = stragglers.iter().map(|row| (row.round as f64, row.wall_us as f64));
+    let marked = stragglers.iter().map(|row| (row.round as f64, row.wall_us as f64));
     let (change_rounds, changes) = link_changes(run);
-    let chart = Chart::new(clock.title("Time of each round"), round_axis(run), clock.log_axis())
-        .with(Series::new("round", BLUE, Shape::Line(clock.points(times.timeline.points()))))
-        .with(Series::new("fault", VERMILLION, Shape::Moments(run.events.fault_rounds())))
-        .with(Series::new("link change", GREEN, Shape::Moments(change_rounds)))
-        .with(Series::new("redone", PURPLE, Shape::dots(clock.points(times.redone.points()))))
-        .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(stragglers))))
-        .wide();
-    let caption = format!(
-        "A straggler takes over {STRAGGLING} times the median; the ten slowest are marked.{}{changes}",
-        thinning(times.timeline.stretch(), "round")
-    );
-    page::figure("round-times", &chart, caption)
+    let chart = Chart::new(
+        clock.title("Time of each round"),
+        round_axis(run),
+        clock.fitted_axis("Round time"),
+    )
+    .with(Series::new("round", BLUE, clock.shape(&times.timeline)))
+    .with(Series::new("fault", VERMILLION, Shape::Moments(run.events.fault_rounds())))
+    .with(Series::new("link change", GREEN, Shape::Moments(change_rounds)))
+    .with(Series::new("redone", PURPLE, Shape::dots(clock.points(times.redone.points()))))
+    .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(marked))))
+    .wide();
+    let caption = html! {
+        (banding(times.timeline.stretch(), "round"))
+        @if !stragglers.is_empty() {
+            " A straggler takes over " (STRAGGLING) " times the median; up to ten are marked."
+        }
+        (changes)
+    };
+    Figure::new("round-times", chart, caption)
 }
 
-fn distribution(run: &Run, clock: &Clock, percentiles: Percentiles) -> Markup {
-    let times = &run.rounds.times;
-    let mut bins = BTreeMap::<_, u64>::new();
-    for (time, rounds) in times.distribution.counts() {
-        *bins.entry(bin(time)).or_default() += rounds;
-    }
-    let scaled = |time: u64| clock.scaled(time as f64);
-    let bars = bins
-        .iter()
-        .map(|(&(from, to), &rounds)| [(scaled(from), 0.0), (scaled(to), rounds as f64)]);
-    let moment = |time| Shape::Moments(vec![scaled(time)]);
-    let rounds = Axis::log("Rounds (log scale)").whole();
-    let chart = Chart::new(clock.title("Distribution of round times"), clock.log_axis(), rounds)
-        .with(Series::new("", SKY, Shape::Boxes(bars.collect())))
-        .with(Series::new("median", BLACK, moment(percentiles.p50)))
-        .with(Series::new("99th percentile", VERMILLION, moment(percentiles.p99)));
+fn distribution(run: &Run, clock: &Clock, percentiles: Option<Percentiles>) -> Option<Figure> {
+    let (times, Percentiles { p50, p99, .. }) = (&run.rounds.times, percentiles?);
+    let moment = |time: u64| Shape::Moments(vec![clock.scaled(time as f64)]);
+    let x = clock.fitted_axis("Round time").close();
+    let y = Axis::linear("Rounds at most this long (%)").spanning(0.0, 100.0);
+    let chart = Chart::new(clock.title("Distribution of round times"), x, y)
+        .with(Series::new("", BLUE, Shape::Line(times.cumulative(clock.unit_us))))
+        .with(Series::new("median", BLACK, moment(p50)))
+        .with(Series::new("99th percentile", VERMILLION, moment(p99)));
     let caption = match times.redone_count {
         0 => format!("Over {}.", counted(run.rounds.last, "round")),
         redone => format!("Leaves out {}.", counted(redone, "redone round")),
     };
-    page::figure("round-time-distribution", &chart, caption)
-}
-
-/// The bin that holds `time`: from its first whole microsecond to the next bin's.
-fn bin(time: u64) -> (u64, u64) {
-    if time == 0 {
-        return (0, 1);
-    }
-    let index = ((time as f64).log10() * BINS_PER_DECADE).floor();
-    let start = |index: f64| 10f64.powf(index / BINS_PER_DECADE).ceil() as u64;
-    (start(index), start(index + 1.0))
+    Figure::new("round-time-distribution", chart, caption)
 }
 
 fn straggler_table(run: &Run, stragglers: &[&Row<f64>]) -> Markup {
@@ -172,17 +167,4 @@ fn straggler_table(run: &Run, stragglers: &[&Row<f64>]) -> Markup {
         [count(row.round), duration(row.wall_us as f64), steps::longest(run, row)]
     };
     page::table(&["Round", "Time", "Longest step"], stragglers.iter().map(row))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_time_lies_in_its_bin() {
-        for time in (0..20_000).chain([1_000_000, 10_000_000_000]) {
-            let (from, to) = bin(time);
-            assert!((from..to).contains(&time), "{time} is not in {from}..{to}");
-        }
-    }
 }

@@ -5,20 +5,17 @@ use maud::{Markup, html};
 use super::clock::Clock;
 use crate::record::row::Row;
 use crate::record::summary::Mode;
-use crate::report::chart::{
-    BLUE, Chart, Colour, GREEN, ORANGE, PURPLE, Point, SKY, Series, Shape, VERMILLION, colour,
-};
+use crate::report::chart::{Axis, BLUE, Chart, Colour, ORANGE, PURPLE, Point, SKY, Series, Shape};
 use crate::report::number::{counted, duration, share};
 use crate::report::page;
 use crate::report::read::downsample::Means;
 use crate::report::read::{Run, times};
+use crate::report::section::Figure;
 use crate::report::view::axes::round_axis;
 
-const COLOURS: [Colour; 6] = [VERMILLION, ORANGE, PURPLE, BLUE, GREEN, SKY];
 /// In the order of `Row::network_split_us`.
 const NETWORK_PARTS: [&str; 4] = ["work", "lag", "links", "coordinator"];
 const NETWORK_COLOURS: [Colour; 4] = [BLUE, ORANGE, SKY, PURPLE];
-const DAEMON_STEPS: [&str; 4] = ["loads", "proposals", "answers", "payload"];
 
 /// In the order of `times::steps`.
 fn names(run: &Run) -> [&'static str; 6] {
@@ -39,7 +36,7 @@ pub(super) fn longest(run: &Run, row: &Row<f64>) -> String {
 pub(super) fn table(run: &Run) -> Markup {
     let times = &run.rounds.times;
     let mut steps = Vec::new();
-    for (name, total) in names(run).into_iter().zip(times.steps.totals()) {
+    for (name, total) in names(run).into_iter().zip(times.steps_us) {
         steps.push((name.to_owned(), total));
         if name == "network" {
             let parts = NETWORK_PARTS.map(|part| format!("– of which {part}"));
@@ -54,92 +51,68 @@ pub(super) fn table(run: &Run) -> Markup {
     page::table(&["Step", "Total", "Mean a round", "Share"], rows)
 }
 
-pub(super) fn figures(run: &Run, clock: &Clock) -> Markup {
-    html! {
-        (stacked(run, clock))
-        @if run.summary.mode == Mode::Daemons {
-            @if run.rounds.times.network_split.stretches().next().is_some() { (network_split(run, clock)) }
-            (inside_daemons(run, clock))
-        }
-    }
+/// What the rounds' time went to, the most first. The parts add up to all of it.
+pub(super) fn parts(run: &Run) -> Vec<(&'static str, f64)> {
+    let times = &run.rounds.times;
+    let [adversary, noise, dial, network, check, record] = times.steps_us;
+    let split @ [work, lag, links, coordinator] = times.network_split.totals();
+    let mut parts = vec![
+        ("messages on links", links),
+        ("daemons' work", work),
+        ("daemons' lag", lag),
+        ("the coordinator", coordinator + adversary + noise + check + record),
+        ("opening links", dial),
+        ("recovery from faults", times.recovery_us),
+        ("unmeasured exchanges", network - split.iter().sum::<f64>()),
+    ];
+    parts.retain(|&(_, us)| us > 0.0);
+    parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+    parts
 }
 
-fn stacked(run: &Run, clock: &Clock) -> Markup {
-    let means = &run.rounds.times.steps;
-    let layers = layers(means, names(run), COLOURS, clock);
-    let chart =
-        Chart::new(clock.title("Round time by step"), round_axis(run), clock.axis("Time a round"));
-    let caption = html! {
-        "The steps are stacked in their order." (averaging(means))
-        @if run.rounds.times.recovery_us > 0.0 { " Recovery from faults is left out; the table has it." }
-    };
-    page::figure("steps", &chart.with_all(layers), caption)
+pub(super) fn figures(run: &Run, clock: &Clock) -> [Option<Figure>; 2] {
+    [shares(run, clock), network_split(run, clock)]
 }
 
-fn inside_daemons(run: &Run, clock: &Clock) -> Markup {
-    let means = &run.rounds.times.daemon_steps;
-    let lines = used(means).map(|step| {
-        let points = staircase(means, |means| clock.scaled(means[step]));
-        Series::new(DAEMON_STEPS[step], colour(step), Shape::Line(points))
-    });
-    let chart = Chart::new(
-        clock.title("Steps of the protocol"),
-        round_axis(run),
-        clock.axis("Time a round"),
-    );
-    let caption = html! {
-        "The longest that any daemon spent on each step, waiting included. These overlap, so they do not add up." (averaging(means))
-    };
-    page::figure("daemon-steps", &chart.with_all(lines), caption)
+fn shares(run: &Run, clock: &Clock) -> Option<Figure> {
+    let (parts, total_us) = (parts(run), run.rounds.times.total_us);
+    let bars = parts.iter().zip((0..).map(f64::from));
+    let bars = bars.map(|((_, us), row)| [(0.0, row - 0.3), (100.0 * us / total_us, row + 0.3)]);
+    let x = Axis::linear(format!("Share of {} (%)", duration(total_us))).spanning(0.0, 100.0);
+    let y = Axis::categories("", parts.iter().map(|(name, _)| String::from(*name)));
+    let chart = Chart::new(clock.title("Where the time went"), x, y).with(Series::new(
+        "",
+        BLUE,
+        Shape::Boxes(bars.collect()),
+    ));
+    let caption = "Lag is time in which a message had reached a host, but not yet its daemon.";
+    Figure::new("steps", chart, caption)
 }
 
-fn network_split(run: &Run, clock: &Clock) -> Markup {
+/// Means, since medians would not add up.
+fn network_split(run: &Run, clock: &Clock) -> Option<Figure> {
     let means = &run.rounds.times.network_split;
+    let layer = |part: usize| {
+        let (top, bottom) = (staircase(means, part + 1, clock), staircase(means, part, clock));
+        let outline = top.into_iter().chain(bottom.into_iter().rev());
+        Series::new(NETWORK_PARTS[part], NETWORK_COLOURS[part], Shape::Area(outline.collect()))
+    };
+    let used = (0..NETWORK_PARTS.len()).filter(|&part| means.totals()[part] > 0.0);
     let title = clock.title("Inside the network step");
     let chart = Chart::new(title, round_axis(run), clock.axis("Time a round"));
     let caption = html! {
         "Along each round's critical path: daemons computing, messages waiting for a daemon's \
-         process, messages on links, and the coordinator." (averaging(means))
+         process, messages on links, and the coordinator."
+        @if means.stretch() > 1 { " Means over " (counted(means.stretch(), "round")) "." }
     };
-    page::figure(
-        "network-split",
-        &chart.with_all(layers(means, NETWORK_PARTS, NETWORK_COLOURS, clock)),
-        caption,
-    )
+    Figure::new("network-split", chart.with_all(used.map(layer)), caption)
 }
 
-/// Areas that stand on each other.
-fn layers<const N: usize>(
-    means: &Means<N>,
-    names: [&str; N],
-    colours: [Colour; N],
-    clock: &Clock,
-) -> Vec<Series> {
-    let height = |steps: usize| staircase(means, |means| clock.scaled(means[..steps].iter().sum()));
-    let layer = |step: usize| {
-        let outline = height(step + 1).into_iter().chain(height(step).into_iter().rev());
-        Series::new(names[step], colours[step], Shape::Area(outline.collect()))
-    };
-    used(means).map(layer).collect()
-}
-
-/// The steps that took any time.
-fn used<const N: usize>(means: &Means<N>) -> impl Iterator<Item = usize> {
-    let totals = means.totals();
-    (0..N).filter(move |&step| totals[step] > 0.0)
-}
-
-fn staircase<const N: usize>(means: &Means<N>, height: impl Fn([f64; N]) -> f64) -> Vec<Point> {
+/// The top of the first `parts`, as they stand on each other.
+fn staircase(means: &Means<4>, parts: usize, clock: &Clock) -> Vec<Point> {
     let treads = means.stretches().flat_map(|stretch| {
-        let height = height(stretch.means());
+        let height = clock.scaled(stretch.means()[..parts].iter().sum());
         [(stretch.first_round as f64 - 1.0, height), (stretch.last_round as f64, height)]
     });
     treads.collect()
-}
-
-fn averaging<const N: usize>(means: &Means<N>) -> String {
-    match means.stretch() {
-        1 => String::new(),
-        rounds => format!(" Means over {}.", counted(rounds, "round")),
-    }
 }

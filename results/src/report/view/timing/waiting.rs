@@ -9,6 +9,7 @@ use crate::record::daemons::DaemonRow;
 use crate::report::chart::{Axis, BLUE, Chart, Colour, ORANGE, SILVER, SKY, Series, Shape};
 use crate::report::number::{count, duration};
 use crate::report::read::Run;
+use crate::report::section::Figure;
 use crate::report::{names, page};
 
 const MOST_BARS: usize = 24;
@@ -21,7 +22,7 @@ fn parts(daemon: &DaemonRow) -> [u64; 4] {
     [daemon.work_us, daemon.lag_us, daemon.waiting_us, daemon.idle_us]
 }
 
-pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
+pub(super) fn figure(run: &Run, clock: &Clock) -> Option<Figure> {
     let mut shown: Vec<_> = run.measured.daemons.iter().collect();
     shown.sort_by_key(|daemon| Reverse(daemon.work_us.saturating_add(daemon.lag_us)));
     shown.truncate(MOST_BARS);
@@ -46,7 +47,7 @@ pub(super) fn figure(run: &Run, clock: &Clock) -> Markup {
          A slow daemon has much work or lag, and the others wait."
         @if all > shown.len() { " These are the " (shown.len()) " of " (count(all as u64)) " with the most of both." }
     };
-    page::figure("waiting", &chart, caption)
+    Figure::new("waiting", chart, caption)
 }
 
 pub(super) fn table(run: &Run) -> Markup {

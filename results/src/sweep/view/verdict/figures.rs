@@ -2,11 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use maud::{Markup, html};
-
 use super::{Comparison, Row};
-use crate::report::chart::{Axis, BLUE, COLOURS, Chart, GREY, Marker, Series, Shape, colour};
-use crate::report::page;
+use crate::report::chart::{Axis, BLUE, COLOURS, Chart, GREY, Marker, Series, Shape, look};
+use crate::report::section::Figure;
 use crate::sweep::measure::Measure;
 use crate::sweep::ratio::Verdict;
 use crate::sweep::stats::Median;
@@ -19,16 +17,17 @@ const MOST_MARKERS: usize = 2_000;
 
 impl Comparison {
     /// Their ids begin with `sweep`.
-    pub fn figures(&self, sweep: &str) -> Markup {
-        html! {
-            @for rows in self.by_measure() {
-                @let rows = Vec::from_iter(rows.into_iter().filter(|row| row.ratio.interval.is_some()));
-                @for (rows, number) in rows.chunks(ROWS_PER_CHART).zip(1..=MOST_CHARTS) {
-                    @let id = format!("{sweep}-ratios-{}-{number}", rows[0].measure.key);
-                    (page::figure(&id, &self.chart(rows), "A bar that crosses the line decides nothing."))
-                }
+    pub fn figures(&self, sweep: &str) -> Vec<Figure> {
+        let mut figures = Vec::new();
+        for mut rows in self.by_measure() {
+            rows.retain(|row| row.ratio.interval.is_some());
+            for (rows, number) in rows.chunks(ROWS_PER_CHART).zip(1..=MOST_CHARTS) {
+                let id = format!("{sweep}-ratios-{}-{number}", rows[0].measure.key);
+                let caption = "A bar that crosses the line decides nothing.";
+                figures.extend(Figure::new(id, self.chart(rows), caption));
             }
         }
+        figures
     }
 
     fn chart(&self, rows: &[&Row]) -> Chart {
@@ -46,10 +45,7 @@ impl Comparison {
         let unfair = if rows.iter().any(|row| !row.unfair.is_empty()) { " (unfair)" } else { "" };
         let title =
             format!("{}{of}, as a ratio to {}{unfair}", capitalized(rows[0].noun()), self.baseline);
-        let y = close_up(
-            "Ratio (log scale)".into(),
-            markers.iter().flat_map(Marker::reach).map(|(_, y)| y).chain([1.0]),
-        );
+        let y = Axis::fitted("Ratio").close();
         let key = markers
             .iter()
             .any(|marker| marker.hollow)
@@ -67,7 +63,7 @@ pub(in crate::sweep::view) fn order_of_play(
     comparison: Option<&Comparison>,
     sweep: &str,
     caveat: Option<&str>,
-) -> Markup {
+) -> Vec<Figure> {
     let mut starts = Vec::from_iter(
         groups.trials().filter_map(|trial| Some((trial.summary.started.as_ref()?, trial.run))),
     );
@@ -94,18 +90,16 @@ pub(in crate::sweep::view) fn order_of_play(
             series.entry(axis.map_or(0, |axis| group.choices[axis])).or_default().extend(markers);
         }
         let markers = || series.values().flatten();
-        markers().nth(1)?;
         let unit = if is_relative { Some("over its combination's median") } else { measure.unit };
-        let remarks =
-            Vec::from_iter(unit.into_iter().chain(caveat).chain(["log scale"])).join(", ");
+        let remarks = Vec::from_iter(unit.into_iter().chain(caveat)).join(", ");
         let name = capitalized(measure.name);
-        let y = close_up(format!("{name} ({remarks})"), markers().map(|marker| marker.at.1));
+        let y = Axis::fitted(format!("{name} ({remarks})")).close();
         let key = markers()
             .any(|marker| marker.hollow)
             .then(|| Series::hollow_key("hollow: had a fault"));
         let series = series.into_iter().map(|(choice, markers)| {
             let label = axis.map(|axis| groups.setting(axis, choice)).unwrap_or_default();
-            Series::new(label, colour(choice), Shape::Scatter(markers))
+            Series::new(label, look(choice), Shape::Scatter(markers))
         });
         let chart = Chart::new(
             format!("{name} in the order of play"),
@@ -116,10 +110,10 @@ pub(in crate::sweep::view) fn order_of_play(
         let or_seed = if groups.grid.seeds() > 1 { ", or a seed's" } else { "" };
         let caption =
             format!("A marker is one run. A slope or a step is the machine's doing{or_seed}.");
-        Some(page::figure(&id, &chart.with_all(series).with_all(key), caption))
+        Figure::new(id, chart.with_all(series).with_all(key), caption)
     };
     let times = groups.measures.iter().filter(|measure| measure.is_time());
-    html! { @for figure in times.filter_map(|measure| figure(measure)) { (figure) } }
+    times.filter_map(|measure| figure(measure)).collect()
 }
 
 /// The median of the runs so far, if there are several.
@@ -129,19 +123,4 @@ fn usual(group: &Group, measure: &Measure) -> Option<f64> {
     Median::of(&sample)
         .map(|median| median.value)
         .filter(|&median| median > 0.0 && sample.len() > 1)
-}
-
-/// A logarithmic axis on which a few percent still show.
-fn close_up(label: String, values: impl Iterator<Item = f64>) -> Axis {
-    let (low, high) =
-        values.fold((f64::INFINITY, 0.0), |(low, high), it| (it.min(low), it.max(high)));
-    if low <= 0.0 || high > 4.0 * low {
-        return Axis::log(label);
-    }
-    let least = (high - low).max(high / 20.0) / 5.0;
-    let decade = 10f64.powf(least.log10().floor());
-    let step = [1.0, 2.0, 5.0].map(|digit| digit * decade).into_iter().find(|&step| step >= least);
-    let step = step.unwrap_or(10.0 * decade);
-    let ticks = ((low / step) as u32).max(1)..=(high / step).ceil() as u32;
-    Axis::log(label).ticks(ticks.map(|tick| f64::from(tick) * step).collect())
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 pub(super) use self::figures::order_of_play;
-pub(super) use self::words::{Words, header};
+pub(super) use self::words::Words;
 use super::groups::{Group, Groups, Trial};
 use super::output::remove;
 use crate::error::Result;
@@ -45,8 +45,8 @@ pub(super) struct Row {
     pub is_moot: bool,
     /// How many seeds and repeats are planned.
     pub plan: (usize, usize),
-    /// Repeats only time the same rounds again, and those differ between the sides.
-    pub rests_on_its_seeds: bool,
+    /// The sides of some pair played different numbers of rounds.
+    pub rounds_differ: bool,
 }
 
 impl Comparison {
@@ -114,8 +114,6 @@ impl Row {
             }
             Source::Clock => true,
         });
-        let varying = shared.filter(|&axis| groups.axes[axis].values.len() > 1);
-        let conditions = varying.map(|axis| groups.setting(axis, group.choices[axis]));
         let rounds_differ =
             trials.iter().any(|(ours, base)| ours.summary.rounds != base.summary.rounds);
         let plan = (groups.grid.seeds(), groups.grid.repeats());
@@ -123,17 +121,19 @@ impl Row {
             measure,
             choices: group.choices.clone(),
             name: String::new(),
-            conditions: Vec::from_iter(conditions).join(", "),
+            conditions: groups.conditions(group, shared),
             ratio,
             unfair,
             is_complete: group.is_complete(),
             is_moot: false,
             plan,
-            rests_on_its_seeds: measure.is_time()
-                && measure.accumulates
-                && plan.1 > 1
-                && rounds_differ,
+            rounds_differ,
         }
+    }
+
+    /// Repeats only time the same rounds again, and those differ between the sides.
+    fn rests_on_its_seeds(&self) -> bool {
+        self.measure.is_time() && self.measure.accumulates && self.plan.1 > 1 && self.rounds_differ
     }
 
     fn unfairness(&self) -> String {

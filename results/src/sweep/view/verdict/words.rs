@@ -7,6 +7,7 @@ use maud::{Markup, html};
 use super::{Comparison, Row};
 use crate::report::number::{count, counted, rounded};
 use crate::report::page;
+use crate::sweep::measure::Measure;
 use crate::sweep::ratio::{Ratio, Signs, Size, Verdict};
 use crate::sweep::view::output::{MOST_ROWS, NONE, shortened};
 
@@ -37,26 +38,8 @@ impl Words {
         lines.map(|line| line.replace(char::is_control, " "))
     }
 
-    pub fn to_html(&self, except: Option<usize>) -> Markup {
-        html! {
-            @for (index, sentence) in self.sentences.iter().enumerate() {
-                @if Some(index) != except { p.finding { (sentence) } }
-            }
-            @for notice in &self.notices { p.notice { (notice) } }
-        }
-    }
-}
-
-/// The top of a page.
-pub(in crate::sweep::view) fn header(kicker: &str, outcome: &str, words: Option<&Words>) -> Markup {
-    let headline = words.and_then(|words| words.sentences.get(words.headline?));
-    html! {
-        header #verdict {
-            p.kicker { (kicker) }
-            h1 { (headline.map_or(outcome, String::as_str)) }
-            @if let Some(words) = words { (words.to_html(words.headline)) }
-            @if headline.is_some() { p { (outcome) } }
-        }
+    pub fn to_html(&self) -> Markup {
+        html! { @for sentence in &self.sentences { p { (sentence) } } }
     }
 }
 
@@ -64,44 +47,67 @@ impl Comparison {
     pub fn words(&self) -> Words {
         let measures = Vec::from_iter(self.by_measure());
         let unfair = BTreeSet::from_iter(measures.iter().flatten().flat_map(|row| &row.unfair));
-        let weight = |rows: &Vec<&Row>| {
-            (
-                rows[0].ratio.needed.is_none(),
-                rows[0].unfair.is_empty(),
-                rows[0].measure.key == "round_time",
-            )
-        };
-        let headline = (0..measures.len()).rev().max_by_key(|&index| weight(&measures[index]));
+        let key = self.headline().map(|row| row.measure.key);
         Words {
             notices: unfair.into_iter().map(|reason| reason.notice()).collect(),
             sentences: measures.iter().flat_map(|rows| self.sentences(rows)).collect(),
-            headline: headline.filter(|_| measures.iter().all(|rows| rows.len() == 1)),
+            headline: measures.iter().position(|rows| Some(rows[0].measure.key) == key),
         }
+    }
+
+    /// Where just two things are compared, the row that says the most. Quick rounds win nothing
+    /// if it takes more of them.
+    pub fn headline(&self) -> Option<&Row> {
+        let rows = self.by_measure().map(|rows| (rows.len() == 1).then_some(rows[0]));
+        let weight = |row: &&Row| {
+            let key = if row.rounds_differ { "time" } else { "round_time" };
+            let (is_fair, is_time) = (row.unfair.is_empty(), row.measure.is_time());
+            (row.ratio.needed.is_none(), is_fair, row.measure.key == key, is_time)
+        };
+        rows.collect::<Option<Vec<_>>>()?.into_iter().rev().max_by_key(weight)
+    }
+
+    /// All that the runs show of one measure, in a sentence.
+    pub fn in_short(&self, measure: &Measure) -> Option<String> {
+        let rows = self.by_measure().find(|rows| rows[0].measure.key == measure.key)?;
+        let mut sentences = self.sentences(&rows);
+        if sentences.len() == 1 { sentences.pop() } else { Some(self.tally(&rows)) }
+    }
+
+    fn tally(&self, rows: &[&Row]) -> String {
+        let [lower, higher, undecided] = [Verdict::Lower, Verdict::Higher, Verdict::Undecided]
+            .map(|verdict| rows.iter().filter(|row| row.ratio.verdict == verdict).count());
+        let (first, baseline) = (rows[0], &self.baseline);
+        let is_one = rows.iter().all(|row| row.name == first.name);
+        if undecided == rows.len() {
+            let all = counted(undecided as u64, "comparison");
+            return format!(
+                "None of {all} with {baseline} shows a difference in {}.",
+                first.noun()
+            );
+        }
+        let who = if is_one { format!("{} is", first.name) } else { "the others are".into() };
+        format!(
+            "In {}, {who} lower than {baseline} in {lower} of {} comparisons, higher in {higher} \
+             and undecided in {undecided}.",
+            first.noun(),
+            count(rows.len() as u64)
+        )
     }
 
     /// Of the rows of one measure.
     fn sentences(&self, rows: &[&Row]) -> Vec<String> {
         let (first, baseline) = (rows[0], &self.baseline);
-        let all = format!(
-            "{} of {} with {baseline}",
-            counted(rows.len() as u64, "comparison"),
-            first.noun()
-        );
         let shortfall = first.shortfall();
         if let Some(shortfall) = shortfall.as_ref().filter(|_| rows.len() > 1)
             && rows.iter().all(|row| row.shortfall().as_ref() == Some(shortfall))
         {
-            return vec![format!("{all}: {shortfall}.")];
+            let all = counted(rows.len() as u64, "comparison");
+            return vec![format!("{all} of {} with {baseline}: {shortfall}.", first.noun())];
         }
         let mut sentences =
             Vec::from_iter(rows.iter().take(MOST_SENTENCES).map(|row| row.sentence(baseline)));
-        if rows.len() > MOST_SENTENCES {
-            let [lower, higher, undecided] = [Verdict::Lower, Verdict::Higher, Verdict::Undecided]
-                .map(|verdict| rows.iter().filter(|row| row.ratio.verdict == verdict).count());
-            sentences.push(format!(
-                "{all} in all: {lower} lower, {higher} higher and {undecided} undecided."
-            ));
-        }
+        sentences.extend((rows.len() > MOST_SENTENCES).then(|| self.tally(rows)));
         sentences
     }
 
@@ -127,7 +133,6 @@ impl Comparison {
         html! {
             @if !rows.is_empty() {
                 div.ratios {
-                    h3 { "Ratios to " (self.baseline) }
                     (page::table(&headings, rows.iter().copied().take(MOST_ROWS).map(cells)))
                     p.aside {
                         "A measure's intervals hold together with probability 95% or more, so equal \
@@ -166,7 +171,7 @@ impl Row {
             _ => self.difference(baseline),
         };
         let mut sentence = format!("{opening}{finding}.");
-        if self.rests_on_its_seeds && self.ratio.verdict != Verdict::Undecided {
+        if self.rests_on_its_seeds() && self.ratio.verdict != Verdict::Undecided {
             let seeds = counted(self.plan.0 as u64, "seed");
             sentence += &format!(" That holds for the {seeds} played, as the rounds differ too.");
         }
@@ -269,7 +274,6 @@ fn numbers(ratio: &Ratio) -> (Option<String>, Option<String>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sweep::measure::Measure;
     use crate::sweep::ratio::tests::paired;
 
     fn said(measure: &str, ours: &[f64]) -> String {
@@ -283,7 +287,7 @@ mod tests {
             is_complete: true,
             is_moot: false,
             plan: (1, ours.len()),
-            rests_on_its_seeds: false,
+            rounds_differ: false,
         };
         row.sentence("lockstep")
     }
