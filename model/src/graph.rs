@@ -73,6 +73,10 @@ pub fn path(order: impl ExactSizeIterator<Item = NodeId>) -> Vec<Pair> {
 
 /// The edges in exactly one of two graphs. Flipping pairs is the same operation.
 pub fn symmetric_difference(mut a: &[Pair], mut b: &[Pair]) -> Vec<Pair> {
+    // Without noise the two are equal, which is quicker to see.
+    if a == b {
+        return Vec::new();
+    }
     let mut edges = Vec::with_capacity(a.len().abs_diff(b.len()));
     while let ([first_a, rest_a @ ..], [first_b, rest_b @ ..]) = (a, b) {
         match first_a.cmp(first_b) {

@@ -43,6 +43,8 @@ pub mod limits;
 pub mod plural;
 #[doc(hidden)]
 pub mod snapshot;
+#[doc(hidden)]
+pub mod threads;
 
 /// What runs and peers are made of. These trust their caller, where [`Settings`] checks.
 ///

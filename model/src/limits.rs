@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use crate::adversary::{Kind, RandomShape};
-use crate::algorithm::{Loads, Registered};
+use crate::algorithm::{Loads, Registered, Rules};
 use crate::load::{Load, Unit};
 
 pub const NOISE: RangeInclusive<f64> = 0.0..=1e6;
@@ -36,6 +36,14 @@ pub fn check_tau(tau: Load, unit: Unit, nodes: u32, total: Load) -> Result<(), S
         return Err(format!(
             "a total of {total} cannot be split evenly among {nodes} nodes; write 1"
         ));
+    }
+    Ok(())
+}
+
+/// Before a workload or a program changes the total load.
+pub(crate) fn check_total_may_change(rules: Rules) -> Result<(), &'static str> {
+    if rules.knows_total {
+        return Err("the algorithm needs a total that stays fixed; choose another");
     }
     Ok(())
 }

@@ -43,7 +43,7 @@ use crate::load::Shown;
 use crate::partition::Partition;
 use crate::settings::{Checked, bad, read_load};
 use crate::workload::Workload;
-use crate::{Error, MAX_DAEMONS, NodeId, graph};
+use crate::{Error, MAX_DAEMONS, NodeId, graph, limits};
 
 /// One node's end of the protocol. [`Settings::peer`](crate::Settings::peer) builds one, and
 /// [`peer`](self) has an example.
@@ -158,11 +158,7 @@ impl Peer {
         if load == self.states.loads[0] {
             return Ok(());
         }
-        if self.rules.knows_total {
-            return Err(bad("load")(
-                "the algorithm needs a total that stays fixed; choose another",
-            ));
-        }
+        limits::check_total_may_change(self.rules).map_err(bad("load"))?;
         self.states.loads[0] = load;
         let Self { algorithm, parameters, placement, states, workload, .. } = self;
         let flows = self.block.flows();

@@ -12,6 +12,7 @@ use crate::engine::{Engine, Setup};
 use crate::load::{Load, MAX_LOAD, MAX_TOTAL, Unit};
 use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
+use crate::threads::Threads;
 use crate::workload::Workload;
 use crate::world::{Disconnected, World};
 use crate::{Error, MAX_NODES, NodeId, Peer, Run, decimal, limits};
@@ -149,7 +150,8 @@ impl Settings {
         let Parameters { nodes, seed, k, .. } = *parameters;
         let disconnected = self.disconnected.or(Some(Disconnected::Error));
         let world = World { nodes, seed, k, disconnected, is_static };
-        let setup = Setup { algorithm, parameters, declared, world, workload };
+        let threads = Threads::for_run(nodes, 1);
+        let setup = Setup { algorithm, parameters, declared, world, workload, threads };
         let states = Snapshot::fresh(loads.into(), declared);
         Ok(Run::new(Engine::new(setup, 0, &states, Totals::default())?, adversary, parameters))
     }
@@ -201,9 +203,8 @@ fn check_workload(
     parameters: &Parameters,
     declared: Declared,
 ) -> Result<(), &'static str> {
-    if declared.rules.knows_total {
-        Err("the algorithm needs a total that stays fixed; choose another")
-    } else if workload.unit != parameters.unit {
+    limits::check_total_may_change(declared.rules)?;
+    if workload.unit != parameters.unit {
         Err("its unit is not that of the loads; make them the same")
     } else if !workload.is_valid(parameters.nodes as usize) {
         Err("it does not fit the nodes; give each a service, and arrivals in order of round")

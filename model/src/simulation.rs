@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::adversary::{Adversary, Kind};
-use crate::algorithm::{Options, Parameters, Registered};
+use crate::algorithm::{Options, Parameters, Registered, Rules};
 use crate::block::{self, Outcome, States};
 use crate::check::Violation;
 use crate::engine::{Engine, Round, Setup};
@@ -13,6 +13,7 @@ use crate::load::{Load, MAX_LOAD};
 use crate::round::RoundGraph;
 use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
+use crate::threads::Threads;
 use crate::workload::Workload;
 use crate::world::{NotConnected, World};
 
@@ -41,7 +42,7 @@ pub enum Error {
 pub struct Simulation {
     engine: Engine,
     adversary: Box<dyn Adversary>,
-    knows_total: bool,
+    rules: Rules,
     tau: Load,
     states: States,
 }
@@ -73,11 +74,12 @@ impl Simulation {
         let declared = declared.map_err(|bad| Error::Parameters(bad.to_string()))?;
         let start = Snapshot::fresh(loads, declared);
         let world = World { nodes, seed, k, disconnected: None, is_static: false };
-        let setup = Setup { algorithm, parameters: &parameters, declared, world, workload: None };
+        let (parameters, threads) = (&parameters, Threads::for_run(nodes, 1));
+        let setup = Setup { algorithm, parameters, declared, world, workload: None, threads };
         Ok(Self {
             engine: Engine::new(setup, 0, &start, Totals::default())?,
             adversary: adversary.start(nodes, seed),
-            knows_total: declared.rules.knows_total,
+            rules: declared.rules,
             tau,
             states: start.states(),
         })
@@ -85,9 +87,7 @@ impl Simulation {
 
     /// From now on, load arrives and is served after each round's exchanges.
     pub fn set_workload(&mut self, workload: Workload) -> Result<(), Error> {
-        if self.knows_total {
-            return Err(Error::Parameters("the algorithm needs a total that stays fixed".into()));
-        }
+        limits::check_total_may_change(self.rules).map_err(|why| Error::Parameters(why.into()))?;
         Ok(self.engine.set_workload(Arc::new(workload))?)
     }
 

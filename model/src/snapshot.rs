@@ -45,6 +45,16 @@ impl Snapshot {
     pub fn states(&self) -> States {
         States { loads: self.loads.clone(), memory: self.memory.clone() }
     }
+
+    /// The states of `nodes` alone.
+    pub fn states_of(&self, nodes: impl Iterator<Item = NodeId>) -> States {
+        let (words, mut own) = (self.memory.len() / self.loads.len().max(1), States::default());
+        for node in nodes.map(|node| node as usize) {
+            own.loads.push(self.loads[node]);
+            own.memory.extend(&self.memory[node * words..][..words]);
+        }
+        own
+    }
 }
 
 fn sends(declared: Declared) -> bool {
@@ -70,6 +80,17 @@ impl Flows {
         let index_of = partition.indexer(slot);
         let touches = |&((from, to), _): &(Pair, Load)| index_of(from).or(index_of(to)).is_some();
         Self(self.0.iter().copied().filter(touches).collect())
+    }
+
+    /// As [`Self::for_block`] for each slot, in one pass.
+    pub(crate) fn for_blocks(&self, partition: &Partition) -> Vec<Self> {
+        let mut parts = vec![Self::default(); partition.daemons() as usize];
+        for &flow @ ((from, to), _) in &self.0 {
+            let (sender, receiver) = (partition.slot_of(from), partition.slot_of(to));
+            parts[sender as usize].0.push(flow);
+            parts[receiver as usize].0.extend((receiver != sender).then_some(flow));
+        }
+        parts
     }
 
     pub(crate) fn is_valid(&self, nodes: u32) -> bool {

@@ -61,6 +61,24 @@ impl Workload {
 
     /// The part of a whole run's workload that concerns the nodes of `slot`.
     pub fn for_block(&self, partition: &Partition, slot: Slot) -> Self {
+        self.part(partition, slot, self.recorded())
+    }
+
+    /// As [`Self::for_block`] for each slot, in one pass over the arrivals.
+    pub(crate) fn for_blocks(&self, partition: &Partition) -> Vec<Self> {
+        let mut by_slot = vec![Vec::new(); partition.daemons() as usize];
+        for &one in self.recorded() {
+            by_slot[partition.slot_of(one.index) as usize].push(one);
+        }
+        (0..).zip(by_slot).map(|(slot, own)| self.part(partition, slot, &own)).collect()
+    }
+
+    fn recorded(&self) -> &[Arrival] {
+        if let Arrivals::Recorded(all) = &self.arrivals { all } else { &[] }
+    }
+
+    /// `recorded` has at least the arrivals at the nodes of `slot`.
+    fn part(&self, partition: &Partition, slot: Slot, recorded: &[Arrival]) -> Self {
         let (nodes, index_of) = (partition.block(slot), partition.indexer(slot));
         let nodes = nodes.map(|node| node as usize);
         let own = |one: &Arrival| Some(Arrival { index: index_of(one.index)?, ..*one });
@@ -68,7 +86,7 @@ impl Workload {
             Arrivals::Poisson(means) => {
                 Arrivals::Poisson(nodes.clone().map(|node| means[node]).collect())
             }
-            Arrivals::Recorded(all) => Arrivals::Recorded(all.iter().filter_map(own).collect()),
+            Arrivals::Recorded(_) => Arrivals::Recorded(recorded.iter().filter_map(own).collect()),
         };
         Self { arrivals, service: nodes.map(|node| self.service[node]).collect(), ..*self }
     }

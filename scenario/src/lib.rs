@@ -38,6 +38,7 @@ use dynlb_model::load::{Load, Unit};
 use dynlb_model::partition::{Partition, Slot};
 use dynlb_model::snapshot::Snapshot;
 use dynlb_model::statistics::Totals;
+use dynlb_model::threads::Threads;
 use dynlb_model::world::World;
 use dynlb_proto::feature;
 use dynlb_results::record;
@@ -158,11 +159,22 @@ impl Scenario {
 
     /// The run when it has reached `states` and `totals` after `round`.
     pub fn engine(&self, round: u64, states: &Snapshot, totals: Totals) -> Result<Engine> {
+        self.engine_on(Threads::for_run(self.nodes, 1), round, states, totals)
+    }
+
+    /// As [`Self::engine`], which keeps to one thread.
+    pub fn engine_on(
+        &self,
+        threads: Threads,
+        round: u64,
+        states: &Snapshot,
+        totals: Totals,
+    ) -> Result<Engine> {
         let &Self { nodes, seed, k, algorithm, declared, ref adversary, ref parameters, .. } = self;
         let is_static = adversary.spec.fixed_graph().is_some();
         let world = World { nodes, seed, k, disconnected: adversary.disconnected, is_static };
         let workload = self.workload.as_ref().map(|plan| plan.workload.clone());
-        let setup = Setup { algorithm, parameters, declared, world, workload };
+        let setup = Setup { algorithm, parameters, declared, world, workload, threads };
         Engine::new(setup, round, states, totals).map_err(|why| Error::Runtime(why.to_string()))
     }
 
@@ -202,13 +214,7 @@ impl Scenario {
 
     /// The part of `all` that one slot hosts.
     pub fn states_of(&self, slot: Slot, all: &Snapshot) -> States {
-        let (words, block) =
-            (self.declared.memory_words, self.partition.block(slot).map(|id| id as usize));
-        let memory = block.clone().flat_map(|node| &all.memory[node * words..][..words]);
-        States {
-            loads: block.map(|node| all.loads[node]).collect(),
-            memory: memory.copied().collect(),
-        }
+        all.states_of(self.partition.block(slot))
     }
 
     /// A rough guess. A timetable, which is what `c1` scales, uses a fair part of its bound.

@@ -156,6 +156,7 @@ fn by_id<'a>(nodes: impl Neighbours<'a, Note>) -> Vec<&'a Node<Note>> {
 
 impl Algorithm for Scripted {
     const NAME: &'static str = "script";
+    const NEEDS_ONE_BLOCK: bool = true;
 
     type Note = Note;
     type Memory = Memory;

@@ -59,6 +59,23 @@ fn run_and_simulate_write_the_same_trace_for_every_algorithm() {
 }
 
 #[test]
+fn only_a_large_simulation_on_its_own_takes_more_cores_and_its_trace_stays_the_same() {
+    let sandbox = Sandbox::new();
+    let large = set("nodes=140000 daemons=2 loads.kind=uniform loads.total=1e9 max_rounds=2");
+    sandbox.dynlb(&format!("simulate examples/deterministic.toml --out alone {large}")).exits(3);
+    sandbox.dynlb(&format!("run examples/deterministic.toml --out daemons {large}")).exits(3);
+    let seeds = "--set sweep.seed=[1]";
+    sandbox.dynlb(&format!("sweep examples/deterministic.toml --out all {large} {seeds}")).exits(0);
+    let swept = format!("all/{}", sandbox.folder("all").cells("results.csv", "folder")[0]);
+    let [alone, daemons, swept] = ["alone", "daemons", &swept].map(|out| sandbox.folder(out));
+    let cores = std::thread::available_parallelism().unwrap().get();
+    let threads = [&alone, &daemons, &swept].map(|run| run.summary()["threads"].clone());
+    assert_eq!(threads, [cores.min(2), 1, 1]);
+    assert!(alone.trace() == daemons.trace());
+    assert!(alone.read("loads.csv") == swept.read("loads.csv"));
+}
+
+#[test]
 fn every_example_ends_as_it_says() {
     let sandbox = Sandbox::new();
     let files =

@@ -172,6 +172,7 @@ impl Common {
             access,
             metrics,
             ui,
+            most_threads: std::thread::available_parallelism().map_or(1, usize::from),
             verbose: true,
             write_report: true,
         };

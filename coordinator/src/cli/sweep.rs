@@ -156,6 +156,8 @@ impl Player for JobPlayer {
             access: self.access.clone(),
             metrics: None,
             ui: None,
+            // So --jobs is the number of cores that the sweep takes.
+            most_threads: 1,
             verbose: false,
             // One that the user asked for earlier would go stale.
             write_report: folder.join(REPORT).exists(),

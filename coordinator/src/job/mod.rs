@@ -31,6 +31,8 @@ pub(crate) struct Job {
     pub access: Access,
     pub metrics: Option<Address>,
     pub ui: Option<Address>,
+    /// For a large simulation.
+    pub most_threads: usize,
     /// Shows notices and progress. A run that is one of many leaves that to its caller.
     pub verbose: bool,
     pub write_report: bool,
@@ -115,6 +117,7 @@ impl Job {
             scenario: &self.scenario,
             folder: &folder.anchor,
             mode: self.mode(),
+            most_threads: self.most_threads,
             resuming,
             verbose: self.verbose,
             began,

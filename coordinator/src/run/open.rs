@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dynlb_model::ranking::Ranking;
+use dynlb_model::threads::Threads;
 use dynlb_net::web::Port;
 use dynlb_results::record::event::EventLog;
 use dynlb_results::record::summary::{Mode, Status, Summary};
@@ -31,6 +32,8 @@ pub(crate) struct RunOptions<'a> {
     pub scenario: &'a Scenario,
     pub folder: &'a Path,
     pub mode: Mode,
+    /// For a large simulation.
+    pub most_threads: usize,
     /// The folder holds this run, unfinished.
     pub resuming: bool,
     /// Shows notices and progress.
@@ -48,6 +51,7 @@ impl<'a> Run<'a> {
             scenario,
             folder,
             mode,
+            most_threads,
             resuming,
             verbose,
             began,
@@ -80,6 +84,10 @@ impl<'a> Run<'a> {
             .map_or_else(|| (0, scenario.initial_states()), |saved| (saved.round, saved.states));
         let imbalance = Ranking::new(&states.loads).imbalance();
         earlier.iter().filter(|_| round > 0).for_each(|earlier| notices.resume(earlier));
+        // A replay must leave this host's other cores to any daemons on it.
+        let most_threads = if mode == Mode::Simulated { most_threads } else { 1 };
+        let threads = Threads::for_run(scenario.nodes, most_threads);
+        let earlier_threads = earlier.as_ref().filter(|_| round > 0).and_then(|it| it.threads);
         let summary = SummaryWriter {
             // A resume may well be given the folder's own `scenario.toml`.
             name: earlier.as_ref().map_or(&scenario.name, |earlier| &earlier.name).clone(),
@@ -99,12 +107,13 @@ impl<'a> Run<'a> {
             events: events.clone(),
             slot_daemons,
             coordinator: machines::own(),
+            threads: threads.count().max(earlier_threads.unwrap_or(1)),
             tls: tls
                 || earlier.as_ref().is_some_and(|earlier| round > 0 && earlier.tls == Some(true)),
             was_tuned: earlier.is_some_and(|earlier| round > 0 && earlier.tuned == Some(true)),
         };
         let pace = summary.pace().unwrap_or_default();
-        let engine = scenario.engine(round, &states, statistics.totals)?;
+        let engine = scenario.engine_on(threads, round, &states, statistics.totals)?;
         let saved = adversary.save();
         let measurements =
             measurements.unwrap_or_else(|| Measurements::new(scenario.partition.daemons()));

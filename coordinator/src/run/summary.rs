@@ -50,6 +50,7 @@ pub(super) struct SummaryWriter<'a> {
     pub slot_daemons: watch::Receiver<SlotDaemons>,
     pub coordinator: Hello,
     /// Now or before a resume.
+    pub threads: usize,
     pub tls: bool,
     pub was_tuned: bool,
 }
@@ -159,6 +160,7 @@ impl SummaryWriter<'_> {
             pace: self.pace(),
             tls: Some(self.tls),
             tuned: Some(self.was_tuned || slot_daemons.hellos.iter().any(|hello| hello.tuned)),
+            threads: Some(self.threads),
             machines: self.notices.earlier.as_ref().map_or(machines, |it| it.machines.clone()),
             measured_rounds: 0,
             bottleneck: None,

@@ -40,6 +40,7 @@ pub struct Registered {
     pub loads: Loads,
     /// The words that one node remembers.
     pub memory_words: usize,
+    pub(crate) needs_one_block: bool,
     configure: fn(&Parameters, &mut Options) -> Result<Declared, BadSetting>,
     host: Host,
 }
@@ -52,6 +53,7 @@ pub const fn register<A: Algorithm>() -> Registered {
         name: A::NAME,
         loads: A::LOADS,
         memory_words: A::Memory::LEN,
+        needs_one_block: A::NEEDS_ONE_BLOCK,
         configure: |parameters, options| {
             let algorithm = build::<A>(parameters, options)?;
             let grain = A::LOADS.grain(parameters.unit, parameters.tau);
@@ -115,4 +117,4 @@ impl Registered {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -1,4 +1,4 @@
-mod sending;
+pub(crate) mod sending;
 
 use std::sync::Arc;
 

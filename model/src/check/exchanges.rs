@@ -1,12 +1,31 @@
 //! The rules for who exchanges with whom, and for what that moves.
 
+use std::hint::black_box;
+
 use super::rule::{Rule, Verdict, require};
 use crate::load::{Load, Unit};
 use crate::node::{Amounts, Declared, Partners};
 use crate::round::Played;
 use crate::{NodeId, Pair, graph};
 
-pub(super) fn check_partners(partners: Partners, nodes: usize, played: Played) -> Verdict {
+/// Beyond this many nodes, the loads of a batch of exchanges are fetched before they are needed.
+const CACHED_NODES: usize = 1 << 14;
+const BATCH: usize = 256;
+
+/// Gives what the exchanges move in all, and leaves in `after` what the nodes should then hold.
+pub(super) fn check(
+    declared: Declared,
+    unit: Unit,
+    before: &[Load],
+    played: Played,
+    after: &mut Vec<Load>,
+) -> Verdict<Load> {
+    check_partners(declared.rules.partners, before.len(), played)?;
+    before.clone_into(after);
+    transfer(declared, unit, before, played, after)
+}
+
+fn check_partners(partners: Partners, nodes: usize, played: Played) -> Verdict {
     let (edges, exchanges) = (&played.graph.edges, played.exchanges);
     if let Some((proposer, acceptor)) = off_the_graph(nodes, edges, exchanges) {
         let detail = format!("nodes {proposer} and {acceptor} are not neighbours");
@@ -60,7 +79,7 @@ fn check_roles(nodes: usize, exchanges: &[Pair], bits: [u8; 2]) -> Verdict {
 
 /// Makes the exchanges on `loads`, a copy of `before`, and gives what they move in all. They must
 /// have passed [`check_partners`].
-pub(super) fn transfer(
+fn transfer(
     Declared { rules, grain, .. }: Declared,
     unit: Unit,
     before: &[Load],
@@ -85,14 +104,20 @@ pub(super) fn transfer(
         check_amounts(unit, before, exchanges, amount)?;
     }
     let mut moved = 0;
-    for (position, &(a, b)) in exchanges.iter().enumerate() {
-        let (a, b) = (a as usize, b as usize);
-        let amount = amount(position, before[a], before[b]);
-        // With no address that depends on a load, the cache misses of many exchanges overlap.
-        let to_a = if before[a] < before[b] { amount } else { amount.wrapping_neg() };
-        loads[a] = loads[a].wrapping_add(to_a);
-        loads[b] = loads[b].wrapping_sub(to_a);
-        moved += amount;
+    for (first, batch) in (0..).step_by(BATCH).zip(exchanges.chunks(BATCH)) {
+        if before.len() > CACHED_NODES {
+            // Acceptors lie anywhere in memory. In a loop this short, the waits for them overlap.
+            let touch = |&(_, b): &Pair| (before[b as usize] ^ loads[b as usize]) as u8;
+            black_box(batch.iter().map(touch).fold(0, u8::wrapping_add));
+        }
+        for (position, &(a, b)) in (first..).zip(batch) {
+            let (a, b) = (a as usize, b as usize);
+            let amount = amount(position, before[a], before[b]);
+            let to_a = if before[a] < before[b] { amount } else { amount.wrapping_neg() };
+            loads[a] = loads[a].wrapping_add(to_a);
+            loads[b] = loads[b].wrapping_sub(to_a);
+            moved += amount;
+        }
     }
     Ok(moved)
 }

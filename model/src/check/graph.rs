@@ -5,12 +5,16 @@ use crate::load::Load;
 use crate::round::RoundGraph;
 use crate::{Pair, graph};
 
+/// Every other check counts on this one.
+pub(super) fn check_form(graph: &RoundGraph, nodes: usize) -> Verdict {
+    require(graph::is_well_formed(nodes as u32, &graph.edges), Rule::WellFormed, || {
+        "its edges are not distinct, sorted pairs of nodes".into()
+    })
+}
+
 /// Gives the number of components. `loads` are those from which the adversary chose.
 pub(super) fn check(graph: &RoundGraph, loads: &[Load], must_connect: bool) -> Verdict<u32> {
     let (RoundGraph { intent, budget, flips, edges }, nodes) = (graph, loads.len() as u32);
-    require(graph::is_well_formed(nodes, edges), Rule::WellFormed, || {
-        "its edges are not distinct, sorted pairs of nodes".into()
-    })?;
     let components =
         if all_lead_to_the_lightest(edges, loads) { 1 } else { graph::components(nodes, edges) };
     require(components == 1 || !must_connect, Rule::Connected, || {

@@ -14,6 +14,7 @@ use crate::load::{Load, MAX_LOAD, Unit};
 use crate::node::{Declared, Partners};
 use crate::ranking::{Imbalance, Ranking};
 use crate::round::Played;
+use crate::threads::Threads;
 use crate::variance::Variance;
 use crate::workload::Workload;
 
@@ -45,6 +46,7 @@ pub struct Checker {
     variance: Option<Variance>,
     /// What the nodes should hold.
     expected: Vec<Load>,
+    pub(crate) threads: Threads,
     /// After the last round that passed.
     pub imbalance: Imbalance,
     /// Of the loads after the last round.
@@ -63,6 +65,7 @@ impl Checker {
             total,
             variance: declared.rules.variance_drop.map(|_| Variance::of(loads, total)),
             expected: Vec::new(),
+            threads: Threads::ONE,
             imbalance: ranking.imbalance(),
             ranking,
         }
@@ -76,7 +79,6 @@ impl Checker {
     /// `before` holds the loads that the last round left.
     pub fn check(&mut self, before: &[Load], played: Played) -> Result<Measures, Violation> {
         let mut expected = std::mem::take(&mut self.expected);
-        before.clone_into(&mut expected);
         let verdict = self.measure(before, played, &mut expected);
         self.expected = expected;
         verdict.map_err(|(rule, detail)| Violation { round: played.round, rule, detail })
@@ -86,7 +88,7 @@ impl Checker {
         &mut self,
         before: &[Load],
         played: Played,
-        expected: &mut [Load],
+        expected: &mut Vec<Load>,
     ) -> Verdict<Measures> {
         let (Played { loads, arrivals, .. }, nodes) = (played, before.len());
         let arriving_at = if self.workload.is_some() { nodes } else { 0 };
@@ -96,25 +98,26 @@ impl Checker {
         require(arrivals.len() == arriving_at, Rule::WellFormed, || {
             format!("it has {} arrivals, and should have {arriving_at}", arrivals.len())
         })?;
-        let components = graph::check(played.graph, before, self.must_connect)?;
-        exchanges::check_partners(self.declared.rules.partners, nodes, played)?;
-        let moved = exchanges::transfer(self.declared, self.unit, before, played, expected)?;
+        graph::check_form(played.graph, nodes)?;
+
+        // These three need nothing of each other. Their verdicts are taken in a fixed order.
+        let Self { declared, unit, must_connect, threads, .. } = *self;
+        let check_exchanges = || exchanges::check(declared, unit, before, played, expected);
+        let check_graph = || graph::check(played.graph, before, must_connect);
+        let survey = |_| self.workload.is_none().then(|| self.survey_reported(loads));
+        let (moved, (components, surveyed)) =
+            threads.join(check_exchanges, |others| others.join(check_graph, survey));
+        let (components, moved) = (components?, moved?);
 
         let exchanges = played.exchanges.len();
+        // Under a workload, nobody reports the loads between the exchanges and the arrivals.
+        let mut standing = surveyed.unwrap_or_else(|| Ok(self.survey(expected)))?;
+        self.check_progress(standing, components, exchanges)?;
         let (mut arrived, mut served) = (0, 0);
-        let standing = if let Some(workload) = self.workload.clone() {
-            // Nobody reports the loads between the exchanges and the arrivals.
-            let traded = self.survey(expected);
-            self.check_progress(traded, components, exchanges)?;
+        if let Some(workload) = self.workload.clone() {
             (arrived, served) = self.arrive_and_serve(expected, arrivals, &workload.service)?;
-            self.check_total(loads)?;
-            self.survey(loads)
-        } else {
-            self.check_total(loads)?;
-            let traded = self.survey(loads);
-            self.check_progress(traded, components, exchanges)?;
-            traded
-        };
+            standing = self.survey_reported(loads)?;
+        }
         self.check_loads(expected, loads)?;
         (self.imbalance, self.variance) = standing;
         let (imbalance, total) = (self.imbalance, self.total);
@@ -124,6 +127,12 @@ impl Checker {
     fn survey(&mut self, loads: &[Load]) -> (Imbalance, Option<Variance>) {
         self.ranking.update(loads);
         (self.ranking.imbalance(), self.variance.map(|_| Variance::of(loads, self.total)))
+    }
+
+    /// Only loads with the right total are small enough to be ranked.
+    fn survey_reported(&mut self, loads: &[Load]) -> Verdict<(Imbalance, Option<Variance>)> {
+        self.check_total(loads)?;
+        Ok(self.survey(loads))
     }
 
     /// Gives what arrived and what was served in all.

@@ -18,6 +18,12 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn check(self) -> Result<Measures, Rule> {
+        let [alone, shared] = [1, 3].map(|count| self.check_on(Threads { count, blocks: 1 }));
+        assert_eq!(format!("{alone:?}"), format!("{shared:?}"));
+        alone.map_err(|violation| violation.rule)
+    }
+
+    fn check_on(self, threads: Threads) -> Result<Measures, Violation> {
         let Self { algorithm, before, exchanges, amounts, arrivals, after } = self;
         let parameters = Parameters::new(algorithm, Unit::Integral, before);
         let options = &mut Options::new(&parameters.options);
@@ -26,6 +32,7 @@ impl Case<'_> {
             name => Registered::find(name).unwrap().configure(&parameters, options).unwrap(),
         };
         let mut checker = Checker::new(declared, Unit::Integral, true, before);
+        checker.threads = threads;
         if !arrivals.is_empty() {
             let (arrivals, service) = (Arrivals::Recorded(Vec::new()), vec![2; before.len()]);
             checker
@@ -35,7 +42,7 @@ impl Case<'_> {
         let intent = Intent { edges: edges.clone(), repairs: Vec::new() };
         let graph = &RoundGraph { intent, edges, ..RoundGraph::default() };
         let played = Played { round: 1, graph, exchanges, amounts, arrivals, loads: after };
-        checker.check(before, played).map_err(|violation| violation.rule)
+        checker.check(before, played)
     }
 
     fn breaks(self, rule: Rule) {

@@ -88,6 +88,9 @@ pub trait Algorithm: Sized + Send + 'static {
     const LOADS: Loads = Loads::Any;
     /// Two nodes that propose to each other are sure to accept each other, so need no answer.
     const MUTUAL_PROPOSALS_CONNECT: bool = false;
+    /// For scripts, whose limits and printing need the calls of a process to come one by one.
+    #[doc(hidden)]
+    const NEEDS_ONE_BLOCK: bool = false;
 
     /// What a node announces beside its load.
     type Note: Words;

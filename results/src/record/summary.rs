@@ -79,6 +79,8 @@ pub struct Summary {
     pub link_changes: Vec<LinkChange>,
     /// Some daemon ran without address randomization, or with batch scheduling.
     pub tuned: Option<bool>,
+    /// The most threads on which the coordinator played and checked a round.
+    pub threads: Option<usize>,
     #[serde(default)]
     pub machines: Vec<Machine>,
     /// The rounds whose time could be attributed, on which `bottleneck` and `daemons.csv` rest.

@@ -62,6 +62,7 @@ impl Played {
             access: Access::default(),
             metrics: None,
             ui: None,
+            most_threads: 1,
             verbose: false,
             write_report: false,
         };

@@ -6,7 +6,7 @@ use crate::load::MAX_LOAD;
 use crate::peer::Action;
 use crate::{Peer, Settings};
 
-pub(super) static SLOSHING: Registered = register::<Sloshing>();
+pub(crate) static SLOSHING: Registered = register::<Sloshing>();
 
 /// Sends a unit on every edge, a half of the difference on top, and half of the last flow. It
 /// remembers its net outflow, and announces that less its service.

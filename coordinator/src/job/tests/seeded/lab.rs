@@ -109,6 +109,7 @@ impl Lab {
                 access: open_access(),
                 metrics: None,
                 ui: None,
+                most_threads: 1,
                 verbose: false,
                 write_report: false,
             };

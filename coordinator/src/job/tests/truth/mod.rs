@@ -75,6 +75,7 @@ fn play_in(folder: tempfile::TempDir, truth: &Truth, more_settings: &str) -> Out
         access: access(),
         metrics: None,
         ui: None,
+        most_threads: 1,
         verbose: false,
         write_report: false,
     };

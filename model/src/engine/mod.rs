@@ -12,17 +12,23 @@
 //! plays the round itself. And the round that is checked need not be the one played here. It may be
 //! what daemons [reported](Engine::reported), or what a trace claims.
 
+mod merge;
+mod nodes;
+mod split;
+
 use std::sync::Arc;
 
+use self::nodes::Nodes;
 use crate::adversary::Adversary;
 use crate::algorithm::{Declared, Parameters, Registered};
-use crate::block::{self, Outcome, Whole};
+use crate::block::{self, Outcome};
 use crate::check::{Checker, Measures, Violation};
 use crate::load::Load;
 use crate::ranking::{Imbalance, Ranking};
 use crate::round::{Played, RoundGraph};
 use crate::snapshot::Snapshot;
 use crate::statistics::Totals;
+use crate::threads::Threads;
 use crate::workload::Workload;
 use crate::world::{NotConnected, World};
 use crate::{Error, Pair, graph};
@@ -34,12 +40,13 @@ pub struct Setup<'a> {
     pub declared: Declared,
     pub world: World,
     pub workload: Option<Arc<Workload>>,
+    pub threads: Threads,
 }
 
 /// A run between two rounds. It is of no use once a round has failed.
 pub struct Engine {
     world: World,
-    nodes: Whole,
+    nodes: Nodes,
     workload: Option<Arc<Workload>>,
     checker: Checker,
     round: u64,
@@ -67,10 +74,10 @@ impl Round {
 impl Engine {
     /// For a run that has reached `states` and `totals` after `round`.
     pub fn new(setup: Setup, round: u64, states: &Snapshot, totals: Totals) -> Result<Self, Error> {
-        let Setup { algorithm, parameters, declared, world, workload } = setup;
+        let Setup { algorithm, parameters, declared, world, workload, threads } = setup;
         let mut engine = Self {
             world,
-            nodes: algorithm.host_all(parameters, &states.states()).map_err(Error::Parameters)?,
+            nodes: Nodes::new(*algorithm, parameters.clone(), states.clone(), threads)?,
             workload: None,
             checker: Checker::new(
                 declared,
@@ -82,9 +89,7 @@ impl Engine {
             loads: Arc::new(states.loads.clone()),
             totals,
         };
-        if let Some(flows) = &states.flows {
-            engine.nodes.0.set_flows(flows.clone()).map_err(block::Error::from)?;
-        }
+        engine.checker.threads = threads;
         workload.map(|workload| engine.set_workload(workload)).transpose()?;
         Ok(engine)
     }
@@ -121,7 +126,7 @@ impl Engine {
 
     /// The next round, as the nodes in this process play it.
     pub fn play(&mut self, graph: Arc<RoundGraph>) -> Result<Round, block::Error> {
-        let outcome = self.nodes.play(self.round + 1, &graph.edges)?;
+        let outcome = self.nodes.play(self.round + 1, &graph.edges, &self.checker.ranking)?;
         Ok(self.reported(graph, outcome))
     }
 
@@ -162,3 +167,6 @@ impl Engine {
         &self.totals
     }
 }
+
+#[cfg(test)]
+mod tests;
