@@ -4,8 +4,8 @@
 //! that, and the rounds already played would pass for those of the new scenario.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::Path;
+use std::{fmt, fs};
 
 use dynlb_results::record::summary::Summary;
 use dynlb_results::record::{INPUTS, SCENARIO};
@@ -40,9 +40,40 @@ pub fn edit_since(folder: &Path, summary: &Summary) -> Option<String> {
     Some(format!("{} was edited after the run began", file.escape_debug()))
 }
 
-/// FNV-1a, blind to the line ends that a trip through Windows may change.
+/// Blind to the line ends that a trip through Windows may change.
 fn digest(bytes: &[u8]) -> String {
-    let mix = |sum: u64, &byte: &u8| (sum ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    let bytes = bytes.iter().filter(|&&byte| byte != b'\r');
-    format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325, mix))
+    let mut hash = Fnv::default();
+    hash.extend(bytes.iter().copied().filter(|&byte| byte != b'\r'));
+    hash.to_string()
+}
+
+/// FNV-1a. Folders keep these values, and the standard hasher may differ between compilers.
+pub struct Fnv(u64);
+
+impl Default for Fnv {
+    fn default() -> Self {
+        Self(0xcbf2_9ce4_8422_2325)
+    }
+}
+
+impl Extend<u8> for Fnv {
+    fn extend<I: IntoIterator<Item = u8>>(&mut self, bytes: I) {
+        for byte in bytes {
+            self.0 = (self.0 ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        }
+    }
+}
+
+impl fmt::Display for Fnv {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:016x}", self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_digest_is_the_published_fnv_of_all_but_carriage_returns() {
+        assert_eq!(super::digest(b"foo\rbar\r"), "85944171f73967e8");
+    }
 }

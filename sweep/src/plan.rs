@@ -117,7 +117,7 @@ impl Plan {
     pub fn validate(&self, player: Option<&dyn Player>) -> Result<Survey> {
         let mode = player.map_or(Mode::Simulated, Player::mode);
         let (mut notices, mut seen) = (BTreeSet::new(), HashMap::new());
-        let mut fingerprint = Fingerprint::new();
+        let mut fingerprint = Fingerprint::default();
         let hasher = RandomState::new();
         let mut has_links = self.grid.position("daemons").is_some();
         for run in 0..self.grid.combinations() {
