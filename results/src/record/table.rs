@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::files;
+use super::row::Row;
 use crate::error::{Error, Result};
 
 /// Writes the header even if there are no rows.
@@ -42,13 +43,15 @@ pub(super) fn header<R: Serialize + Default>() -> csv::Result<csv::StringRecord>
     first_line(R::default(), true)
 }
 
-pub(super) fn cells(row: impl Serialize) -> csv::Result<csv::StringRecord> {
+pub(super) fn cells(row: &Row<impl Serialize>) -> csv::Result<csv::StringRecord> {
     first_line(row, false)
 }
 
+/// Names of fields and numbers need no quotes, and a `csv::Reader` is slow to build.
 fn first_line(row: impl Serialize, header: bool) -> csv::Result<csv::StringRecord> {
     let mut text = csv::WriterBuilder::new().has_headers(header).from_writer(Vec::new());
     text.serialize(row)?;
     text.flush()?;
-    csv::Reader::from_reader(text.get_ref().as_slice()).headers().cloned()
+    let text = String::from_utf8_lossy(text.get_ref());
+    Ok(text.lines().next().unwrap_or_default().split(',').collect())
 }
