@@ -8,6 +8,7 @@ mod admission;
 mod awake;
 mod epoch;
 mod failure;
+mod injected;
 mod links;
 mod listener;
 mod members;
@@ -30,6 +31,7 @@ use dynlb_scenario::{Error, Result, Scenario};
 use tokio::sync::watch;
 
 use self::failure::Failure;
+use self::injected::Injected;
 use self::links::Links;
 pub(crate) use self::listener::{DaemonSource, Listener};
 use self::members::Members;
@@ -49,6 +51,7 @@ pub(crate) struct Cluster<'a> {
     /// It is dealt with once the rounds that were reported before it are finished.
     failure: Option<Failure>,
     events: EventLog,
+    injected: Injected,
 }
 
 /// Tells the daemons that still wait for a finished run that it is over.
@@ -70,12 +73,25 @@ impl<'a> Cluster<'a> {
         }
         let members = Members::new(listener, scenario, slot_daemons);
         let (links, rounds) = (Links::new(scenario), Rounds::new(scenario));
-        Self { scenario, members, links, rounds, failure: None, events }
+        Self {
+            scenario,
+            members,
+            links,
+            rounds,
+            failure: None,
+            events,
+            injected: Injected::default(),
+        }
     }
 
     /// With `run_is_over`, daemons are told so. Otherwise those that are not ours wait for a resume.
     pub async fn dismiss(self, run_is_over: bool) {
         self.members.dismiss(run_is_over).await;
+    }
+
+    fn recovery(&mut self, round: u64) -> Recovery {
+        let (events, injected) = (self.events.clone(), self.injected.in_round(round));
+        Recovery::new(round, self.scenario, &mut self.members, events, injected)
     }
 
     /// The `first` of a run also proves every address, and measures the links.
@@ -109,9 +125,10 @@ impl<'a> Cluster<'a> {
             let Some(heard) = self.members.next_update(deadline).await? else {
                 let round = self.rounds.oldest()?;
                 return Err(Failure::Fatal(Error::Runtime(format!(
-                    "round {} took over {patience:?} (deadlines.round_seconds); no report from {}",
+                    "round {} took over {patience:?} (deadlines.round_seconds); no report from {}{}",
                     round.number,
-                    self.members.roster.describe_all(round.attempt.reports.missing())
+                    self.members.roster.describe_all(round.attempt.reports.missing()),
+                    self.injected.in_round(round.number).on_a_deadline()
                 ))));
             };
             self.failure = self.rounds.hear(heard, &mut self.members).err();
@@ -132,6 +149,7 @@ impl<'a> Cluster<'a> {
             if !self.events.has(&event) {
                 tracing::info!("round {}: {fault}, as the scenario asks", fault.round);
                 self.events.record(&event).map_err(Error::from)?;
+                self.injected.add(*fault);
                 let inject = Inject {
                     kind: fault.kind.into(),
                     duration_us: fault.duration.as_micros() as u64,
@@ -165,8 +183,7 @@ impl Network for Cluster<'_> {
                 "gave up after {patience:?} (deadlines.join_seconds): {missing}"
             )));
         }
-        let mut recovery =
-            Recovery::new(round, self.scenario, &mut self.members, self.events.clone());
+        let mut recovery = self.recovery(round);
         loop {
             match self.begin_epoch(states, true, recovery.deadline()).await {
                 Ok(pinged) => {
@@ -204,8 +221,7 @@ impl Network for Cluster<'_> {
             Err(failure) => failure,
         };
         let round = self.rounds.oldest().map_or(0, |round| round.number);
-        let mut recovery =
-            Recovery::new(round, self.scenario, &mut self.members, self.events.clone());
+        let mut recovery = self.recovery(round);
         loop {
             self.failure = None;
             recovery.recover(failure, &mut self.members).await?;

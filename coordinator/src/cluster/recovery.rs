@@ -22,11 +22,13 @@ use dynlb_model::plural::counted;
 use dynlb_net::printable;
 use dynlb_proto::Fault;
 use dynlb_results::record::event::{Event, EventKind, EventLog};
+use dynlb_results::report::number::rounded;
 use dynlb_scenario::{Error, Result, Scenario};
 use tokio::time::{Instant, sleep};
 
 use super::awake::GLANCE;
 use super::failure::Failure;
+use super::injected::Injected;
 use super::members::Members;
 use super::roster::{Roster, list_some};
 
@@ -51,6 +53,7 @@ pub(super) struct Recovery {
     /// On the members' clock.
     deadline: Duration,
     events: EventLog,
+    injected: Injected,
     /// The last fault, so that retrying does not repeat it, and when we last spoke of it.
     last_detail: String,
     last_said: Instant,
@@ -62,7 +65,13 @@ pub(super) struct Recovery {
 }
 
 impl Recovery {
-    pub fn new(round: u64, scenario: &Scenario, members: &mut Members, events: EventLog) -> Self {
+    pub fn new(
+        round: u64,
+        scenario: &Scenario,
+        members: &mut Members,
+        events: EventLog,
+        injected: Injected,
+    ) -> Self {
         let patience = scenario.deadlines.recovery;
         Self {
             round,
@@ -70,6 +79,7 @@ impl Recovery {
             began: Instant::now(),
             deadline: members.clock.now() + patience,
             events,
+            injected,
             last_detail: String::new(),
             last_said: Instant::now(),
             failures: 0,
@@ -101,11 +111,13 @@ impl Recovery {
             Failure::Lost { slot, why } => {
                 self.record_fault(slot, why)?;
             }
-            Failure::Unreachable(faults) => {
+            Failure::Unreachable(faults) if !self.injected.explains(&faults) => {
                 let advice = format!("; {}", members.link_advice());
                 self.recover_links(&faults, &advice, members).await?;
             }
-            Failure::Faults(faults) => self.recover_links(&faults, "", members).await?,
+            Failure::Unreachable(faults) | Failure::Faults(faults) => {
+                self.recover_links(&faults, "", members).await?
+            }
         }
         let filled = members.fill(self.deadline, |slot, why| self.record_fault(slot, why)).await?;
         let filled = filled.map_err(|missing| self.give_up(&missing))?;
@@ -163,9 +175,9 @@ impl Recovery {
 
     fn effort(&self) -> String {
         format!(
-            "{} in {:.1} s",
+            "{} in {} s",
             counted(self.failures, "failure"),
-            self.began.elapsed().as_secs_f64()
+            rounded(self.began.elapsed().as_secs_f64())
         )
     }
 
@@ -178,11 +190,12 @@ impl Recovery {
         let causes =
             [self.last_detail.as_str(), state].into_iter().filter(|cause| !cause.is_empty());
         Error::Runtime(format!(
-            "gave up on round {} after {} (deadlines.recovery_seconds is {}): {}",
+            "gave up on round {} after {} (deadlines.recovery_seconds is {}): {}{}",
             self.round,
             self.effort(),
             self.patience.as_secs_f64(),
-            Vec::from_iter(causes).join("; ")
+            Vec::from_iter(causes).join("; "),
+            self.injected.on_a_deadline()
         ))
     }
 }

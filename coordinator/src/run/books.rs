@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use dynlb_model::engine::Round;
 use dynlb_model::load::Shown;
 use dynlb_net::clock;
+use dynlb_proto::inject::Kind;
 use dynlb_results::record::row::Row;
-use dynlb_results::record::summary::{Mode, Summary};
+use dynlb_results::record::summary::{Bottleneck, BottleneckKind, Mode, Summary};
 use dynlb_results::record::writer::{Mark, RoundWriter};
 use dynlb_results::record::{SUMMARY, files};
-use dynlb_scenario::{Error, Result, Sites};
+use dynlb_results::report::number::rounded;
+use dynlb_scenario::{Error, PlannedFault, Result, Scenario, Sites};
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::summary::Committed;
@@ -25,6 +27,7 @@ pub(super) struct Books {
     has_begun: bool,
     folder: PathBuf,
     sites: Sites,
+    faults: Vec<PlannedFault>,
     flushed_us: u64,
 }
 
@@ -55,9 +58,18 @@ impl Books {
         writer: RoundWriter,
         measurements: Measurements,
         folder: PathBuf,
-        sites: Sites,
+        scenario: &Scenario,
     ) -> Self {
-        Self { writer, measurements, has_begun: false, folder, sites, flushed_us: clock::now_us() }
+        let (sites, faults) = (scenario.sites.clone(), scenario.faults.clone());
+        Self {
+            writer,
+            measurements,
+            has_begun: false,
+            folder,
+            sites,
+            faults,
+            flushed_us: clock::now_us(),
+        }
     }
 
     pub fn begin(&mut self, pinged: Vec<Pinged>) {
@@ -105,11 +117,27 @@ impl Books {
             dials: tally.dials,
             replayed_rounds: tally.replayed_rounds,
             measured_rounds: found.rounds,
-            bottleneck: found.bottleneck,
+            bottleneck: found.bottleneck.map(|found| self.with_own_stalls(found, draft.rounds)),
             ..draft
         };
         let tables = self.has_begun.then_some(found.tables);
         Description { summary, tables, folder: self.folder.clone() }
+    }
+
+    /// A host is not to blame for the stalls that the scenario asked for.
+    fn with_own_stalls(&self, mut found: Bottleneck, rounds: u64) -> Bottleneck {
+        let stalls = self.faults.iter().filter(|it| {
+            it.kind == Kind::Stall && it.round <= rounds && found.slots.contains(&it.daemon)
+        });
+        let stalled: f64 = stalls.map(|stall| stall.duration.as_secs_f64()).sum();
+        let held_up = found.share * self.writer.tally.wall_seconds();
+        if found.kind == BottleneckKind::Daemon && 2.0 * stalled > held_up {
+            found.advice = Some(format!(
+                "the scenario's faults stalled it for {} s; leave them out to time the rest",
+                rounded(stalled)
+            ));
+        }
+        found
     }
 }
 

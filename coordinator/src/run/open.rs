@@ -118,7 +118,7 @@ impl<'a> Run<'a> {
         let measurements =
             measurements.unwrap_or_else(|| Measurements::new(scenario.partition.daemons()));
         let measurements = measurements.following(&scenario.network.links);
-        let books = Books::new(writer, measurements, folder.into(), scenario.sites.clone());
+        let books = Books::new(writer, measurements, folder.into(), scenario);
         let has_replay = mode == Mode::Daemons && scenario.network.replay;
         let run = Self {
             scenario,

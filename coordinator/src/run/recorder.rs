@@ -211,7 +211,7 @@ mod tests {
         let (unit, initial_loads) = (scenario.unit, &scenario.loads);
         let shape = RunShape { unit, initial_loads, trace: false, likely_rounds: 1 };
         let writer = RoundWriter::open(folder, shape, None).unwrap();
-        let books = Books::new(writer, Measurements::new(0), folder.into(), scenario.sites);
+        let books = Books::new(writer, Measurements::new(0), folder.into(), &scenario);
         let mut recorder = Recorder::new(books);
         recorder.move_to_background().unwrap();
         recorder
