@@ -56,7 +56,7 @@ pub struct Args {
     /// What will run it
     target: Target,
     /// The scenario, a TOML file; for slurm and kubernetes also a sweep, or a folder of sweeps
-    scenario: PathBuf,
+    pub scenario: PathBuf,
     /// A new or empty folder for the files
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -121,7 +121,7 @@ impl Args {
         if self.image.is_some() && matches!(self.target, Target::Slurm | Target::Systemd) {
             return refuse("this target uses no image; leave out --image");
         }
-        if sweep::is_sweep(&self.scenario, &self.set) {
+        if dynlb_sweep::is_sweep(&self.scenario, &self.set) {
             self.deploy_sweep()
         } else {
             self.deploy_run()

@@ -19,19 +19,6 @@ pub(crate) struct Shards {
     pub arguments: Vec<String>,
 }
 
-/// Whether `dynlb sweep` is the command for `path`.
-pub(crate) fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
-    let sets_list = |given: &Override| given.key.starts_with("sweep.") && !given.value.is_empty();
-    let removes_all = |given: &Override| given.key == "sweep" && given.value.is_empty();
-    let text = dynlb_inputs::text::read_to_string(path).unwrap_or_default();
-    let has_table = DeTable::parse(&text).is_ok_and(|document| {
-        ["sweep", "measure_c1"].iter().any(|&table| document.get_ref().contains_key(table))
-    });
-    path.is_dir()
-        || overrides.iter().any(sets_list)
-        || has_table && !overrides.iter().any(removes_all)
-}
-
 /// Checks the sweep at `path`. Gives the path of its copy, and that copy with its input files.
 pub(crate) fn copy(path: &Path, overrides: &[Override]) -> Result<(String, Vec<Entry>)> {
     dynlb_sweep::check(path, overrides)?;

@@ -51,6 +51,7 @@ use self::algorithm::Guarantee;
 pub use self::error::{Error, Result};
 pub use self::faults::PlannedFault;
 use self::keys::Keys;
+pub use self::keys::nearest;
 pub use self::layers::{Override, setting_variables};
 pub use self::links::Links;
 use self::resolved::Resolved;

@@ -6,6 +6,7 @@ use dynlb_inputs::decimal;
 use dynlb_model::load::{Load, MAX_TOTAL, PICOS, Unit};
 use dynlb_model::random::MAX_POISSON_MEAN;
 use dynlb_model::workload::{Arrivals, Workload};
+use dynlb_results::report::number::{beside, grouped};
 
 use super::algorithm::MOST_ROUNDS;
 use super::arrivals::{self, KEY as ARRIVALS};
@@ -112,10 +113,11 @@ impl WorkloadPlan {
         let outruns = |mean: f64, service: Load, place: String| {
             // A sum of means has digits that nobody wrote.
             let mean = Unit::Continuous.show((mean * 1e6).round() as Load * (PICOS / 1_000_000));
+            let service = unit.show(service).to_string();
+            let (mean, service) = (beside(&mean.to_string(), &service), grouped(&service));
             format!(
-                "arrivals outrun service{place}: {mean} a round against {}, so the queue never \
-                 settles, and its figures depend on {ROUNDS}",
-                unit.show(service)
+                "arrivals outrun service{place}: {mean} a round against {service}, so the queue \
+                 never settles, and its figures depend on {ROUNDS}"
             )
         };
         let is_too_much = |mean: f64, service: Load| {

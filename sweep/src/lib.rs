@@ -37,7 +37,7 @@ pub use self::merge::merge;
 use self::pool::reworded;
 pub use self::pool::{Player, Pool};
 use self::source::Work;
-pub use self::source::{Sweep, check, sweep_files};
+pub use self::source::{Sweep, check, is_sweep, sweep_files};
 
 /// The page lists more.
 const MOST_FAILURES_TOLD: usize = 20;

@@ -53,7 +53,8 @@ impl Plan {
         if grid.axes.is_empty() && grid.repeats.is_none() {
             let example = lists::EXAMPLE;
             return Err(bad(format!(
-                "there is nothing to sweep; add a [sweep] table of lists, {example}, or --repeats"
+                "there is nothing to sweep; play it once with `dynlb run`, or add --repeats or a \
+                 [sweep] table of lists, {example}"
             )));
         }
         grid.check_size().map_err(|why| bad(why.to_string()))?;

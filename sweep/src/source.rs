@@ -34,6 +34,19 @@ pub fn check(path: &Path, overrides: &[Override]) -> Result<()> {
     Sweep::load(path, overrides, None).map(drop)
 }
 
+/// Whether `dynlb sweep` is the command for `path`.
+pub fn is_sweep(path: &Path, overrides: &[Override]) -> bool {
+    let sets_list = |given: &Override| given.key.starts_with("sweep.") && !given.value.is_empty();
+    let removes_all = |given: &Override| given.key == "sweep" && given.value.is_empty();
+    let text = dynlb_inputs::text::read_to_string(path).unwrap_or_default();
+    let has_table = DeTable::parse(&text).is_ok_and(|document| {
+        ["sweep", c1::TABLE].iter().any(|&table| document.get_ref().contains_key(table))
+    });
+    path.is_dir()
+        || overrides.iter().any(sets_list)
+        || has_table && !overrides.iter().any(removes_all)
+}
+
 impl Sweep {
     /// `pool` is where it will be played.
     pub fn load(path: &Path, overrides: &[Override], pool: Option<&Pool>) -> Result<Self> {

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod access;
+mod advice;
 mod compare;
 mod compatibility;
 mod deploy;

@@ -135,7 +135,7 @@ fn a_run_without_a_length_ends_once_all_is_served() {
 #[test]
 fn arrivals_that_outrun_service_are_named_before_and_after_the_run() {
     let sandbox = Sandbox::new();
-    play(&sandbox, "simulate", "workload", "all", "workload.arrivals=1.2 workload.rounds=200")
+    play(&sandbox, "simulate", "workload", "all", "workload.arrivals=1.20123 workload.rounds=200")
         .exits(0)
         .says("arrivals outrun service: 19.2 a round against 16")
         .prints("arrivals outran it");

@@ -16,7 +16,7 @@ Examples:
 pub(super) struct Args {
     /// The folders of 2 to 7 runs, or of two sweeps
     #[arg(required = true, value_name = "RUN")]
-    runs: Vec<PathBuf>,
+    pub runs: Vec<PathBuf>,
     /// The page to write
     #[arg(long, value_name = "FILE.html", default_value = "comparison.html")]
     out: PathBuf,

@@ -22,7 +22,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// A graph, a contact trace, loads, links or arrivals; gzip, bzip2, xz and zip are fine
-    file: PathBuf,
+    pub file: PathBuf,
     /// The columns of a table, in order: u, v, t, start, end, duration, state, w, node, load; for
     /// links from, to, delay, jitter, bandwidth; for arrivals time, node, key, amount; or _
     #[arg(long, value_name = "t,u,v", allow_hyphen_values = true)]

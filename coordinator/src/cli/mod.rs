@@ -7,6 +7,7 @@ mod health;
 mod init;
 mod inspect;
 mod play;
+mod slips;
 mod supervise;
 mod sweep;
 
@@ -23,6 +24,7 @@ use dynlb_results::report;
 use dynlb_scenario::Result;
 use tracing::Level;
 
+use self::slips::{Given, Wants};
 use crate::verify;
 
 /// Load balancing in dynamic networks, on real processes and machines
@@ -80,17 +82,44 @@ enum Command {
     Completions(completions::Args),
 }
 
+impl Command {
+    fn given(&self) -> Option<Given> {
+        Some(match self {
+            Self::Run(play::Run { common, .. })
+            | Self::Simulate(play::Simulate { common })
+            | Self::Coordinator(play::Coordinator { common, .. }) => {
+                Given::one(Wants::Scenario, &common.scenario, &common.set)
+            }
+            Self::Sweep(args) => Given::one(Wants::ScenarioOrSweep, &args.file, &[]),
+            Self::Deploy(args) => Given::one(Wants::ScenarioOrSweep, &args.scenario, &[]),
+            Self::Verify { dir } | Self::Timeline { dir } => Given::one(Wants::Run, dir, &[]),
+            Self::Report { dir } => Given::one(Wants::RunOrSweepResults, dir, &[]),
+            Self::Compare(args) => {
+                Given { wants: Wants::RunOrSweepResults, paths: args.runs.clone(), set: Vec::new() }
+            }
+            Self::Inspect(args) => Given::one(Wants::Data, &args.file, &[]),
+            _ => return None,
+        })
+    }
+}
+
 /// The whole life of a `dynlb` process.
 pub fn main() -> ExitCode {
     // Any other process dies of these signals by itself, which is what tells a shell's loop to stop.
     if std::process::id() == 1 {
         let _ = signals::exit_at_once();
     }
-    let command = Cli::parse().command;
+    let parsed = Cli::try_parse().map_err(|why| slips::with_a_tip(why, &Cli::command()));
+    let command = parsed.unwrap_or_else(|why| why.exit()).command;
     if !matches!(command, Command::Node(_)) {
         logging::start(Level::INFO);
     }
+    let given = command.given();
     execute(command).unwrap_or_else(|error| {
+        let error = match given {
+            Some(given) => given.explain(error),
+            None => error,
+        };
         logging::fatal(&error);
         error.exit_code().into()
     })

@@ -27,7 +27,7 @@ Examples:
   dynlb run my.toml --out runs/my-1 --resume")]
 pub(super) struct Run {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
     #[command(flatten)]
     pages: Pages,
     /// Give the daemons batch scheduling and no address randomization, which speeds a crowded host
@@ -46,7 +46,7 @@ Example:
   dynlb simulate my.toml --set nodes=64 --set seed=7")]
 pub(super) struct Simulate {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
 }
 
 /// Run a scenario on daemons that join from anywhere
@@ -58,7 +58,7 @@ Example, with the same DYNLB_TOKEN on every host:
   lab3$ dynlb-node --coordinator lab1:7000")]
 pub(super) struct Coordinator {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
     /// Where daemons join
     #[arg(long, value_name = "HOST:PORT")]
     listen: Address,
@@ -69,15 +69,15 @@ pub(super) struct Coordinator {
 }
 
 #[derive(clap::Args)]
-struct Common {
+pub(super) struct Common {
     /// The scenario, a TOML file; `dynlb init my.toml` writes one
-    scenario: PathBuf,
+    pub scenario: PathBuf,
     /// A new or empty folder for the results [default: runs/NAME-N]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Override a setting, as in noise.k=0.5; an empty value removes it
     #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<Override>,
+    pub set: Vec<Override>,
     /// Continue the run in --out from its last checkpoint, or start it if that folder is empty
     #[arg(long, requires = "out")]
     resume: bool,

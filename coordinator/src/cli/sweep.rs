@@ -31,7 +31,7 @@ Examples:
 Runs that reach max_rounds are results too: the sweep marks them as censored, and exits 0.")]
 pub(super) struct Args {
     /// A scenario with a [sweep] table, or a folder of such files
-    file: PathBuf,
+    pub file: PathBuf,
     /// A new or empty folder, or one that holds this sweep unfinished [default: runs/NAME-N]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,

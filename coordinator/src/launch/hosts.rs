@@ -18,6 +18,10 @@ pub(super) struct HostsFile {
     pub hosts: Vec<Host>,
 }
 
+pub(crate) fn is_hosts_file(path: &Path) -> bool {
+    HostsFile::read(path).is_ok()
+}
+
 impl HostsFile {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(path, &dynlb_inputs::text::read_to_string(path)?)

@@ -13,6 +13,7 @@ mod ssh;
 mod supervisor;
 mod tuning;
 
+pub(crate) use hosts::is_hosts_file;
 pub(crate) use launcher::Launcher;
 pub(crate) use local::Local;
 pub(crate) use memory::{KILLED_FOR_MEMORY, MemoryKills};

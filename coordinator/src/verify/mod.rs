@@ -13,11 +13,11 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use dynlb_model::check::Rule;
-use dynlb_model::plural::counted;
 use dynlb_results::record::summary::{Status, Summary};
 use dynlb_results::record::tally::Tally;
 use dynlb_results::record::trace::Line;
 use dynlb_results::record::{ROUNDS, SUMMARY, TRACE, row};
+use dynlb_results::report::number::counted;
 use dynlb_scenario::{Error, Result, Scenario, digests};
 use tracing::warn;
 

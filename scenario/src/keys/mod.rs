@@ -17,10 +17,12 @@ use dynlb_inputs::decimal::{self, Decimal};
 use dynlb_inputs::{Options, Separator};
 use dynlb_model::load::PICOS;
 
-pub(super) use self::unknown::nearest;
+pub use self::unknown::nearest;
 use super::layers::{Merged, Settings};
 use super::resolved::Resolved;
 use crate::error::{Error, Result};
+
+const SEVERAL: &str = ". To play several, list them under [sweep] and use `dynlb sweep`";
 
 pub(super) struct Keys<'a> {
     given: Settings,
@@ -96,7 +98,13 @@ impl<'a> Keys<'a> {
 
     pub fn text(&mut self, key: &str) -> Result<Option<String>> {
         self.note_asked(key);
-        self.given.get(key).map(|value| self.single(key, value)).transpose()
+        let single = |value: &Value| match value.kind {
+            ValueKind::Array(_) => {
+                Err(self.bad(key, format!("expected a single value here, not a list{SEVERAL}")))
+            }
+            _ => self.single(key, value),
+        };
+        self.given.get(key).map(single).transpose()
     }
 
     fn single(&self, key: &str, value: &Value) -> Result<String> {
@@ -172,7 +180,8 @@ impl<'a> Keys<'a> {
             _ => None,
         };
         let (least, most) = range.into_inner();
-        let fix = || format!("found {text}; write a whole number from {least} to {most}");
+        let several = if text.contains("..") { SEVERAL } else { "" };
+        let fix = || format!("found {text}; write a whole number from {least} to {most}{several}");
         number.map(Some).ok_or_else(|| self.bad(key, fix()))
     }
 

@@ -66,7 +66,7 @@ impl Keys<'_> {
             .collect();
         siblings.dedup();
         let problem = if split(key).0 == "sweep" {
-            "this file is a sweep; run it with `dynlb sweep`".into()
+            "only `dynlb sweep` takes this key".into()
         } else if TABLES.contains(&key) {
             format!("this is a table; write [{key}] with its keys on the lines below")
         } else if let Some(meant) = nearest(key, asked()).or_else(misplaced) {
