@@ -30,7 +30,12 @@ impl Example {
     }
 
     pub fn is_sweep(&self) -> bool {
-        self.members.iter().any(|file| file.text.lines().any(|line| line.starts_with("[sweep")))
+        self.has_table("sweep")
+    }
+
+    pub fn has_table(&self, name: &str) -> bool {
+        let opening = format!("[{name}");
+        self.members.iter().any(|file| file.text.lines().any(|line| line.starts_with(&opening)))
     }
 
     /// The first sentence of its opening comment.

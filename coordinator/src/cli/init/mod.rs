@@ -75,7 +75,9 @@ fn write_example(example: &Example, target: Option<PathBuf>) -> Result<String> {
         format!("{wrote}Next: follow the first lines of {}", target.display())
     } else {
         let command = if example.is_sweep() { "sweep" } else { "run" };
-        format!("{wrote}Next: dynlb {command} {}", word(&target))
+        // Without daemons, a sweep would leave its network out.
+        let flag = if example.is_sweep() && example.has_table("network") { " --local" } else { "" };
+        format!("{wrote}Next: dynlb {command} {}{flag}", word(&target))
     })
 }
 
