@@ -3,8 +3,8 @@
 Usage: follow.py PAGE
 
 - An `sh` block is run. It must succeed, unless a comment in it says "exits with code N".
-- A `text` block is an excerpt of what the last `sh` block printed. "..." stands for the rest of a
-  line, or by itself for whole lines. Only measured times may differ.
+- A `text` block is an excerpt of what the last `sh` block printed. "..." stands for some lines.
+  Only measured times may differ, from the first line with the word "time" on.
 - A `toml` block is an excerpt of a scenario in the folder.
 - A file under runs/ that the page names must have been written.
 """
@@ -15,19 +15,30 @@ import sys
 from pathlib import Path
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NUMBER = r"\d+(?:[.,]\d+)*"
+# A duration, a share of one, or a fraction such as a ratio of two.
+TIME = re.compile(r"[\d.]+ (?:ms|s|min)(?= a round| in all)|\d+(?=% of the time)|\d+\.\d+")
+ANY_TIME = r"[\d.,]+(?: (?:µs|ms|s|min))?"
+# What a sweep adds if this machine happens to be busy.
+CROWDED = re.compile(
+    r"^Unfair comparison of times: a crowded host\..*\n| Unfair: a crowded host\.", re.MULTILINE
+)
+
+
+def literal(text: str) -> str:
+    """The width of a column depends on the times in it."""
+    return " +".join(map(re.escape, re.split(" +", text)))
 
 
 def pattern(shown: str) -> str:
     """The regular expression for a `text` block."""
-    parts = []
+    result, is_timed = "^", False
     for line in shown.splitlines():
+        is_timed |= bool(re.search(r"\btime\b", line))
         if line.strip() == "...":
-            parts.append(r"(?:.*\n)*?")
-            continue
-        text = re.escape(line.removesuffix(" ...")).replace(r"\.", "[.]")
-        parts.append(text + (".*\n" if line.endswith(" ...") else "\n"))
-    return "^" + "".join(parts)
+            result += r"(?:.*\n)+?"
+        else:
+            result += ANY_TIME.join(map(literal, TIME.split(line) if is_timed else [line])) + "\n"
+    return result
 
 
 def main(page: Path) -> int:
@@ -38,7 +49,7 @@ def main(page: Path) -> int:
             ended = subprocess.run(
                 ["bash", "-ec", block], capture_output=True, text=True, check=False
             )
-            printed = ended.stdout + ended.stderr
+            printed = CROWDED.sub("", ended.stdout) + ended.stderr
             code = re.search(r"# exits with code (\d+)", block)
             if ended.returncode != (int(code[1]) if code else 0):
                 faults.append(f"this exits with code {ended.returncode}:\n{block}\n{printed}")
