@@ -7,7 +7,7 @@ use std::fmt;
 use dynlb_results::record::REPORT;
 use dynlb_results::record::effects::Queueing;
 use dynlb_results::record::summary::{Emulated, Exact, Mode, Pace, Percentiles, Status, Summary};
-use dynlb_results::report::number::{beside, counted, duration, grouped, rounded};
+use dynlb_results::report::number::{self, beside, counted, duration, grouped, rounded};
 
 use super::Finished;
 
@@ -182,5 +182,5 @@ fn faults(run: &Summary) -> Option<String> {
 }
 
 fn amount(load: &Exact) -> String {
-    rounded(load.to_f64())
+    number::amount(&load.to_string())
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use dynlb_model::load::Load;
 use dynlb_results::record::summary::Pace;
-use dynlb_results::report::number::{beside, count, counted, grouped, rounded};
+use dynlb_results::report::number::{amount, beside, count, counted, grouped, rounded};
 use dynlb_scenario::Scenario;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -79,7 +79,7 @@ impl<'a> Progress<'a> {
         let Scenario { unit, tau, max_rounds, .. } = *self.scenario;
         let (standing, done) = if self.scenario.workload.is_some() {
             let queued = unit.show(self.scenario.total_after(&statistics.totals));
-            (format!("{} queued", rounded(queued.to_f64())), 0.0)
+            (format!("{} queued", amount(&queued.to_string())), 0.0)
         } else {
             // The gap shrinks geometrically, so its logarithm moves at an even pace.
             let folds = |gap: Load| (self.initial_gap as f64 / gap.max(1) as f64).ln();
