@@ -156,6 +156,17 @@ fn two_sweeps_are_compared_without_pairs() {
 }
 
 #[test]
+fn quick_rounds_do_not_win_if_it_takes_more_of_them() {
+    let sandbox = Sandbox::new();
+    let lists = "nodes=4 seed=1..6 sweep.algorithm.kind=['deterministic','randomized'] \
+                 sweep.figure.measure=['round_time','time']";
+    let command = format!("sweep examples/deterministic.toml --out o {}", set(lists));
+    let said = sandbox.dynlb(&command).exits(0).stdout;
+    assert!(said.lines().last().unwrap().contains("time to converge"), "{said}");
+    assert!(crate::report::verdict(&sandbox.read("o/report.html")).contains("time to converge"));
+}
+
+#[test]
 fn a_script_against_a_built_in_algorithm_is_unfair_in_time_only() {
     let sandbox = Sandbox::new();
     let lists = "sweep.algorithm=[{kind='deterministic'},{kind='script',path='push.star'}] \

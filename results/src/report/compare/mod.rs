@@ -14,17 +14,18 @@ use self::entry::Entry;
 use self::settings::Side;
 use super::chart::COLOURS;
 use super::fairness::{Unfair, has_fault};
-use super::number::{beside, bytes, count, duration};
+use super::number::{beside, bytes, count, duration, rounded};
 use super::page;
 use super::section::{Section, lead};
 use crate::error::{Error, Result};
 use crate::record::summary::{Mode, Status, Summary};
 
-const HEADINGS: [&str; 9] = [
+const HEADINGS: [&str; 10] = [
     "Run",
     "Outcome",
     "Rounds",
     "Final gap",
+    "Mean queue",
     "Played",
     "All rounds",
     "Median round",
@@ -148,7 +149,8 @@ fn results(entry: &Entry) -> [Markup; HEADINGS.len()] {
         html! { b { (label) } },
         outcome,
         html! { (count(rounds.last)) },
-        html! { (beside(&rounds.last_gap, &summary.tau.to_string())) },
+        html! { @if summary.workload.is_none() { (beside(&rounds.last_gap, &summary.tau.to_string())) } },
+        html! { @if let Some(queue) = &summary.workload { (rounded(queue.mean_load)) } },
         html! { (entry.caveat().unwrap_or("on daemons")) },
         html! { (duration(rounds.times.total_us)) },
         html! { (median.unwrap_or_default()) },

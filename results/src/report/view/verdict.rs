@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::{convergence, queues, timing};
 use crate::record::summary::{Mode, SlotInfo, Status, Summary};
-use crate::report::number::{beside, count, counted, duration, grouped};
+use crate::report::number::{amount, beside, count, counted, duration, grouped};
 use crate::report::read::Run;
 use crate::report::read::times::Times;
 use crate::report::{page, setup};
@@ -78,7 +78,7 @@ fn facts(summary: &Summary) -> Markup {
         ("Adversary", summary.adversary.clone()),
         ("Nodes", count(summary.nodes.into())),
         ("Noise k", summary.k.to_string()),
-        ("Total load", format!("{}, {}", grouped(&summary.total.to_string()), summary.unit)),
+        ("Total load", format!("{}, {}", amount(&summary.total.to_string()), summary.unit)),
         ("Seed", summary.seed.to_string()),
         ("Run as", place),
     ];

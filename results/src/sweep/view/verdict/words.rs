@@ -266,9 +266,11 @@ fn numbers(ratio: &Ratio) -> (Option<String>, Option<String>) {
         Verdict::Higher => low - 1.0,
         Verdict::Undecided => 1.0,
     };
-    let decimals = (-(low / 10.0).min(margin).log10().floor()).clamp(2.0, 12.0) as usize;
-    let interval = ratio.interval.map(|_| format!("{low:.decimals$} to {high:.decimals$}"));
-    (Some(format!("{estimate:.decimals$}")), interval)
+    let write = |value: f64| {
+        let decimals = (-(value / 10.0).min(margin).log10().floor()).clamp(2.0, 12.0) as usize;
+        if value < 100.0 { format!("{value:.decimals$}") } else { rounded(value) }
+    };
+    (Some(write(estimate)), ratio.interval.map(|_| format!("{} to {}", write(low), write(high))))
 }
 
 #[cfg(test)]
@@ -303,6 +305,10 @@ mod tests {
             (
                 &[100.2; 6],
                 "ahead takes 1.002 times lockstep's time a round (1.002 to 1.002, 6 pairs).".into(),
+            ),
+            (
+                &[12_345.0; 6],
+                "ahead takes 123 times lockstep's time a round (123 to 123, 6 pairs).".into(),
             ),
             (
                 &[95.0, 99.0, 100.0, 100.0, 101.0, 104.0],
