@@ -93,7 +93,7 @@ def test_the_heat_map_gives_each_load_the_colour_that_its_legend_says(page, tmp_
             assert label_at(x.place(line["round"]), y.place(node)) == label_for(float(load) - 1000)
 
 
-def test_a_long_series_is_its_medians_in_a_band_of_its_extremes(page, tmp_path):
+def test_a_long_series_is_its_medians_in_a_band_of_its_middle(page, tmp_path):
     workload = "workload={rounds=5000,arrivals=0.9,service=1}"
     run = Run("simulate", tmp_path, ENDLESS, workload)
     page.open(run.url)
@@ -106,9 +106,9 @@ def test_a_long_series_is_its_medians_in_a_band_of_its_extremes(page, tmp_path):
     assert 64 <= len(medians) <= 128
     assert_plotted(page, "queue", VERMILLION, medians)
     band = page.band("queue", VERMILLION)
-    for rows in stretches:
-        for extreme in (min, max):
-            round_, load = extreme(rows, key=lambda row: row[1])
+    for rows, (round_, _) in zip(stretches, medians, strict=True):
+        loads = sorted(load for _, load in rows)
+        for load in (loads[len(loads) // 20], loads[-1 - len(loads) // 20]):
             assert pytest.approx((x.place(round_), y.place(load)), abs=HALF_A_PIXEL) in band
 
 

@@ -3,6 +3,9 @@
 use super::axis::Axis;
 use super::series::{Series, Shape};
 
+/// A line that varies by less than this part of its height looks level.
+const FLAT: f64 = 0.005;
+
 pub struct Chart {
     pub(super) title: String,
     pub(super) x: Axis,
@@ -44,11 +47,14 @@ impl Chart {
 
     /// Not if it is one dot, one bar or flat lines, which a sentence says better.
     pub fn has_something_to_show(&self) -> bool {
-        let varies = |values: &[f64]| values.windows(2).any(|pair| pair[0] != pair[1]);
+        let varies = |values: &[f64], part: f64| {
+            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+            values.iter().any(|&value| value > least * (1.0 + part))
+        };
         let (mut marked, mut pieces) = (Vec::new(), 0);
         for Series { shape, .. } in self.series.iter().filter(|series| series.is_plotted) {
             match shape {
-                Shape::Line(_) | Shape::Banded { .. } if varies(&shape.coordinates().1) => {
+                Shape::Line(_) | Shape::Banded { .. } if varies(&shape.coordinates().1, FLAT) => {
                     return true;
                 }
                 Shape::Scatter(markers) | Shape::Joined(markers) => {
@@ -60,6 +66,6 @@ impl Chart {
                 _ => {}
             }
         }
-        varies(&marked) || pieces > 1
+        varies(&marked, 0.0) || pieces > 1
     }
 }

@@ -82,6 +82,7 @@ mod tests {
             Shape::Dashed(vec![(0.0, 1.0), (1.0, 2.0)])
         ]));
         assert!(!shows(vec![dot(5.0), dot(5.0)]) && !shows(vec![flat(0.0), flat(8.0)]));
+        assert!(!shows(vec![Shape::Line(vec![(1.0, 1999.0), (2.0, 1998.0)])]));
         assert!(shows(vec![dot(5.0), dot(6.0)]));
         assert!(shows(vec![flat(0.0), Shape::Line(vec![(1.0, 1.0), (2.0, 2.0)])]));
     }

@@ -31,7 +31,7 @@ impl Series {
 
 pub enum Shape {
     Line(Vec<Point>),
-    /// A line that stands for many more points, and the outline of a band that holds them all.
+    /// A line that stands for many more points, and the outline of a band that shows their spread.
     Banded {
         line: Vec<Point>,
         band: Vec<Point>,

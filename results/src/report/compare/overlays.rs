@@ -10,7 +10,7 @@ use crate::report::section::Figure;
 /// A run this many times as long as another would squeeze it into the edge of a linear axis.
 const LOPSIDED: f64 = 20.0;
 const ENDS: &str = "A marker ends each curve, and is hollow if the run fell short of its goal.";
-const BANDS: &str = "A long run is drawn as medians, in a band of its extremes.";
+const BANDS: &str = "A long run is drawn as medians, in a band that holds the middle 90%.";
 
 pub(super) fn convergence(entries: &[Entry]) -> [Option<Figure>; 2] {
     let overlay = |title, y, pick: fn(&Rounds, bool) -> Shape| {

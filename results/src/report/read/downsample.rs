@@ -43,12 +43,12 @@ impl<T: Merge, const MOST: u64> Buckets<T, MOST> {
         1 << self.doublings
     }
 
-    fn values(&self) -> impl Iterator<Item = &T> {
+    fn values(&self) -> impl DoubleEndedIterator<Item = &T> {
         self.filled.iter().map(|(_, value)| value)
     }
 }
 
-/// Every point of a short series. Of a longer one, each stretch's median and extremes.
+/// Every point of a short series. Of a longer one, each stretch's percentiles and extremes.
 pub(in crate::report) type Curve<const MOST: u64 = 128> = Buckets<Spread, MOST>;
 
 pub(in crate::report) struct Spread {
@@ -90,18 +90,21 @@ impl Spread {
         }
     }
 
-    /// In the middle of the stretch.
-    fn median(&self) -> Point {
+    /// The y whose rank, from 0, `rank` gives for the number of points. It stands mid-stretch.
+    fn at_rank(&self, rank: impl Fn(u64) -> u64) -> Point {
         let all: u64 = self.classes.iter().map(|(_, times)| times).sum();
-        let at = |rank: u64| {
-            let mut seen = 0;
-            let reached = self.classes.iter().find(|(_, times)| {
-                seen += times;
-                seen > rank
-            });
-            reached.map_or(self.last.1, |&(y, _)| y)
-        };
-        (self.first.0.midpoint(self.last.0), at((all - 1) / 2).midpoint(at(all / 2)))
+        let (wanted, mut seen) = (rank(all), 0);
+        let reached = self.classes.iter().find(|(_, times)| {
+            seen += times;
+            seen > wanted
+        });
+        (self.first.0.midpoint(self.last.0), reached.map_or(self.last.1, |&(y, _)| y))
+    }
+
+    fn median(&self) -> Point {
+        let ((x, lower), (_, upper)) =
+            (self.at_rank(|all| (all - 1) / 2), self.at_rank(|all| all / 2));
+        (x, lower.midpoint(upper))
     }
 }
 
@@ -137,23 +140,30 @@ impl<const MOST: u64> Curve<MOST> {
         points
     }
 
-    /// A line through every point, or through the medians within a band of the extremes.
+    /// A line through every point, or through the medians within a band that holds the middle 90%
+    /// of each stretch. The extremes of long stretches of noise would fill the chart.
     pub fn shape(&self) -> Shape {
-        self.banded(self.values().map(Spread::median).collect())
+        let top = self.values().map(|bucket| bucket.at_rank(|all| all - 1 - all / 20));
+        let bottom = self.values().rev().map(|bucket| bucket.at_rank(|all| all / 20));
+        self.banded(self.values().map(Spread::median).collect(), top.chain(bottom))
     }
 
-    /// The same, with a line that begins and ends where the series does.
+    /// For a series whose ends and extremes matter, such as a gap: the line begins and ends where
+    /// the series does, and the band holds every point.
     pub fn shape_from_end_to_end(&self) -> Shape {
-        self.banded(self.with_ends(self.values().map(Spread::median)))
+        let top = self.with_ends(self.values().map(|bucket| bucket.highest));
+        let bottom = self.values().rev().map(|bucket| bucket.lowest);
+        self.banded(
+            self.with_ends(self.values().map(Spread::median)),
+            top.into_iter().chain(bottom),
+        )
     }
 
-    fn banded(&self, line: Vec<Point>) -> Shape {
-        if self.values().all(|bucket| bucket.first == bucket.last) {
-            return Shape::Line(line);
+    fn banded(&self, line: Vec<Point>, band: impl Iterator<Item = Point>) -> Shape {
+        match self.values().all(|bucket| bucket.first == bucket.last) {
+            true => Shape::Line(line),
+            false => Shape::Banded { line, band: band.collect() },
         }
-        let mut band = self.with_ends(self.values().map(|bucket| bucket.highest));
-        band.extend(self.filled.iter().rev().map(|(_, bucket)| bucket.lowest));
-        Shape::Banded { line, band }
     }
 
     fn with_ends(&self, between: impl Iterator<Item = Point>) -> Vec<Point> {
@@ -233,7 +243,7 @@ mod tests {
         }
 
         #[test]
-        fn a_dense_curve_is_the_median_of_every_stretch_in_a_band_of_its_extremes(
+        fn a_dense_curve_is_the_median_of_every_stretch_in_a_band_of_its_middle(
             values in prop::collection::vec(prop_oneof![0.0..1e6, 1.0..2.0], 9..500),
         ) {
             let mut curve = Curve::<8>::default();
@@ -242,12 +252,15 @@ mod tests {
 
             let stretches = values.chunks(curve.stretch() as usize);
             prop_assert_eq!(line.len(), stretches.len());
-            for (stretch, (_, drawn)) in stretches.zip(line) {
+            for (index, stretch) in stretches.enumerate() {
                 let (mut sorted, last) = (stretch.to_vec(), stretch.len() - 1);
                 sorted.sort_by(f64::total_cmp);
                 let median = sorted[last / 2].midpoint(sorted[last.div_ceil(2)]);
-                prop_assert!((drawn - median).abs() <= 0.004 * median);
-                prop_assert!([0, last].iter().all(|&end| band.iter().any(|it| it.1 == sorted[end])));
+                let tail = stretch.len() / 20;
+                let drawn = [line[index], band[index], band[band.len() - 1 - index]];
+                for ((_, drawn), wanted) in drawn.into_iter().zip([median, sorted[last - tail], sorted[tail]]) {
+                    prop_assert!((drawn - wanted).abs() <= 0.004 * wanted);
+                }
             }
         }
     }

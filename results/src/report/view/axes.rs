@@ -16,12 +16,21 @@ pub(super) fn node_axis(run: &Run) -> Axis {
         .spanning(-0.5, f64::from(run.summary.nodes) - 0.5)
 }
 
-/// Tells the reader when a curve is not every point.
-pub(super) fn banding(stretch: u64, noun: &str) -> String {
+/// Tells the reader what `Curve::shape` has drawn, if not every round.
+pub(super) fn banding(stretch: u64) -> String {
+    explained(stretch, "round", "the middle 90% of them")
+}
+
+/// The same for `Curve::shape_from_end_to_end`.
+pub(super) fn full_banding(stretch: u64, noun: &str) -> String {
+    explained(stretch, noun, "them all")
+}
+
+fn explained(stretch: u64, noun: &str, held: &str) -> String {
     match stretch {
         1 => String::new(),
         _ => format!(
-            " A line is the median of every {}, and its band their range.",
+            " A line is the median of every {}; its band holds {held}.",
             counted(stretch, noun)
         ),
     }

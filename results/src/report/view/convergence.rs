@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::axes::{banding, round_axis};
+use super::axes::{full_banding, round_axis};
 use crate::record::summary::Summary;
 use crate::report::chart::{Axis, BLUE, Chart, GREEN, GREY, Point, Series, Shape, VERMILLION};
 use crate::report::number::{amount, count, counted, grouped, rounded};
@@ -79,7 +79,7 @@ fn gap(run: &Run) -> Option<Figure> {
     let gap = &run.rounds.gap;
     let chart = gap_chart(run, "Gap by round", round_axis(run), gap.shape_from_end_to_end());
     let caption =
-        format!("The heaviest load less the lightest.{}", banding(gap.stretch(), "round"));
+        format!("The heaviest load less the lightest.{}", full_banding(gap.stretch(), "round"));
     Figure::new("gap", chart, caption)
 }
 
@@ -90,7 +90,7 @@ fn potential(run: &Run) -> Option<Figure> {
     let chart = Chart::new("Potential by round", round_axis(run), y)
         .with(Series::new("potential", BLUE, potential.shape_from_end_to_end()))
         .with(Series::new("proven ceiling φ₀(1 − 1/(60n²))ʳ", VERMILLION, ceiling));
-    let banding = banding(potential.stretch(), "round");
+    let banding = full_banding(potential.stretch(), "round");
     let caption = format!("The sum of the differences over all pairs of nodes.{banding}");
     Figure::new("potential", chart, caption)
 }

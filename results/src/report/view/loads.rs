@@ -2,7 +2,7 @@
 
 use maud::html;
 
-use super::axes::{banding, node_axis};
+use super::axes::{full_banding, node_axis};
 use super::heat_map;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Series, Shape, VERMILLION};
 use crate::report::number::rounded;
@@ -48,6 +48,6 @@ fn first_and_last(run: &Run) -> Option<Figure> {
                 .then(|| Series::new("final", BLUE, shape(&run.loads.last))),
         )
         .wide();
-    let caption = format!("{caption}{}", banding(initial.stretch(), "node"));
+    let caption = format!("{caption}{}", full_banding(initial.stretch(), "node"));
     Figure::new("initial-and-final-loads", chart, caption)
 }

@@ -47,7 +47,7 @@ pub(super) fn section(run: &Run, queue: &Queueing) -> Section {
         .with(Series::new("longest queue", VERMILLION, max.shape()))
         .with(Series::new("mean queue", BLUE, mean.shape()))
         .wide();
-    let caption = format!("The load left after service.{}", banding(mean.stretch(), "round"));
+    let caption = format!("The load left after service.{}", banding(mean.stretch()));
     Section::new("queues", "Queues")
         .text(page::facts(facts.into_iter().chain(drained)))
         .figures([Figure::new("queue", chart, caption)])

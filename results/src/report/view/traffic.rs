@@ -36,7 +36,7 @@ pub(super) fn section(run: &Run) -> Section {
     let counts = [(PEERS, &rounds.messages), (CONTROL, &rounds.control_messages)];
     let counts = chart(run, "Messages by round", Axis::linear("Messages a round").whole(), &counts);
     let sizes = chart(run, "Bytes by round", size_axis, &sizes);
-    let banding = banding(rounds.messages.curve.stretch(), "round");
+    let banding = banding(rounds.messages.curve.stretch());
     let batches =
         if rounds.times.ahead { " A message for several rounds counts in the first." } else { "" };
     let shared = "Nodes that share a daemon need no message.";

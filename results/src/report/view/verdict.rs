@@ -48,11 +48,10 @@ fn warnings(run: &Run) -> impl Iterator<Item = String> {
             count(run.rounds.last)
         )
     });
+    let error = summary.error.clone().filter(|_| summary.status != Status::Interrupted);
     let stuck = summary.stuck.as_ref().map(|why| format!("The run looks stuck, as {why}."));
     let overloaded = summary.workload.as_ref().filter(|queue| queue.overloaded);
-    [summary.error.clone(), torn, stuck, overloaded.map(|_| OVERLOADED.into())]
-        .into_iter()
-        .flatten()
+    [error, torn, stuck, overloaded.map(|_| OVERLOADED.into())].into_iter().flatten()
 }
 
 fn faults(run: &Run) -> Option<String> {

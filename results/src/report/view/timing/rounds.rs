@@ -137,7 +137,7 @@ fn timeline(run: &Run, clock: &Clock, stragglers: &[&Row<f64>]) -> Option<Figure
     .with(Series::new("straggler", ORANGE, Shape::dots(clock.points(marked))))
     .wide();
     let caption = html! {
-        (banding(times.timeline.stretch(), "round"))
+        (banding(times.timeline.stretch()))
         @if !stragglers.is_empty() {
             " A straggler takes over " (STRAGGLING) " times the median; up to ten are marked."
         }
