@@ -119,6 +119,7 @@ fn a_sweep_opens_with_its_winner_and_draws_no_single_dot() {
         verdict(&page),
         "deterministic has the lowest median rounds in 2 of 3 settings, with a tie in 1."
     );
+    assert!(page.contains("shows a difference in rounds, with too few runs to tell in 3."));
     let figures = ["rounds", "final-gap"].map(|it| format!("deterministic-{it}-against-nodes"));
     assert_eq!(leading_figures(&page), figures);
 
@@ -127,6 +128,7 @@ fn a_sweep_opens_with_its_winner_and_draws_no_single_dot() {
         verdict(&page),
         "nodes = 4 has the lowest median rounds: 27, against 427 for nodes = 16."
     );
+    assert!(page.contains("Rounds against nodes has a log-log slope of 1.99."));
     let page = sweep("seeds", "seed=1..2");
     assert_eq!(verdict(&page), "Rounds: a median of 427.");
     assert!(!page.contains("<figure") && sandbox.path("seeds/rounds.svg").exists());

@@ -110,13 +110,16 @@ fn answer(
     let headline = comparison.and_then(Comparison::headline);
     let headline = headline.filter(|row| row.ratio.needed.is_none() || row.measure.is_time());
     let measure = headline.map(|row| row.measure).or_else(|| winner::measure(groups));
-    let axis = comparison.and_then(|comparison| comparison.axis);
+    // Named values compete. Nobody asks whether 8 nodes beat 64, but how the measure grows.
+    let rivals = comparison.and_then(|comparison| comparison.axis);
+    let rivals = rivals.filter(|&axis| groups.axes[axis].numbers().is_none());
+    let growth = slopes::sentence(fits).filter(|_| rivals.is_none());
     let by_medians = measure.filter(|_| headline.is_none());
-    let by_medians = by_medians.and_then(|measure| winner::sentence(groups, axis, measure));
+    let by_medians = by_medians.and_then(|measure| winner::sentence(groups, rivals, measure));
     let by_ratios = comparison.zip(measure).and_then(|(it, measure)| it.in_short(measure));
     let sentences = match headline {
         Some(_) => [by_ratios, Some(outcome.into()), None],
-        None => [by_medians, Some(outcome.into()), slopes::sentence(fits).or(by_ratios)],
+        None => [by_medians, Some(outcome.into()), growth.or(by_ratios)],
     };
     let mut sentences = sentences.into_iter().flatten();
     (measure, sentences.next().unwrap_or_default(), sentences.collect())

@@ -17,10 +17,10 @@ pub(super) fn measure(groups: &Groups) -> Option<&'static Measure> {
     measures.iter().copied().find(differs).or(measures.first().copied())
 }
 
-/// `compared` is the axis whose values compete. None until the sweep is finished.
+/// `rivals` is the axis whose values compete. None until the sweep is finished.
 pub(super) fn sentence(
     groups: &Groups,
-    compared: Option<usize>,
+    rivals: Option<usize>,
     measure: &Measure,
 ) -> Option<String> {
     let all = ranked(&groups.all, measure);
@@ -34,8 +34,7 @@ pub(super) fn sentence(
             format!("{}: a median of {}{everywhere}.", capitalized(measure.name), value(best))
         });
     }
-    // Nobody asks whether 8 nodes beat 64.
-    let Some(axis) = compared.filter(|&axis| groups.axes[axis].numbers().is_none()) else {
+    let Some(axis) = rivals else {
         let name = |group: &Group| groups.conditions(group, 0..groups.axes.len());
         let (first, last) = (name(best), name(worst));
         return Some(format!(

@@ -81,10 +81,12 @@ impl Comparison {
         let is_one = rows.iter().all(|row| row.name == first.name);
         if undecided == rows.len() {
             let all = counted(undecided as u64, "comparison");
-            return format!(
-                "None of {all} with {baseline} shows a difference in {}.",
-                first.noun()
-            );
+            let why = match rows.iter().filter(|row| row.ratio.needed.is_some()).count() {
+                0 => String::new(),
+                short => format!(", with too few runs to tell in {short}"),
+            };
+            let noun = first.noun();
+            return format!("None of {all} with {baseline} shows a difference in {noun}{why}.");
         }
         let who = if is_one { format!("{} is", first.name) } else { "the others are".into() };
         format!(
