@@ -23,7 +23,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         .bytes(".dynlb.v1.PeerMessage.payload")
         .boxed(".dynlb.v1.Command.kind.assign")
         .boxed(".dynlb.v1.Timing.pressure")
-        // Nearly all updates are of the large kind.
+        .boxed(".dynlb.v1.PackedReports.pressure")
+        // An update lives too briefly for a box to pay.
         .enum_attribute(".dynlb.v1.Update.kind", "#[allow(clippy::large_enum_variant)]")
         .compile_fds(descriptors)?;
     Ok(())

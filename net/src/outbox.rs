@@ -1,14 +1,15 @@
 //! The sending end of a stream. It stamps each message as it leaves, after any emulated delay.
 
+use std::collections::VecDeque;
 use std::future::poll_fn;
 use std::mem::take;
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::task::{Context, Poll, Waker};
 
 use dynlb_model::random::Random;
 use dynlb_proto::{Command, PeerMessage, Update, command, update};
 use futures_util::Stream;
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use crate::clock;
 use crate::emulation::{Emulator, Schedule};
@@ -70,6 +71,7 @@ impl InRound for Update {
         match self.kind.as_ref()? {
             update::Kind::Report(report) => Some(report.round),
             update::Kind::Reports(batch) => Some(batch.reports.first()?.round),
+            update::Kind::Packed(batch) => Some(batch.first_round),
             _ => None,
         }
     }
@@ -77,36 +79,78 @@ impl InRound for Update {
 
 /// Unbounded, because the protocol itself bounds what is in flight on a stream. A broken stream
 /// drops what it is sent: whoever reads that stream reports the break.
-pub struct Outbox<M>(UnboundedSender<Entry<M>>);
+pub struct Outbox<M>(Weak<Mutex<Queue<M>>>);
 
-/// Each with the time at which it was queued.
-enum Entry<M> {
-    One(u64, M),
-    Many(u64, Messages<M>),
-    Emulate(Option<Emulator>),
+/// Not a channel, because tonic asks for each message three times, and this is far cheaper to ask.
+struct Queue<M> {
+    entries: VecDeque<Entry<M>>,
+    is_closed: bool,
+    stream: Waker,
+    emulator: Option<Box<Emulator>>,
 }
 
-type Messages<M> = Box<dyn Iterator<Item = M> + Send>;
+struct Entry<M> {
+    queued_us: u64,
+    content: Content<M>,
+}
+
+enum Content<M> {
+    /// With when it is due, once that has been worked out.
+    One(M, Option<u64>),
+    Many(Box<dyn Iterator<Item = M> + Send>),
+    Emulate(Option<Box<Emulator>>),
+}
+
+fn lock<M>(queue: &Mutex<Queue<M>>) -> MutexGuard<'_, Queue<M>> {
+    queue.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 impl<M: Stamped> Outbox<M> {
     pub fn new() -> (Self, Outgoing<M>) {
-        let (sender, queue) = unbounded_channel();
-        (Self(sender), Outgoing { queue, emulator: None, rest: None, held: None, backlog_us: None })
+        let (entries, stream) = (VecDeque::new(), Waker::noop().clone());
+        let queue = Arc::new(Mutex::new(Queue { entries, is_closed: false, stream, emulator: None }));
+        (Self(Arc::downgrade(&queue)), Outgoing { queue, backlog_us: None })
     }
 
     pub fn send(&self, message: M) {
-        let _ = self.0.send(Entry::One(clock::now_us(), message));
+        self.send_at(clock::now_us(), message);
+    }
+
+    /// For a caller that has just read the clock.
+    #[inline]
+    pub fn send_at(&self, now_us: u64, message: M) {
+        self.push(now_us, Content::One(message, None));
     }
 
     /// Takes each of `messages` only when the stream has room for it.
     pub fn send_all(&self, messages: impl Iterator<Item = M> + Send + 'static) {
-        let _ = self.0.send(Entry::Many(clock::now_us(), Box::new(messages)));
+        self.push(clock::now_us(), Content::Many(Box::new(messages)));
     }
 
     /// Applies to what is sent from now on.
     pub fn emulate(&self, schedule: Schedule, random: Random) {
-        let emulator = (!schedule.is_none()).then(|| Emulator::new(schedule, random));
-        let _ = self.0.send(Entry::Emulate(emulator));
+        let emulator = (!schedule.is_none()).then(|| Box::new(Emulator::new(schedule, random)));
+        self.push(0, Content::Emulate(emulator));
+    }
+
+    #[inline]
+    fn push(&self, queued_us: u64, content: Content<M>) {
+        let Some(queue) = self.0.upgrade() else { return };
+        let mut queue = lock(&queue);
+        // Otherwise the stream has been woken already, or waits for room or for a delay.
+        if queue.entries.is_empty() {
+            queue.stream.wake_by_ref();
+        }
+        queue.entries.push_back(Entry { queued_us, content });
+    }
+}
+
+impl<M> Drop for Outbox<M> {
+    fn drop(&mut self) {
+        let Some(queue) = self.0.upgrade() else { return };
+        let mut queue = lock(&queue);
+        queue.is_closed = true;
+        queue.stream.wake_by_ref();
     }
 }
 
@@ -127,67 +171,63 @@ pub async fn let_it_leave() {
 
 /// What an [`Outbox`] was sent, in order.
 pub struct Outgoing<M> {
-    queue: UnboundedReceiver<Entry<M>>,
-    emulator: Option<Emulator>,
-    /// What is left of the last [`Entry::Many`].
-    rest: Option<(u64, Messages<M>)>,
-    held: Option<Held<M>>,
+    queue: Arc<Mutex<Queue<M>>>,
     /// Since when the stream has taken messages as fast as it had room for them.
     backlog_us: Option<u64>,
 }
 
-struct Held<M> {
-    message: M,
-    queued_us: u64,
-    due_us: u64,
-}
-
-impl<M: Stamped> Outgoing<M> {
-    fn poll_queue(&mut self, context: &mut Context<'_>) -> Poll<Option<Held<M>>> {
-        let (queued_us, message) = loop {
-            if let Some((queued_us, messages)) = &mut self.rest {
-                match messages.next() {
-                    Some(message) => break (*queued_us, message),
-                    None => self.rest = None,
+impl<M: Stamped> Queue<M> {
+    /// Brings a single message to the front, and gives when it is due.
+    fn next_due_us(&mut self) -> Option<u64> {
+        loop {
+            let &mut Entry { queued_us, ref mut content } = self.entries.front_mut()?;
+            match content {
+                Content::One(message, due_us) => {
+                    let Some(link) = &mut self.emulator else { return Some(queued_us) };
+                    return Some(*due_us.get_or_insert_with(|| {
+                        message.round().inspect(|&round| link.go_to_round(round));
+                        link.arrival_us(queued_us, wire_bytes(message))
+                    }));
+                }
+                Content::Many(messages) => match messages.next() {
+                    Some(next) => {
+                        self.entries.push_front(Entry { queued_us, content: Content::One(next, None) })
+                    }
+                    None => drop(self.entries.pop_front()),
+                },
+                Content::Emulate(emulator) => {
+                    self.emulator = emulator.take();
+                    self.entries.pop_front();
                 }
             }
-            match ready!(self.queue.poll_recv(context)) {
-                Some(Entry::One(queued_us, message)) => break (queued_us, message),
-                Some(Entry::Many(queued_us, messages)) => self.rest = Some((queued_us, messages)),
-                Some(Entry::Emulate(emulator)) => self.emulator = emulator,
-                None => return Poll::Ready(None),
-            }
-        };
-        let arrival = |link: &mut Emulator| {
-            message.round().inspect(|&round| link.go_to_round(round));
-            link.arrival_us(queued_us, wire_bytes(&message))
-        };
-        let due_us = self.emulator.as_mut().map_or(queued_us, arrival);
-        Poll::Ready(Some(Held { message, queued_us, due_us }))
+        }
     }
 }
 
 impl<M: Stamped> Stream for Outgoing<M> {
     type Item = M;
 
-    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<M>> {
-        let backlog_us = self.backlog_us.take();
-        let next = match self.held.take() {
-            Some(held) => Some(held),
-            None => ready!(self.poll_queue(context)),
+    #[inline]
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<M>> {
+        let Self { queue, backlog_us } = self.get_mut();
+        let (mut queue, since_us) = (lock(queue), backlog_us.take());
+        let Some(due_us) = queue.next_due_us() else {
+            queue.stream.clone_from(context.waker());
+            return if queue.is_closed { Poll::Ready(None) } else { Poll::Pending };
         };
-        let Some(mut next) = next else { return Poll::Ready(None) };
         let now_us = clock::now_us();
-        if now_us < next.due_us {
-            clock::wake_at(next.due_us, context.waker().clone());
-            self.held = Some(next);
+        if now_us < due_us {
+            clock::wake_at(due_us, context.waker().clone());
             return Poll::Pending;
         }
+        let Some(Entry { queued_us, content: Content::One(mut message, _) }) = queue.entries.pop_front()
+        else {
+            return Poll::Ready(None);
+        };
         // An emulated delay and a wait for room then count as the link's, and any lateness as ours.
-        let late_us =
-            self.backlog_us.insert(backlog_us.unwrap_or(now_us)).saturating_sub(next.due_us);
-        next.message.stamp(next.queued_us + late_us);
-        Poll::Ready(Some(next.message))
+        let late_us = backlog_us.insert(since_us.unwrap_or(now_us)).saturating_sub(due_us);
+        message.stamp(queued_us + late_us);
+        Poll::Ready(Some(message))
     }
 }
 

@@ -51,19 +51,36 @@ impl<T: Send + 'static> Worker<T> {
             let began = Instant::now();
             (work(state), began.elapsed())
         };
-        let (result, took) = if self.is_quick(size) {
-            timed(&mut *self.get().await)
-        } else {
-            let mut state = self.state.clone().lock_owned().await;
-            match tokio::task::spawn_blocking(move || timed(&mut state)).await {
-                Ok(result) => result,
-                Err(why) if why.is_panic() => std::panic::resume_unwind(why.into_panic()),
-                // The runtime is shutting down, and this task with it.
-                Err(_) => std::future::pending().await,
-            }
+        let (result, took) = match self.here(size) {
+            Some(state) => timed(state),
+            None => self.elsewhere(timed).await,
         };
+        self.note(took);
+        result
+    }
+
+    /// The state, if work of this size is to be done on this thread. The caller then times it.
+    pub fn here(&mut self, size: usize) -> Option<&mut T> {
+        let is_quick = self.is_quick(size);
+        Arc::get_mut(&mut self.state).filter(|_| is_quick).map(Mutex::get_mut)
+    }
+
+    pub async fn elsewhere<R: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut T) -> R + Send + 'static,
+    ) -> R {
+        let mut state = self.state.clone().lock_owned().await;
+        match tokio::task::spawn_blocking(move || work(&mut state)).await {
+            Ok(result) => result,
+            Err(why) if why.is_panic() => std::panic::resume_unwind(why.into_panic()),
+            // The runtime is shutting down, and this task with it.
+            Err(_) => std::future::pending().await,
+        }
+    }
+
+    /// How long the last piece of work took.
+    pub fn note(&mut self, took: Duration) {
         self.slow_pieces =
             if took >= self.slow { WARY_PIECES } else { self.slow_pieces.saturating_sub(1) };
-        result
     }
 }

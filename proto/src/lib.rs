@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 mod codec;
+mod packed;
 
 tonic::include_proto!("dynlb.v1");
 
@@ -21,11 +22,13 @@ pub mod feature {
     pub const WORKLOAD: &str = "workload";
     pub const CHANGES: &str = "changes";
     pub const SEND: &str = "send";
+    pub const PACKED: &str = "packed";
     /// Followed by the name of an algorithm that is not one of the model's.
     pub const ALGORITHM: &str = "algorithm:";
 
     /// Those of this release.
-    pub const ALL: &[&str] = &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD, SEND, CHANGES];
+    pub const ALL: &[&str] =
+        &[TIMING, SITES, AHEAD, FAULTS, BASELINES, WORKLOAD, SEND, CHANGES, PACKED];
 }
 
 /// The most rounds that a daemon may have been sent and not yet reported.
@@ -42,6 +45,13 @@ impl Amounts {
             self.high.push(high);
         }
         self.low.push(amount as u64);
+    }
+
+    /// Keeps its room.
+    pub fn replace(&mut self, amounts: &[u128]) {
+        self.low.clear();
+        self.high.clear();
+        amounts.iter().for_each(|&amount| self.push(amount));
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = u128> {
@@ -63,6 +73,12 @@ impl FromIterator<u128> for Amounts {
 impl Pairs {
     pub fn push(&mut self, (first, second): (u32, u32)) {
         self.ends.extend([first, second]);
+    }
+
+    /// Keeps its room.
+    pub fn replace(&mut self, pairs: &[(u32, u32)]) {
+        self.ends.clear();
+        pairs.iter().for_each(|&pair| self.push(pair));
     }
 
     /// The pairs, or `None` if an end has no partner.

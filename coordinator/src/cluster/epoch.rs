@@ -24,17 +24,31 @@ const MOST_UNSURE: u32 = 3;
 /// The coordinator's links get no further ping once they have taken this long.
 const MOST_PING_TIME: Duration = Duration::from_secs(3);
 
-/// Gives whether the daemons will report their timing.
+/// What an epoch's daemons have been told to use.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Features {
+    /// Their reports say when they worked.
+    pub timed: bool,
+    pub packed: bool,
+}
+
 pub(super) async fn assign(
     members: &mut Members<'_>,
     scenario: &Scenario,
     states: &Snapshot,
     deadline: Duration,
-) -> Result<bool, Failure> {
+) -> Result<Features, Failure> {
     let Scenario { partition, parameters, .. } = scenario;
     let mut features: Vec<_> = scenario.required_features().iter().map(|&(name, _)| name).collect();
     if scenario.network.measure && members.roster.all_have(feature::TIMING) {
         features.push(feature::TIMING);
+    }
+    let (timed, packed) =
+        (features.contains(&feature::TIMING), members.roster.all_have(feature::PACKED));
+    if packed {
+        // Rounds that run ahead need the times of the work, and only measuring needs the rest.
+        features.retain(|&name| name != feature::TIMING || scenario.network.measure);
+        features.push(feature::PACKED);
     }
     features.sort_unstable();
     features.dedup();
@@ -59,7 +73,7 @@ pub(super) async fn assign(
         members.send(slot, command::Kind::Assign(Box::new(assign))).await;
     }
     members.await_replies(0..partition.daemons(), deadline, is_ready).await?;
-    Ok(features.contains(&feature::TIMING))
+    Ok(Features { timed, packed })
 }
 
 fn link_settings(

@@ -101,10 +101,10 @@ impl<'a> Cluster<'a> {
         first: bool,
         deadline: Duration,
     ) -> Result<Vec<Pinged>, Failure> {
-        let timed = epoch::assign(&mut self.members, self.scenario, states, deadline).await?;
+        let features = epoch::assign(&mut self.members, self.scenario, states, deadline).await?;
         epoch::connect(&mut self.members, self.links.reset(first), deadline).await?;
-        self.rounds.begin_epoch(timed);
-        match first && timed && self.scenario.network.measure {
+        self.rounds.begin_epoch(features);
+        match first && features.timed && self.scenario.network.measure {
             true => epoch::measure(&mut self.members, self.scenario).await,
             false => Ok(Vec::new()),
         }

@@ -39,6 +39,7 @@ pub(super) struct Settings {
     /// The features in use.
     pub timing: bool,
     pub ahead: bool,
+    pub packed: bool,
 }
 
 /// What to emulate on each link. `None` stands for the coordinator.
@@ -114,6 +115,7 @@ impl TryFrom<Assign> for Assignment {
             max_message_bytes: 2 * CHUNK_BYTES + most_edges.saturating_mul(BYTES_PER_EDGE),
             timing: uses(feature::TIMING),
             ahead: uses(feature::AHEAD),
+            packed: uses(feature::PACKED),
         };
         let random = Random::new(parameters.seed, Purpose::Jitter, 1).for_node(assign.slot);
         Ok(Self {

@@ -9,6 +9,9 @@
 //! coordinator a `Report`. A peer may be a step or some rounds ahead, and its messages wait their
 //! turn. No timer ever advances a round.
 //!
+//! One task does all of this, in turns. It wakes when something has arrived, takes in all that has
+//! ([`Epoch::attend`]), takes every step that this allows, and sends what they gave ([`Epoch::play`]).
+//!
 //! Timers only find faults. While a round drags on, the daemon sends heartbeats to that round's
 //! peers. A peer that is awaited and stays silent, a link that breaks, or a message out of turn
 //! makes it send one `Fault`. It repairs nothing, and plays no further.
@@ -16,100 +19,92 @@
 //! The next `Assign` drops all of this: state, links and waiting messages. A link is dialled for
 //! one epoch and refused by any other, so nothing from an abandoned attempt can reach a later round.
 
+use std::future::poll_fn;
 use std::pin::pin;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
-use dynlb_model::block::{self, ProtocolError};
+use dynlb_model::block::ProtocolError;
 use dynlb_model::partition::Slot;
 use dynlb_model::plural::counted;
-use dynlb_net::{Access, Presence, Received, clock};
-use dynlb_proto::{
-    Connect, Fault, Measure, PeerMessage, Ready, Report, Start, Trip, peer_message, update,
-};
+use dynlb_net::{Access, Doorbell, Presence, clock};
+use dynlb_proto::{Connect, Fault, Ready, Start, Trip, command, update};
 use futures_util::future::join_all;
-use tokio::sync::mpsc;
-use tokio::task::JoinSet;
+use tokio::task::{JoinSet, yield_now};
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::assignment::{Assignment, Emulations};
-use super::batch::Batch;
-use super::hindrances::Hindrances;
-use super::link::{Arrival, Dialler, Link, Outbound};
+use super::assignment::{Assignment, Settings};
+use super::fault::{broken, failed};
+use super::link::{Dialler, Link};
 use super::listener::LinkRequest;
+use super::metrics::{EpochMetrics, Metrics};
 use super::peers::{Dialled, HEARTBEAT, PING, Peers, SILENT_TICKS};
 use super::pings::Pings;
+use super::reporter::Reporter;
 use super::round::RoundDriver;
 
 /// A daemon that could go on playing attends to its sockets this often.
 const LONGEST_TURN_US: u64 = 1_000;
 
-pub(super) enum Event {
-    Connect(Connect),
-    Measure(Measure),
-    Starts(Vec<Start>, Trip),
-    LinkRequest(Box<LinkRequest>),
-    Arrival(Arrival),
-    Dialled(Vec<Dialled>),
-    Tick,
-    /// A command needs links while an injected cut lasts.
-    CutOff,
-    /// The last turn ended with steps left to take.
-    Turn,
-}
-
 pub(super) struct Epoch {
+    settings: Settings,
     driver: RoundDriver,
     daemons: u32,
     peers: Peers,
     dialler: Dialler,
     dials: JoinSet<Vec<Dialled>>,
-    arrivals: mpsc::Receiver<Arrival>,
-    pings: Option<Pings>,
-    /// `None` in lockstep, where each report goes at once.
-    batch: Option<Batch>,
-    ticks: Interval,
+    ticks: Ticks,
     /// The round under way at the last tick; 0 while measuring.
     round_at_tick: Option<u64>,
-    failed: bool,
-    /// `None` unless the rounds are timed.
-    pub hindrances: Option<Hindrances>,
-    /// For the caller to send to the coordinator.
-    pub updates: Vec<update::Kind>,
+    /// After a fault it only waits to be replaced.
+    has_failed: bool,
+    metrics: Option<EpochMetrics>,
+    pub reporter: Reporter,
+}
+
+struct Ticks(Interval, Doorbell);
+
+impl Ticks {
+    fn every(period: Duration) -> Self {
+        let mut interval = tokio::time::interval(period);
+        interval.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        Self(interval, Doorbell::default())
+    }
+
+    fn is_due(&mut self, context: &mut Context<'_>) -> bool {
+        self.1.poll(context, |context| self.0.poll_tick(context)).is_ready()
+    }
 }
 
 impl Epoch {
-    pub fn new(assignment: Assignment, access: &Access) -> Self {
+    pub fn new(assignment: Assignment, access: &Access, metrics: Option<&Metrics>) -> Self {
         let Assignment { epoch, placement, block, settings, emulations } = assignment;
         let delay = Duration::from_micros(emulations.usual.longest_delay_us());
-        let mut ticks = tokio::time::interval(settings.silence / SILENT_TICKS + delay);
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let (sender, arrivals) = mpsc::channel(64);
         let nodes = placement.nodes().len();
         tracing::info!("hosting {} as daemon {}", counted(nodes, "node"), placement.slot);
         let daemons = placement.partition.daemons();
         let presence =
             settings.timing.then(|| Presence::watch(settings.bytes_per_unit > 0, daemons));
+        let mut reporter = Reporter::new(settings, presence.clone());
+        reporter.tell(update::Kind::Ready(Ready {}));
         Self {
+            settings,
             driver: RoundDriver::new(block, nodes, settings),
             daemons,
-            peers: Peers::new(emulations, presence.clone()),
+            metrics: metrics.map(|metrics| metrics.for_epoch(emulations.any())),
+            peers: Peers::new(emulations, presence),
             dialler: Dialler {
                 epoch,
                 slot: placement.slot,
                 access: access.clone(),
                 patience: settings.silence,
                 max_message_bytes: settings.max_message_bytes,
-                arrivals: sender,
             },
             dials: JoinSet::new(),
-            arrivals,
-            pings: None,
-            batch: settings.ahead.then(Batch::default),
-            ticks,
+            ticks: Ticks::every(settings.silence / SILENT_TICKS + delay),
             round_at_tick: None,
-            failed: false,
-            hindrances: presence.map(Hindrances::new),
-            updates: vec![update::Kind::Ready(Ready {})],
+            has_failed: false,
+            reporter,
         }
     }
 
@@ -117,64 +112,59 @@ impl Epoch {
         self.dialler.epoch
     }
 
-    pub fn emulations(&self) -> &Emulations {
-        &self.peers.emulations
-    }
-
-    /// Safe to cancel.
-    pub async fn next(&mut self) -> Event {
-        tokio::select! {
-            biased;
-            Some(arrival) = self.arrivals.recv() => Event::Arrival(arrival),
-            Some(Ok(dialled)) = self.dials.join_next() => Event::Dialled(dialled),
-            _ = self.ticks.tick() => Event::Tick,
-            () = tokio::task::yield_now(), if !self.failed && self.driver.can_step() => Event::Turn,
-        }
-    }
-
-    /// After a fault it only waits to be replaced.
-    pub async fn handle(&mut self, event: Event) {
-        let handled = match event {
-            // Still answered after a fault, or the peer would report a second, false one.
-            Event::LinkRequest(request) => return self.accept_link(*request),
-            _ if self.failed => return,
-            Event::Connect(connect) => self.connect(connect),
-            Event::Dialled(dialled) => (self.peers.insert_dialled(dialled))
-                .map(|()| self.updates.push(update::Kind::Ready(Ready {}))),
-            Event::Measure(Measure { pings }) => self.measure(pings).await,
-            Event::Starts(starts, trip) => (starts.into_iter())
-                .try_for_each(|start| self.driver.enqueue(start, trip).map_err(broken)),
-            Event::Arrival((slot, arrival)) => match self.peers.hear(slot, arrival) {
-                Some(received) => self.receive(slot, received),
-                None => Ok(()),
-            },
-            Event::Tick => self.tick(),
-            Event::CutOff => Err(self.peers.cut()),
-            Event::Turn => Ok(()),
+    /// Follows a command that is about this epoch. `is_cut_off` while an injected cut lasts.
+    pub async fn obey(&mut self, command: command::Kind, trip: Trip, is_cut_off: bool) {
+        let obeyed = match command {
+            _ if self.has_failed => Ok(()),
+            command::Kind::Measure(measure) => self.measure(measure.pings).await,
+            _ if is_cut_off => Err(self.peers.cut()),
+            command::Kind::Connect(connect) => self.connect(connect),
+            command::Kind::Start(start) => self.enqueue([start], trip),
+            command::Kind::Starts(next) => self.enqueue(next.starts, trip),
+            command::Kind::Assign(_) | command::Kind::Inject(_) | command::Kind::Finish(_) => {
+                Ok(())
+            }
         };
-        if let Err(fault) = async {
-            handled?;
-            self.advance().await
-        }
-        .await
-        {
-            tracing::warn!("{}", fault.detail);
-            self.failed = true;
-            self.send_batch();
-            self.updates.push(update::Kind::Fault(fault));
-        }
+        obeyed.unwrap_or_else(|fault| self.fail(fault));
     }
 
-    fn accept_link(&mut self, LinkRequest { epoch, from, to, incoming, reply }: LinkRequest) {
+    /// Still answered after a fault, or the peer would report a second, false one.
+    pub fn accept_link(&mut self, LinkRequest { epoch, from, to, incoming, reply }: LinkRequest) {
         if epoch != self.id() || to != self.dialler.slot {
             return;
         }
         let Some(from) = from else { return drop(reply.send(None)) };
         if from < self.daemons && from != to && self.peers.link_to(from).is_err() {
-            let (link, outgoing) = Link::accept(from, incoming, self.dialler.arrivals.clone());
+            let (link, outgoing) = Link::accept(incoming);
             self.peers.insert(from, link);
             let _ = reply.send(Some(outgoing));
         }
+    }
+
+    /// Attends to links and timers. Gives whether there is now a step to take or an update to send.
+    pub fn attend(&mut self, context: &mut Context<'_>) -> bool {
+        if !self.has_failed {
+            self.take_in(context).unwrap_or_else(|fault| self.fail(fault));
+        }
+        self.can_step() || !self.reporter.updates.is_empty()
+    }
+
+    /// Goes as far as the messages at hand allow, or for one turn.
+    pub async fn play(&mut self) {
+        if self.can_step() {
+            self.take_turn().await.unwrap_or_else(|fault| self.fail(fault));
+        }
+    }
+
+    fn can_step(&self) -> bool {
+        !self.has_failed && self.driver.can_step(&self.peers.inbox)
+    }
+
+    fn fail(&mut self, fault: Fault) {
+        tracing::warn!("{}", fault.detail);
+        self.has_failed = true;
+        self.metrics.iter().for_each(EpochMetrics::count_fault);
+        self.reporter.tell(update::Kind::Fault(fault));
     }
 
     fn connect(&mut self, Connect { dial, close }: Connect) -> Result<(), Fault> {
@@ -193,82 +183,105 @@ impl Epoch {
     async fn measure(&mut self, pings: u32) -> Result<(), Fault> {
         let higher =
             self.peers.open().map(|(slot, _)| slot).filter(|&slot| slot > self.dialler.slot);
-        let pings = self.pings.insert(Pings::new(pings, higher));
-        self.peers.send_all(&mut pings.awaited().map(|slot| (slot, 0, PING)).collect()).await
+        let pings = Pings::new(pings, higher);
+        let mut first = self.peers.pings.insert(pings).awaited().map(|to| (to, 0, PING)).collect();
+        self.peers.send_all(&mut first, clock::now_us()).await
     }
 
-    fn receive(&mut self, slot: Slot, received: Received<PeerMessage>) -> Result<(), Fault> {
-        let reply = match (&received.message.kind, &mut self.pings) {
-            (Some(peer_message::Kind::Ping(_)), _) => {
-                Some(Outbound::Message(peer_message::Kind::Pong(received.trip)))
-            }
-            (&Some(peer_message::Kind::Pong(there)), Some(pings)) => {
-                pings.note_pong(slot, there, received.trip).then_some(PING)
-            }
-            (Some(peer_message::Kind::Pong(_) | peer_message::Kind::Heartbeat(_)), _) => None,
-            _ => return self.driver.receive(slot, received).map_err(broken),
-        };
-        reply.map_or(Ok(()), |reply| self.peers.link_to(slot).map(|link| link.send(0, reply)))
+    fn enqueue(
+        &mut self,
+        starts: impl IntoIterator<Item = Start>,
+        trip: Trip,
+    ) -> Result<(), Fault> {
+        self.reporter.rounds_have_begun();
+        starts.into_iter().try_for_each(|start| self.driver.enqueue(start, trip)).map_err(broken)
     }
 
-    /// Goes as far as the messages at hand allow, or for one turn.
-    async fn advance(&mut self) -> Result<(), Fault> {
-        if let Some(pings) = self.pings.take_if(|pings| pings.is_done()) {
-            self.updates.push(update::Kind::Measured(pings.into_measured()));
+    fn take_in(&mut self, context: &mut Context<'_>) -> Result<(), Fault> {
+        self.peers.listen(context)?;
+        if !self.dials.is_empty()
+            && let Poll::Ready(Some(Ok(dialled))) = self.dials.poll_join_next(context)
+        {
+            self.peers.insert_dialled(dialled)?;
+            self.reporter.tell(update::Kind::Ready(Ready {}));
         }
-        let mut turn_ends_us = None;
-        while self.driver.can_step() {
-            let ends_us = *turn_ends_us.get_or_insert_with(|| clock::now_us() + LONGEST_TURN_US);
-            let report = self.step().await.map_err(failed)?;
-            if !self.driver.is_quick() {
-                self.peers.send_all(&mut self.driver.outgoing).await?;
-            }
-            if let Some(report) = report {
-                self.report(report);
-                if clock::now_us() >= ends_us {
-                    break;
-                }
-            }
+        if let Some(pings) = self.peers.pings.take_if(|pings| pings.is_done()) {
+            self.reporter.tell(update::Kind::Measured(pings.into_measured()));
         }
-        self.peers.send_all(&mut self.driver.outgoing).await?;
-        self.awaited().try_for_each(|slot| self.peers.link_to(slot).map(drop))
+        while self.ticks.is_due(context) {
+            self.tick()?;
+        }
+        if self.peers.have_lost_a_link {
+            self.awaited().try_for_each(|slot| self.peers.link_to(slot).map(drop))?;
+        }
+        Ok(())
     }
 
-    /// A long step runs on another thread, and meanwhile every peer hears that we are alive.
-    async fn step(&mut self) -> Result<Option<Report>, block::Error> {
-        let mut step = pin!(self.driver.step());
+    /// One step ends when the next begins, so that the clock is read once for both.
+    async fn take_turn(&mut self) -> Result<(), Fault> {
+        let mut now_us = clock::now_us();
+        let turn_ends_us = now_us + LONGEST_TURN_US;
         loop {
-            tokio::select! {
-                biased;
-                done = &mut step => return done,
-                _ = self.ticks.tick() => self.peers.open().for_each(|(_, link)| link.send(0, HEARTBEAT)),
+            now_us = self.step(now_us).await?;
+            let has_reported = self.report(now_us);
+            let is_time_up = has_reported && now_us >= turn_ends_us;
+            if is_time_up || !self.can_step() {
+                self.peers.send_all(&mut self.driver.outgoing, now_us).await?;
+                if is_time_up && self.can_step() {
+                    yield_now().await;
+                }
+                return Ok(());
+            }
+            let is_slow = !self.driver.is_quick();
+            if is_slow {
+                self.peers.send_all(&mut self.driver.outgoing, now_us).await?;
+            }
+            if is_slow || has_reported {
+                now_us = clock::now_us();
             }
         }
     }
 
-    fn report(&mut self, report: Report) {
-        if self.batch.is_some() && self.emulations().changes_for_reports_in(report.round) {
-            self.send_batch();
-        }
-        let Some(batch) = &mut self.batch else {
-            return self.updates.push(update::Kind::Report(report));
-        };
-        if batch.push(report) || self.driver.is_idle() {
-            self.send_batch();
-        }
+    /// A long step runs on another thread. Meanwhile we listen, and every peer hears that we are alive.
+    async fn step(&mut self, began_us: u64) -> Result<u64, Fault> {
+        self.driver.gather(&mut self.peers.inbox).map_err(broken)?;
+        let mut step = pin!(self.driver.step(began_us));
+        poll_fn(|context| {
+            if let Poll::Ready(ended_us) = step.as_mut().poll(context) {
+                return Poll::Ready(ended_us.map_err(failed));
+            }
+            self.peers.listen(context)?;
+            while self.ticks.is_due(context) {
+                self.peers.open().for_each(|(_, link)| link.send(0, HEARTBEAT, clock::now_us()));
+            }
+            Poll::Pending
+        })
+        .await
     }
 
-    fn send_batch(&mut self) {
-        self.updates.extend(self.batch.as_mut().and_then(Batch::take).map(update::Kind::Reports));
+    /// Gives whether the last step ended a round.
+    fn report(&mut self, now_us: u64) -> bool {
+        let Some(report) = self.driver.report() else { return false };
+        self.metrics.iter().for_each(|metrics| metrics.observe(report));
+        if self.peers.emulations.changes_for_reports_in(report.round) {
+            self.reporter.release();
+        }
+        self.reporter.add(report, now_us);
+        if self.driver.is_idle() {
+            self.reporter.release();
+        }
+        true
     }
 
     fn awaited(&self) -> impl Iterator<Item = Slot> {
-        self.driver.missing().chain(self.pings.iter().flat_map(Pings::awaited))
+        let pinged = self.peers.pings.iter().flat_map(Pings::awaited);
+        self.driver.missing(&self.peers.inbox).chain(pinged)
     }
 
     fn tick(&mut self) -> Result<(), Fault> {
-        self.send_batch();
-        let waiting = self.driver.in_round().or(self.pings.as_ref().map(|_| (0, [].as_slice())));
+        self.reporter.release();
+        let measuring = self.peers.pings.as_ref().map(|_| (0, [].as_slice()));
+        let waiting = self.driver.in_round().or(measuring);
         let before = std::mem::replace(&mut self.round_at_tick, waiting.map(|(round, _)| round));
         let Some((round, neighbours)) = waiting.filter(|&(round, _)| before == Some(round)) else {
             self.peers.forget_silence();
@@ -277,30 +290,12 @@ impl Epoch {
         let links = |slots: &[Slot]| {
             Vec::from_iter(slots.iter().filter_map(|&slot| self.peers.link_to(slot).ok()))
         };
-        links(neighbours).iter().for_each(|link| link.send(round, HEARTBEAT));
-        let awaited: Vec<_> = self.awaited().collect();
+        let (awaited, now_us) = (Vec::from_iter(self.awaited()), clock::now_us());
+        links(neighbours).iter().for_each(|link| link.send(round, HEARTBEAT, now_us));
         // A peer that is rounds behind does not know yet that we wait for it, so we ask.
-        if self.batch.is_some() {
-            links(&awaited).iter().for_each(|link| link.send(round, PING));
+        if self.settings.ahead {
+            links(&awaited).iter().for_each(|link| link.send(round, PING, now_us));
         }
-        self.peers.count_silence(&awaited)
-    }
-}
-
-fn failed(error: block::Error) -> Fault {
-    match error {
-        block::Error::Protocol(error) => broken(error),
-        block::Error::Algorithm { .. } => {
-            Fault { peers: Vec::new(), detail: error.to_string(), fatal: true }
-        }
-    }
-}
-
-fn broken(ProtocolError { peer, what }: ProtocolError) -> Fault {
-    let culprit = peer.map_or("the coordinator".into(), |slot| format!("daemon {slot}"));
-    Fault {
-        peers: Vec::from_iter(peer),
-        detail: format!("{culprit} broke the protocol: {what}"),
-        fatal: false,
+        self.peers.count_silence(awaited)
     }
 }

@@ -4,55 +4,106 @@ use std::collections::{BTreeMap, VecDeque};
 
 use dynlb_model::block::{Message, ProtocolError};
 use dynlb_model::partition::Slot;
-use dynlb_proto::Receipt;
+use dynlb_net::{Received, wire, wire_bytes};
+use dynlb_proto::{PeerMessage, Receipt, Trip, peer_message};
 
 /// A round's announcements, proposals and answers, and the announcements of a later round. A peer
 /// can get no further without hearing from us.
 const MOST_FROM_A_PEER: usize = 4;
 
-pub(super) struct Waiting {
-    pub round: u64,
-    pub message: Message,
-    pub receipt: Receipt,
-}
-
 #[derive(Default)]
 pub(super) struct Inbox {
     by_peer: BTreeMap<Slot, VecDeque<Waiting>>,
     unread: usize,
+    /// The round under way.
+    round: Option<u64>,
+    /// Of that round. A payload can arrive before we know that it is due.
+    payloads: BTreeMap<Slot, Payload>,
+}
+
+struct Waiting {
+    round: u64,
+    message: Message,
+    receipt: Receipt,
+}
+
+/// All the chunks from one peer.
+pub(super) struct Payload {
+    pub bytes: u64,
+    pub receipt: Receipt,
 }
 
 impl Inbox {
-    pub fn push(&mut self, waiting: Waiting) -> Result<(), ProtocolError> {
-        let peer = waiting.receipt.peer;
+    pub fn push(
+        &mut self,
+        peer: Slot,
+        Received { mut message, trip }: Received<PeerMessage>,
+    ) -> Result<(), ProtocolError> {
+        let held_us = std::mem::take(&mut message.held_us);
+        let (Trip { sent_us, arrived_us, doubt }, bytes) = (trip, wire_bytes(&message));
+        let receipt =
+            Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes, doubt, held_us };
+        if let Some(peer_message::Kind::Payload(chunk)) = &message.kind {
+            return self.push_chunk(message.round, chunk.len() as u64, receipt);
+        }
+        let (round, message) = (message.round, message.kind.and_then(wire::decode_message));
+        let message = message.ok_or(ProtocolError::by(peer, "it sent an empty message"))?;
         let queue = self.by_peer.entry(peer).or_default();
         if queue.len() == MOST_FROM_A_PEER {
             return Err(ProtocolError::by(peer, "it sent more than a round allows"));
         }
-        queue.push_back(waiting);
+        queue.push_back(Waiting { round, message, receipt });
         self.unread += 1;
         Ok(())
     }
 
-    pub fn has(&self, peer: Slot) -> bool {
-        self.by_peer.get(&peer).is_some_and(|queue| !queue.is_empty())
+    fn push_chunk(&mut self, round: u64, bytes: u64, chunk: Receipt) -> Result<(), ProtocolError> {
+        if self.round != Some(round) {
+            return Err(ProtocolError::by(chunk.peer, "it sent payload outside its round"));
+        }
+        let add = |all: &mut Payload| {
+            let Receipt { sent_us, messages, bytes: before, .. } = all.receipt;
+            all.receipt =
+                Receipt { sent_us, messages: messages + 1, bytes: before + chunk.bytes, ..chunk };
+            all.bytes += bytes;
+        };
+        self.payloads
+            .entry(chunk.peer)
+            .and_modify(add)
+            .or_insert(Payload { bytes, receipt: chunk });
+        Ok(())
     }
 
-    pub fn take(&mut self, peer: Slot, round: u64) -> Result<Waiting, ProtocolError> {
+    pub fn has(&self, peer: Slot) -> bool {
+        self.unread > 0 && self.by_peer.get(&peer).is_some_and(|queue| !queue.is_empty())
+    }
+
+    pub fn payload_bytes(&self, peer: Slot) -> u64 {
+        self.payloads.get(&peer).map_or(0, |payload| payload.bytes)
+    }
+
+    pub fn open_round(&mut self, round: u64) {
+        self.round = Some(round);
+    }
+
+    /// The next message from `peer`, which must be of the round under way.
+    pub fn take(&mut self, peer: Slot) -> Result<(Message, Receipt), ProtocolError> {
         let next = self.by_peer.get_mut(&peer).and_then(VecDeque::pop_front);
         self.unread -= usize::from(next.is_some());
-        next.filter(|waiting| waiting.round == round)
+        next.filter(|waiting| Some(waiting.round) == self.round)
+            .map(|waiting| (waiting.message, waiting.receipt))
             .ok_or(ProtocolError::by(peer, "it sent a message of another round"))
     }
 
-    /// Fails if anything is left of the rounds up to this one.
-    pub fn close_round(&self, round: u64) -> Result<(), ProtocolError> {
-        let mut unread = self.by_peer.values().flatten().take(self.unread);
-        match unread.find(|waiting| waiting.round <= round) {
+    /// Gives the round's payloads. Fails if any other message of it, or of an earlier one, is left.
+    pub fn close_round(&mut self) -> Result<BTreeMap<Slot, Payload>, ProtocolError> {
+        let (round, mut unread) =
+            (self.round.take(), self.by_peer.values().flatten().take(self.unread));
+        match unread.find(|waiting| Some(waiting.round) <= round) {
             Some(Waiting { receipt, .. }) => {
                 Err(ProtocolError::by(receipt.peer, "it sent a message that no step asked for"))
             }
-            None => Ok(()),
+            None => Ok(std::mem::take(&mut self.payloads)),
         }
     }
 }

@@ -8,13 +8,10 @@ use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::clock::timeout;
 use dynlb_net::{
-    self as net, Access, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence, Received,
-    Schedule,
+    self as net, Access, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence, Schedule,
 };
 use dynlb_proto::peer_client::PeerClient;
 use dynlb_proto::{Dial, PeerMessage, peer_message};
-use tokio::sync::mpsc;
-use tokio_util::task::AbortOnDropHandle;
 
 pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
 pub(super) const FROM_KEY: &str = "dynlb-from";
@@ -31,9 +28,6 @@ static CHUNK: LazyLock<Bytes> = LazyLock::new(|| {
     (0..CHUNK_BYTES).map(|_| random.bits() as u8).collect()
 });
 
-/// A peer's next message, or why there will be no more.
-pub(super) type Arrival = (Slot, Result<Received<PeerMessage>, LinkError>);
-
 #[derive(Debug, PartialEq)]
 pub(super) enum Outbound {
     Message(peer_message::Kind),
@@ -42,44 +36,21 @@ pub(super) enum Outbound {
 }
 
 pub(super) struct Link {
+    pub incoming: Incoming<PeerMessage>,
     outbox: Outbox<PeerMessage>,
     schedule: Schedule,
     presence: Option<Presence>,
-    _reader: AbortOnDropHandle<()>,
 }
 
 impl Link {
     /// Takes a peer's call. What we send comes out of the returned stream.
-    pub fn accept(
-        peer: Slot,
-        incoming: Incoming<PeerMessage>,
-        arrivals: mpsc::Sender<Arrival>,
-    ) -> (Self, Outgoing<PeerMessage>) {
+    pub fn accept(incoming: Incoming<PeerMessage>) -> (Self, Outgoing<PeerMessage>) {
         let (outbox, outgoing) = Outbox::new();
-        (Self::new(peer, outbox, incoming, arrivals), outgoing)
+        (Self::new(outbox, incoming), outgoing)
     }
 
-    fn new(
-        peer: Slot,
-        outbox: Outbox<PeerMessage>,
-        mut incoming: Incoming<PeerMessage>,
-        arrivals: mpsc::Sender<Arrival>,
-    ) -> Self {
-        let reader = tokio::spawn(async move {
-            loop {
-                let next = incoming.next().await;
-                let last = next.is_err();
-                if arrivals.send((peer, next)).await.is_err() || last {
-                    return;
-                }
-            }
-        });
-        Self {
-            outbox,
-            schedule: Schedule::default(),
-            presence: None,
-            _reader: AbortOnDropHandle::new(reader),
-        }
+    fn new(outbox: Outbox<PeerMessage>, incoming: Incoming<PeerMessage>) -> Self {
+        Self { incoming, outbox, schedule: Schedule::default(), presence: None }
     }
 
     pub fn emulate(&mut self, schedule: Schedule, random: Random) {
@@ -100,10 +71,10 @@ impl Link {
         self.presence = Some(presence);
     }
 
-    pub fn send(&self, round: u64, outbound: Outbound) {
+    pub fn send(&self, round: u64, outbound: Outbound, now_us: u64) {
         let message = move |kind| PeerMessage { round, kind: Some(kind), ..Default::default() };
         match outbound {
-            Outbound::Message(kind) => self.outbox.send(message(kind)),
+            Outbound::Message(kind) => self.outbox.send_at(now_us, message(kind)),
             Outbound::Payload(bytes) => {
                 let most = self.chunk_bytes(round);
                 let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
@@ -127,7 +98,6 @@ pub(super) struct Dialler {
     pub access: Access,
     pub patience: Duration,
     pub max_message_bytes: usize,
-    pub arrivals: mpsc::Sender<Arrival>,
 }
 
 impl Dialler {
@@ -147,6 +117,6 @@ impl Dialler {
         let response = timeout(self.patience, client.link(request)).await;
         let response = response.ok_or(LinkError::Silent)?.map_err(|why| LinkError::of(&why))?;
         let incoming = Incoming::new(response.into_inner(), connection.arrivals);
-        Ok((!dial.probe).then(|| Link::new(dial.slot, outbox, incoming, self.arrivals.clone())))
+        Ok((!dial.probe).then(|| Link::new(outbox, incoming)))
     }
 }

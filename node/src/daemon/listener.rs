@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
 use dynlb_model::partition::Slot;
-use dynlb_net::{self as net, Access, Address, Advertised, Incoming, NetError, Outgoing};
+use dynlb_net::{self as net, Access, Address, Advertised, Doorbell, Incoming, NetError, Outgoing};
 use dynlb_proto::PeerMessage;
 use dynlb_proto::peer_server::{Peer, PeerServer};
 use futures_util::StreamExt;
@@ -36,7 +36,8 @@ pub(super) struct LinkRequest {
 }
 
 pub(super) struct Listener {
-    pub requests: mpsc::Receiver<LinkRequest>,
+    requests: mpsc::Receiver<LinkRequest>,
+    bell: Doorbell,
     service: Limited,
     access: Access,
     args: Args,
@@ -63,6 +64,7 @@ impl Listener {
         let (sender, requests) = mpsc::channel(64);
         let mut listener = Self {
             requests,
+            bell: Doorbell::default(),
             service: Limited {
                 server: PeerServer::new(PeerService(sender)),
                 bytes: Arc::default(),
@@ -202,6 +204,10 @@ impl Listener {
                 coordinator.host
             );
         }
+    }
+
+    pub fn poll_request(&mut self, context: &mut Context<'_>) -> Poll<Option<LinkRequest>> {
+        self.bell.poll(context, |context| self.requests.poll_recv(context))
     }
 
     /// Applies to the links that open from now on.

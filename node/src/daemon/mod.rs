@@ -6,10 +6,9 @@
 
 mod args;
 mod assignment;
-mod batch;
 mod disconnect;
 mod epoch;
-mod hindrances;
+mod fault;
 mod inbox;
 mod injection;
 mod join;
@@ -19,6 +18,7 @@ mod metrics;
 mod peers;
 mod pings;
 mod reach;
+mod reporter;
 mod round;
 mod session;
 mod supervision;

@@ -1,18 +1,20 @@
 //! Takes a block through the steps of its rounds as its peers' messages come in, and times them.
 //!
-//! A step is taken when the messages that it awaits are there. No timer ever advances it.
+//! A step is taken when the messages that it awaits are in the inbox: first [`RoundDriver::gather`],
+//! and then [`RoundDriver::step`]. No timer ever advances it.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::mem::take;
+use std::time::Duration;
 
-use dynlb_model::block::{Block, Error, Message, Outcome, ProtocolError, Step};
+use dynlb_model::Pair;
+use dynlb_model::block::{Block, Error, Message, Outcome, ProtocolError, Step, Transfer};
 use dynlb_model::partition::Slot;
-use dynlb_net::{Received, Worker, clock, wire, wire_bytes};
-use dynlb_proto::{
-    MOST_ROUNDS_AHEAD, Pairs, PeerMessage, Receipt, Report, Start, Timing, Trip, peer_message,
-};
+use dynlb_net::{Worker, clock, wire};
+use dynlb_proto::{MOST_ROUNDS_AHEAD, Receipt, Report, Start, Timing, Trip};
 
 use super::assignment::Settings;
-use super::inbox::{Inbox, Waiting};
+use super::inbox::Inbox;
 use super::link::Outbound;
 
 const STARTED_AMISS: ProtocolError = ProtocolError { peer: None, what: "it started a round amiss" };
@@ -23,270 +25,256 @@ pub(super) struct RoundDriver {
     settings: Settings,
     /// The rounds that have not begun, each with the way of its command.
     queued: VecDeque<(Start, Trip)>,
-    round: Option<Round>,
-    inbox: Inbox,
+    next: Stage,
+    input: Input,
+    /// The peers that share an edge with us in this round, and those that the next step needs.
+    neighbours: Vec<Slot>,
+    awaited: Vec<Slot>,
+    /// In bytes.
+    payloads_due: BTreeMap<Slot, u64>,
+    /// When each step began and ended.
+    work_us: [[u64; 2]; 5],
+    /// Filled in as the round goes. Every round uses its lists again.
+    report: Report,
     /// For the caller to send, each with its peer and its round.
     pub outgoing: Vec<(Slot, u64, Outbound)>,
 }
 
-struct Round {
-    /// The number and the digests, and once the load has moved the result.
-    report: Report,
-    timing: Timing,
-    /// Its nodes and edges.
-    size: usize,
-    awaiting: Awaiting,
-    neighbours: Vec<Slot>,
-    awaited: Vec<Slot>,
-    payloads: BTreeMap<Slot, Payload>,
-}
-
-/// As `Receipt.step` numbers them.
+/// The steps of a round. Each but the first reads what the peers sent in the one before.
 #[derive(Clone, Copy, PartialEq)]
-enum Awaiting {
-    Announcements,
-    Proposals,
-    Answers,
-    Payload,
+enum Stage {
+    Announce,
+    Propose,
+    Answer,
+    Settle,
+    TakePayload,
 }
 
-/// From one peer. It can arrive before we know that it is due.
+/// What the block works on.
 #[derive(Default)]
-struct Payload {
-    due_bytes: u64,
-    received_bytes: u64,
-    receipt: Option<Receipt>,
+struct Input {
+    round: u64,
+    edges: Vec<Pair>,
+    heard: Vec<(Slot, Message)>,
+}
+
+enum Output {
+    Messages(Step),
+    Outcome(Outcome),
+    Nothing,
+}
+
+impl Stage {
+    fn play(self, block: &mut dyn Block, input: &Input) -> Result<Output, Error> {
+        match self {
+            Self::Announce => block.announce(input.round, &input.edges).map(Output::Messages),
+            Self::Propose => block.propose(&input.heard).map(Output::Messages),
+            Self::Answer => block.answer(&input.heard).map(Output::Messages),
+            Self::Settle => block.settle(&input.heard).map(Output::Outcome),
+            Self::TakePayload => Ok(Output::Nothing),
+        }
+    }
+
+    fn following(self) -> Self {
+        [Self::Propose, Self::Answer, Self::Settle, Self::TakePayload, Self::Announce]
+            [self as usize]
+    }
 }
 
 impl RoundDriver {
     pub fn new(block: Box<dyn Block>, nodes: usize, settings: Settings) -> Self {
+        let timing = (settings.timing || settings.ahead).then(Timing::default);
         Self {
             block: Worker::new(block),
             nodes,
             settings,
             queued: VecDeque::new(),
-            round: None,
-            inbox: Inbox::default(),
+            next: Stage::Announce,
+            input: Input::default(),
+            neighbours: Vec::new(),
+            awaited: Vec::new(),
+            payloads_due: BTreeMap::new(),
+            work_us: Default::default(),
+            report: Report { timing, ..Report::default() },
             outgoing: Vec::new(),
         }
     }
 
     pub fn enqueue(&mut self, start: Start, trip: Trip) -> Result<(), ProtocolError> {
         let most = if self.settings.ahead { MOST_ROUNDS_AHEAD } else { 1 };
-        if self.queued.len() + usize::from(self.round.is_some()) >= most {
+        if self.queued.len() + usize::from(self.next != Stage::Announce) >= most {
             return Err(STARTED_AMISS);
         }
         self.queued.push_back((start, trip));
         Ok(())
     }
 
-    pub fn receive(
-        &mut self,
-        peer: Slot,
-        Received { mut message, trip }: Received<PeerMessage>,
-    ) -> Result<(), ProtocolError> {
-        let held_us = std::mem::take(&mut message.held_us);
-        let (Trip { sent_us, arrived_us, doubt }, bytes) = (trip, wire_bytes(&message));
-        let receipt =
-            Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes, doubt, held_us };
-        if let Some(peer_message::Kind::Payload(chunk)) = &message.kind {
-            let round = self.round.as_mut().filter(|round| round.report.round == message.round);
-            let round =
-                round.ok_or(ProtocolError::by(peer, "it sent payload outside its round"))?;
-            round.payloads.entry(peer).or_default().add(chunk.len() as u64, receipt);
-            return Ok(());
-        }
-        let (round, message) = (message.round, message.kind.and_then(wire::decode_message));
-        let message = message.ok_or(ProtocolError::by(peer, "it sent an empty message"))?;
-        self.inbox.push(Waiting { round, message, receipt })
-    }
-
     /// The round under way, and the peers that share an edge with us in it.
     pub fn in_round(&self) -> Option<(u64, &[Slot])> {
-        self.round.as_ref().map(|round| (round.report.round, round.neighbours.as_slice()))
+        (self.next != Stage::Announce).then_some((self.input.round, &self.neighbours))
     }
 
     pub fn is_idle(&self) -> bool {
-        self.round.is_none() && self.queued.is_empty()
+        self.next == Stage::Announce && self.queued.is_empty()
     }
 
     /// The peers that the next step still waits for.
-    pub fn missing(&self) -> impl Iterator<Item = Slot> {
-        self.round.iter().flat_map(|round| {
-            round.awaited.iter().copied().filter(|&peer| match round.awaiting {
-                Awaiting::Payload => round.payloads.get(&peer).is_some_and(Payload::is_short),
-                _ => !self.inbox.has(peer),
-            })
+    pub fn missing(&self, inbox: &Inbox) -> impl Iterator<Item = Slot> {
+        self.awaited.iter().copied().filter(|peer| match self.next {
+            Stage::TakePayload => Some(&inbox.payload_bytes(*peer)) < self.payloads_due.get(peer),
+            _ => !inbox.has(*peer),
         })
+    }
+
+    pub fn can_step(&self, inbox: &Inbox) -> bool {
+        !self.is_idle() && self.missing(inbox).next().is_none()
     }
 
     /// Whether the next step would be over before anyone misses what the last one sent.
     pub fn is_quick(&self) -> bool {
-        self.block.is_quick(self.round.as_ref().map_or(self.nodes, |round| round.size))
+        self.block.is_quick(self.size())
     }
 
-    pub fn can_step(&self) -> bool {
-        !self.is_idle() && self.missing().next().is_none()
+    fn size(&self) -> usize {
+        self.nodes + self.input.edges.len()
     }
 
-    /// Takes one step, and gives the report if that ends a round.
-    pub async fn step(&mut self) -> Result<Option<Report>, Error> {
-        let began_us = clock::now_us();
-        let (mut round, over) = match self.round.take() {
-            None => (self.begin().await?, false),
-            Some(mut round) => {
-                let over = round.awaiting == Awaiting::Payload;
-                self.take_step(&mut round).await?;
-                (round, over)
+    /// Takes what the next step needs.
+    pub fn gather(&mut self, inbox: &mut Inbox) -> Result<(), ProtocolError> {
+        match self.next {
+            Stage::Announce => self.begin_round(inbox),
+            Stage::TakePayload => self.take_payloads(inbox),
+            Stage::Propose | Stage::Answer | Stage::Settle => {
+                for index in 0..self.awaited.len() {
+                    let (message, receipt) = inbox.take(self.awaited[index])?;
+                    self.input.heard.push((receipt.peer, message));
+                    self.note_receipt(receipt);
+                }
+                Ok(())
             }
-        };
-        round.timing.work_us.extend([began_us, clock::now_us()]);
-        if over {
-            return Ok(Some(round.into_report(self.settings.timing)));
         }
-        self.round = Some(round);
-        Ok(None)
     }
 
-    async fn begin(&mut self) -> Result<Round, Error> {
-        let (Start { round, edges }, trip) = self.queued.pop_front().ok_or(STARTED_AMISS)?;
-        let edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
-        let size = self.nodes + edges.len();
-        let step = self.block.run(size, move |block| block.announce(round, &edges)).await?;
-        let (work_us, receipts) =
-            (Vec::with_capacity(10), Vec::with_capacity(3 * step.awaited.len()));
-        let mut round = Round {
-            report: Report { round, ..Report::default() },
-            timing: Timing { start: Some(trip), work_us, receipts, ..Timing::default() },
-            size,
-            awaiting: Awaiting::Announcements,
-            neighbours: step.awaited.clone(),
-            awaited: Vec::new(),
-            payloads: BTreeMap::new(),
+    /// Takes the step that was gathered for, and gives the time at which it ended.
+    pub async fn step(&mut self, began_us: u64) -> Result<u64, Error> {
+        let (stage, size) = (self.next, self.size());
+        let output = match self.block.here(size) {
+            Some(block) => stage.play(block.as_mut(), &self.input),
+            None if stage == Stage::TakePayload => Ok(Output::Nothing),
+            None => {
+                let input = take(&mut self.input);
+                let work = self.block.elsewhere(move |it| (stage.play(it.as_mut(), &input), input));
+                let (output, input) = work.await;
+                self.input = input;
+                output
+            }
         };
-        self.dispatch(&mut round, step, Awaiting::Announcements);
-        Ok(round)
+        self.input.heard.clear();
+        match output? {
+            Output::Messages(step) => self.dispatch(step),
+            Output::Outcome(outcome) => self.note_outcome(&outcome),
+            Output::Nothing => self.awaited.clear(),
+        }
+        let ended_us = clock::now_us();
+        if stage != Stage::TakePayload {
+            self.block.note(Duration::from_micros(ended_us - began_us));
+        }
+        self.work_us[stage as usize] = [began_us, ended_us];
+        self.next = stage.following();
+        Ok(ended_us)
     }
 
-    async fn take_step(&mut self, round: &mut Round) -> Result<(), Error> {
-        match round.awaiting {
-            Awaiting::Announcements => {
-                let heard = self.collect(round)?;
-                let step = self.block.run(round.size, move |block| block.propose(&heard)).await?;
-                self.dispatch(round, step, Awaiting::Proposals);
-            }
-            Awaiting::Proposals => {
-                let heard = self.collect(round)?;
-                let step = self.block.run(round.size, move |block| block.answer(&heard)).await?;
-                self.dispatch(round, step, Awaiting::Answers);
-            }
-            Awaiting::Answers => {
-                let heard = self.collect(round)?;
-                let outcome = self.block.run(round.size, move |block| block.settle(&heard)).await?;
-                self.ship_payload(round, &outcome);
-                round.note_outcome(outcome);
-            }
-            Awaiting::Payload => {
-                self.inbox.close_round(round.report.round)?;
-                round.note_payloads()?;
-            }
+    /// After a step, the round's report if that step was its last.
+    pub fn report(&mut self) -> Option<&Report> {
+        if self.next != Stage::Announce {
+            return None;
+        }
+        let [[began, _], [_, proposed], [_, answered], [_, settled], [_, paid]] = self.work_us;
+        let report = &mut self.report;
+        report.loads_us = proposed - began;
+        report.proposals_us = answered - proposed;
+        report.answers_us = settled - answered;
+        report.payload_us = if report.payload_bytes == 0 { 0 } else { paid - settled };
+        if let Some(timing) = &mut report.timing {
+            self.work_us.as_flattened().clone_into(&mut timing.work_us);
+        }
+        Some(report)
+    }
+
+    fn begin_round(&mut self, inbox: &mut Inbox) -> Result<(), ProtocolError> {
+        let (Start { round, edges }, trip) = self.queued.pop_front().ok_or(STARTED_AMISS)?;
+        if edges.is_some() || !self.settings.packed {
+            self.input.edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
+        }
+        self.input.round = round;
+        inbox.open_round(round);
+        let report = &mut self.report;
+        (report.round, report.messages, report.bytes, report.payload_bytes) = (round, 0, 0, 0);
+        report.digests.clear();
+        if let Some(timing) = &mut report.timing {
+            timing.start = Some(trip);
+            timing.receipts.clear();
         }
         Ok(())
     }
 
-    fn dispatch(&mut self, round: &mut Round, Step { send, awaited }: Step, next: Awaiting) {
-        round.report.digests.push(wire::digest(&send));
+    fn note_receipt(&mut self, receipt: Receipt) {
+        self.report.messages += receipt.messages;
+        self.report.bytes += receipt.bytes;
+        if let Some(timing) = self.report.timing.as_mut().filter(|_| self.settings.timing) {
+            timing.receipts.push(Receipt { step: self.next as u32 - 1, ..receipt });
+        }
+    }
+
+    fn dispatch(&mut self, Step { send, awaited }: Step) {
+        self.report.digests.push(wire::digest(&send));
         self.outgoing.extend(send.into_iter().map(|(peer, message)| {
-            (peer, round.report.round, Outbound::Message(wire::encode_message(message)))
+            (peer, self.input.round, Outbound::Message(wire::encode_message(message)))
         }));
-        (round.awaiting, round.awaited) = (next, awaited);
+        if self.next == Stage::Announce {
+            self.neighbours.clone_from(&awaited);
+        }
+        self.awaited = awaited;
     }
 
-    fn collect(&mut self, round: &mut Round) -> Result<Vec<(Slot, Message)>, ProtocolError> {
-        let next_from = |&peer| {
-            let Waiting { message, receipt, .. } = self.inbox.take(peer, round.report.round)?;
-            round.timing.receipts.push(Receipt { step: round.awaiting as u32, ..receipt });
-            Ok((peer, message))
-        };
-        round.awaited.iter().map(next_from).collect()
+    fn note_outcome(&mut self, outcome: &Outcome) {
+        let (report, Outcome { nodes, states, exchanges, amounts, .. }) =
+            (&mut self.report, outcome);
+        report.nodes.clone_from(nodes);
+        report.loads.get_or_insert_default().replace(&states.loads);
+        report.memory.get_or_insert_default().replace(&states.memory);
+        report.exchanges.get_or_insert_default().replace(exchanges);
+        report.amounts.get_or_insert_default().replace(amounts);
+        self.awaited.clear();
+        if self.settings.bytes_per_unit > 0 {
+            self.ship_payloads(&outcome.transfers);
+        }
     }
 
-    fn ship_payload(&mut self, round: &mut Round, outcome: &Outcome) {
+    fn ship_payloads(&mut self, transfers: &[Transfer]) {
         let Settings { bytes_per_unit, unit, .. } = self.settings;
         let mut owed = BTreeMap::new();
-        for transfer in outcome.transfers.iter().filter(|_| bytes_per_unit > 0) {
+        for transfer in transfers.iter().filter(|transfer| transfer.amount > 0) {
             let bytes = transfer.amount.saturating_mul(bytes_per_unit.into());
             let bytes = u64::try_from(bytes.div_ceil(unit.one())).unwrap_or(u64::MAX);
-            let total: &mut u64 = match transfer.outgoing {
-                _ if bytes == 0 => continue,
-                true => owed.entry(transfer.peer).or_default(),
-                false => &mut round.payloads.entry(transfer.peer).or_default().due_bytes,
-            };
+            let totals = if transfer.outgoing { &mut owed } else { &mut self.payloads_due };
+            let total: &mut u64 = totals.entry(transfer.peer).or_default();
             *total = total.saturating_add(bytes);
         }
-        let payload = |(peer, bytes)| (peer, round.report.round, Outbound::Payload(bytes));
+        let payload = |(peer, bytes)| (peer, self.input.round, Outbound::Payload(bytes));
         self.outgoing.extend(owed.into_iter().map(payload));
-        round.awaiting = Awaiting::Payload;
-        round.awaited = round.payloads.keys().copied().collect();
-    }
-}
-
-impl Round {
-    fn note_outcome(&mut self, Outcome { nodes, states, exchanges, amounts, .. }: Outcome) {
-        self.report.nodes = nodes;
-        self.report.loads = Some(states.loads.into_iter().collect());
-        self.report.memory = Some(states.memory.into_iter().collect());
-        self.report.exchanges = Some(Pairs::from(exchanges.as_slice()));
-        self.report.amounts = (!amounts.is_empty()).then(|| amounts.into_iter().collect());
+        self.awaited.extend(self.payloads_due.keys());
     }
 
-    fn note_payloads(&mut self) -> Result<(), ProtocolError> {
-        for (&peer, payload) in &self.payloads {
-            if payload.received_bytes != payload.due_bytes {
+    fn take_payloads(&mut self, inbox: &mut Inbox) -> Result<(), ProtocolError> {
+        for (peer, payload) in inbox.close_round()? {
+            if self.payloads_due.remove(&peer) != Some(payload.bytes) {
                 return Err(ProtocolError::by(peer, "it sent payload that was not due"));
             }
-            self.report.payload_bytes += payload.received_bytes;
-            self.timing.receipts.extend(payload.receipt);
+            self.report.payload_bytes += payload.bytes;
+            self.note_receipt(payload.receipt);
         }
         Ok(())
-    }
-
-    fn into_report(self, with_timing: bool) -> Report {
-        let Timing { work_us, receipts, .. } = &self.timing;
-        // Each of the five steps noted when its work began, and then when it ended.
-        let began = work_us[0];
-        let [_announced, proposed, answered, settled, paid] =
-            std::array::from_fn(|step| work_us[2 * step + 1]);
-        Report {
-            loads_us: proposed - began,
-            proposals_us: answered - proposed,
-            answers_us: settled - answered,
-            payload_us: if self.payloads.is_empty() { 0 } else { paid - settled },
-            messages: receipts.iter().map(|receipt| receipt.messages).sum(),
-            bytes: receipts.iter().map(|receipt| receipt.bytes).sum(),
-            timing: with_timing.then_some(self.timing),
-            ..self.report
-        }
-    }
-}
-
-impl Payload {
-    fn add(&mut self, bytes: u64, chunk: Receipt) {
-        self.received_bytes += bytes;
-        self.receipt = Some(match self.receipt {
-            None => Receipt { step: Awaiting::Payload as u32, ..chunk },
-            Some(earlier) => Receipt {
-                step: earlier.step,
-                sent_us: earlier.sent_us,
-                messages: earlier.messages + 1,
-                bytes: earlier.bytes + chunk.bytes,
-                ..chunk
-            },
-        });
-    }
-
-    fn is_short(&self) -> bool {
-        self.received_bytes < self.due_bytes
     }
 }
 

@@ -1,11 +1,14 @@
 //! One stream to the coordinator, from Hello to Finish.
 
-use dynlb_net::{Access, Incoming, NetError, Outbox, Received, printable};
+use std::future::poll_fn;
+use std::task::Poll;
+
+use dynlb_net::{Access, Incoming, LinkError, NetError, Outbox, Received, printable};
 use dynlb_proto::{Assign, Command, Update, command};
 
 use super::assignment::{Assignment, BadAssign};
 use super::disconnect::Disconnect;
-use super::epoch::{Epoch, Event};
+use super::epoch::Epoch;
 use super::injection::Injector;
 use super::listener::Listener;
 use super::metrics::Metrics;
@@ -13,6 +16,12 @@ use super::metrics::Metrics;
 pub(super) struct Session {
     pub commands: Incoming<Command>,
     pub updates: Outbox<Update>,
+}
+
+enum Wakeup {
+    Command(Result<Received<Command>, LinkError>),
+    /// The epoch has a step to take or an update to send.
+    Work,
 }
 
 impl Session {
@@ -24,67 +33,60 @@ impl Session {
         access: &Access,
         metrics: Option<&Metrics>,
     ) -> Result<(), Disconnect> {
-        let (mut epoch, mut last_command) = (None, None);
+        let (mut epoch, mut last_command) = (None::<Epoch>, None);
         loop {
-            let event = tokio::select! {
-                // Most wake-ups are for a peer, and polling the commands costs more than the rest.
-                biased;
-                event = next_in(&mut epoch) => event,
-                command = self.commands.next() => {
+            let wakeup = poll_fn(|context| {
+                if let Poll::Ready(command) = self.commands.poll_next(context) {
+                    return Poll::Ready(Wakeup::Command(command));
+                }
+                while let Poll::Ready(Some(request)) = listener.poll_request(context) {
+                    // Dropping a request turns the peer away.
+                    if let Some(epoch) = epoch.as_mut().filter(|_| !injector.is_cut_off()) {
+                        epoch.accept_link(request);
+                    }
+                }
+                let has_work = epoch.as_mut().is_some_and(|epoch| epoch.attend(context));
+                if has_work { Poll::Ready(Wakeup::Work) } else { Poll::Pending }
+            });
+            match (wakeup.await, &mut epoch) {
+                (Wakeup::Command(command), epoch) => {
                     let Received { message, trip } =
                         command.map_err(|why| Disconnect::Lost(why.to_string()))?;
                     last_command = Some(trip);
-                    match message.kind {
-                        Some(command::Kind::Assign(assign)) => {
-                            epoch = Some(self.begin_epoch(*assign, listener, access)?);
-                            Event::Turn
+                    match (message.kind, epoch) {
+                        (Some(command::Kind::Assign(assign)), epoch) => {
+                            let assignment = self.take_up(*assign, listener)?;
+                            *epoch = Some(Epoch::new(assignment, access, metrics));
                         }
-                        Some(command::Kind::Connect(connect)) => Event::Connect(connect),
-                        Some(command::Kind::Measure(measure)) => Event::Measure(measure),
-                        Some(command::Kind::Start(start)) => Event::Starts(vec![start], trip),
-                        Some(command::Kind::Starts(next)) => Event::Starts(next.starts, trip),
-                        Some(command::Kind::Inject(fault)) => {
-                            injector.inject(fault);
-                            Event::Turn
+                        (Some(command::Kind::Inject(fault)), _) => injector.inject(fault),
+                        (Some(command::Kind::Finish(_)), _) => return Ok(()),
+                        (Some(other), Some(epoch)) => {
+                            epoch.obey(other, trip, injector.is_cut_off()).await
                         }
-                        Some(command::Kind::Finish(_)) => return Ok(()),
-                        None => return Err(Disconnect::Lost("it sent an empty command".into())),
+                        (Some(_), None) => {}
+                        (None, _) => {
+                            return Err(Disconnect::Lost("it sent an empty command".into()));
+                        }
                     }
                 }
-                Some(request) = listener.requests.recv() => Event::LinkRequest(Box::new(request)),
-            };
-            let Some(epoch) = &mut epoch else { continue };
-            let event = match event {
-                // Dropping a request turns the peer away.
-                Event::LinkRequest(_) if injector.is_cut_off() => continue,
-                Event::Connect(_) | Event::Starts(..) if injector.is_cut_off() => Event::CutOff,
-                event => event,
-            };
-            if let (Event::Starts(..), Some(hindrances)) = (&event, &mut epoch.hindrances) {
-                hindrances.rounds_have_begun();
-            }
-            epoch.handle(event).await;
-            for mut kind in std::mem::take(&mut epoch.updates) {
-                epoch.hindrances.iter_mut().for_each(|hindrances| hindrances.add_to(&mut kind));
-                if let Some(metrics) = metrics {
-                    metrics.observe(&kind, epoch.emulations().any());
+                (Wakeup::Work, Some(epoch)) => {
+                    epoch.play().await;
+                    let id = epoch.id();
+                    for kind in epoch.reporter.updates.drain(..).map(Some) {
+                        self.updates.send(Update {
+                            epoch: id,
+                            kind,
+                            last_command,
+                            ..Update::default()
+                        });
+                    }
                 }
-                self.updates.send(Update {
-                    epoch: epoch.id(),
-                    kind: Some(kind),
-                    last_command,
-                    ..Update::default()
-                });
+                (Wakeup::Work, None) => {}
             }
         }
     }
 
-    fn begin_epoch(
-        &self,
-        assign: Assign,
-        listener: &Listener,
-        access: &Access,
-    ) -> Result<Epoch, Disconnect> {
+    fn take_up(&self, assign: Assign, listener: &Listener) -> Result<Assignment, Disconnect> {
         let assignment = Assignment::try_from(assign).map_err(|why| match why {
             BadAssign::Malformed(why) => {
                 Disconnect::Lost(format!("it sent a bad assignment: {why}"))
@@ -97,13 +99,6 @@ impl Session {
         listener.limit_messages(assignment.settings.max_message_bytes);
         let (emulation, random) = assignment.emulations.to(None);
         self.updates.emulate(emulation, random);
-        Ok(Epoch::new(assignment, access))
-    }
-}
-
-async fn next_in(epoch: &mut Option<Epoch>) -> Event {
-    match epoch {
-        Some(epoch) => epoch.next().await,
-        None => std::future::pending().await,
+        Ok(assignment)
     }
 }

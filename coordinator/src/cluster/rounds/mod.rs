@@ -9,10 +9,11 @@ use dynlb_model::block::Outcome;
 use dynlb_model::partition::Slot;
 use dynlb_model::round::RoundGraph;
 use dynlb_net::{Presence, PressureGauge, clock};
-use dynlb_proto::{Pairs, Start, Starts, command, update};
+use dynlb_proto::{Pairs, Report, Start, Starts, command, update};
 use dynlb_results::record::summary::Pace;
 use dynlb_scenario::Scenario;
 
+use super::epoch::Features;
 use super::failure::Failure;
 use super::links::{Connects, Links};
 use super::members::{Heard, Members};
@@ -27,8 +28,9 @@ pub(super) struct Rounds<'a> {
     sent: usize,
     /// When the last finished round ended.
     ended_us: Option<u64>,
-    /// Whether this epoch's reports have timings.
-    timed: bool,
+    features: Features,
+    /// The graph that was sent last in this epoch.
+    last_graph: Option<Arc<RoundGraph>>,
     /// What keeps this process from running, from the first round on.
     watch: Option<(Presence, PressureGauge)>,
 }
@@ -94,13 +96,14 @@ impl<'a> Rounds<'a> {
             queue: VecDeque::new(),
             sent: 0,
             ended_us: None,
-            timed: false,
+            features: Features::default(),
+            last_graph: None,
             watch: None,
         }
     }
 
     pub fn push(&mut self, number: u64, graph: Arc<RoundGraph>) {
-        if self.timed && self.watch.is_none() {
+        if self.features.timed && self.watch.is_none() {
             self.watch = Some((Presence::watch(false, 1), PressureGauge::start()));
         }
         let (started_us, attempt) = (clock::now_us(), Attempt::new(self.scenario));
@@ -124,8 +127,8 @@ impl<'a> Rounds<'a> {
     }
 
     /// Forgets all that earlier epochs did.
-    pub fn begin_epoch(&mut self, timed: bool) {
-        (self.sent, self.timed) = (0, timed);
+    pub fn begin_epoch(&mut self, features: Features) {
+        (self.sent, self.features, self.last_graph) = (0, features, None);
         for round in &mut self.queue {
             round.redone |= round.attempt.reports.have_begun();
             round.attempt = Attempt::new(self.scenario);
@@ -153,8 +156,12 @@ impl<'a> Rounds<'a> {
             }
             attempt.sent_us = clock::now_us();
             starts.resize_with(self.scenario.partition.daemons() as usize, Vec::new);
-            for (starts, edges) in starts.iter_mut().zip(edges_by_slot(self.scenario, graph)) {
-                starts.push(Start { round: *number, edges: Some(edges) });
+            let last = self.last_graph.replace(graph.clone()).filter(|_| self.features.packed);
+            let is_new = last.is_none_or(|last| last.edges != graph.edges);
+            let mut edges =
+                is_new.then(|| edges_by_slot(self.scenario, graph)).into_iter().flatten();
+            for starts in &mut starts {
+                starts.push(Start { round: *number, edges: edges.next() });
             }
             self.sent += 1;
         }
@@ -180,32 +187,33 @@ impl<'a> Rounds<'a> {
 
     pub fn hear(&mut self, heard: Heard, members: &mut Members) -> Result<(), Failure> {
         let Heard { slot, kind, bytes, trip, read_us, .. } = heard;
-        let (one, many) = match kind {
-            update::Kind::Report(report) => (Some(report), Vec::new()),
-            update::Kind::Reports(batch) => (None, batch.reports),
-            update::Kind::Fault(fault) => return Err(Failure::Faults(vec![(slot, fault)])),
-            _ => return Err(members.expel(slot, "it sent no report")),
-        };
         let (oldest, mut bytes) = (self.oldest()?.number, Some(bytes));
-        for report in one.into_iter().chain(many) {
+        let mut add = |report: Report| {
             let index = report.round.checked_sub(oldest).filter(|&index| index < self.sent as u64);
-            let index = index.ok_or_else(|| members.expel(slot, "it sent a report out of turn"))?;
-            let attempt = &mut self.queue[index as usize].attempt;
-            attempt
-                .reports
-                .add(self.scenario, slot, report, trip)
-                .map_err(|what| members.expel(slot, what))?;
+            let attempt =
+                &mut self.queue[index.ok_or("it sent a report out of turn")? as usize].attempt;
+            attempt.reports.add(self.scenario, slot, report, trip)?;
             if let Some(bytes) = bytes.take() {
                 attempt.reports.count_control(slot, Control::Update, bytes);
             }
             attempt.reported_us = attempt.reported_us.max(read_us).max(attempt.sent_us);
-        }
-        Ok(())
+            Ok(())
+        };
+        let added = match kind {
+            update::Kind::Packed(batch) => {
+                batch.unpack().try_for_each(|report| add(report.ok_or("its report is malformed")?))
+            }
+            update::Kind::Report(report) => add(report),
+            update::Kind::Reports(batch) => batch.reports.into_iter().try_for_each(add),
+            update::Kind::Fault(fault) => return Err(Failure::Faults(vec![(slot, fault)])),
+            _ => Err("it sent no report"),
+        };
+        added.map_err(|what| members.expel(slot, what))
     }
 
     /// Ends the oldest round, whose reports are complete.
     pub fn finish(&mut self, members: &mut Members) -> Result<(Outcome, Cost), Failure> {
-        let round = self.queue.front().filter(|_| self.timed);
+        let round = self.queue.front().filter(|_| self.features.timed);
         let daemons = round.map(|round| round.attempt.reports.align(&members.offsets)).transpose();
         let daemons = daemons.map_err(|slot| members.expel(slot, "its timing is malformed"))?;
         let round = self.queue.pop_front().ok_or_else(nothing_started)?;
