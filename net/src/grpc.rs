@@ -5,17 +5,18 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use futures_util::{StreamExt, future};
+use futures_util::{FutureExt, StreamExt, future};
 use hyper_util::rt::TokioIo;
 use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
+use tonic::Request;
 use tonic::body::Body;
 use tonic::codegen::http;
 use tonic::server::NamedService;
-use tonic::service::Routes;
-use tonic::service::interceptor::InterceptedService;
+use tonic::service::{Interceptor, Routes};
 use tonic::transport::{Channel, Endpoint, Server};
-use tower::Service;
+use tower::util::BoxCloneService;
+use tower::{Service, ServiceExt};
 
 use crate::accept::accept;
 use crate::arrivals::Arrivals;
@@ -124,21 +125,20 @@ where
     S: NamedService + Clone + Send + Sync + 'static,
     S::Future: Send + 'static,
 {
-    let routes = Routes::new(InterceptedService::new(service, access.clone()));
-    serve_routes(listener, routes, S::NAME, access, keepalive)
+    serve_boxed(listener, BoxCloneService::new(service), S::NAME, access, keepalive)
 }
 
 /// Not generic, or the whole HTTP/2 server would be compiled for each service.
-fn serve_routes(
+fn serve_boxed(
     listener: Listener,
-    routes: Routes,
+    service: BoxCloneService<http::Request<Body>, http::Response<Body>, Infallible>,
     name: &'static str,
     access: &Access,
     keepalive: Keepalive,
 ) -> Result<AbortOnDropHandle<()>, NetError> {
     let failed = |why: &(dyn std::error::Error + 'static)| NetError::Failed(root_cause(why));
     let (interval, patience) = keepalive.pings().unzip();
-    let mut server = Server::builder()
+    let server = Server::builder()
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES)
         .max_concurrent_streams(16)
@@ -152,16 +152,27 @@ fn serve_routes(
             .with_service_name(name)
             .with_service_name("grpc.health.v1.Health")
     };
-    let router = server
-        .add_routes(routes)
-        .add_service(health_service)
+    let others = Routes::new(health_service)
         .add_service(reflection().build_v1().map_err(|why| failed(&why))?)
-        .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?);
+        .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?)
+        .prepare();
+    // A router or an interceptor would wrap the streams of a run, at a cost to every message.
+    let (prefix, mut guard) = (format!("/{name}/"), access.clone());
+    let router = tower::service_fn(move |request: http::Request<Body>| {
+        if !request.uri().path().starts_with(&prefix) {
+            return others.clone().oneshot(request).boxed();
+        }
+        let (head, body) = request.into_parts();
+        match guard.call(Request::from_http(http::Request::from_parts(head.clone(), ()))) {
+            Ok(_) => service.clone().oneshot(http::Request::from_parts(head, body)).boxed(),
+            Err(refusal) => future::ok(refusal.into_http()).boxed(),
+        }
+    });
     let tls = access.tls.as_ref().map(|tls| tls.for_members.clone());
     Ok(AbortOnDropHandle::new(tokio::spawn(async move {
         health.set_service_status(name, tonic_health::ServingStatus::Serving).await;
         let callers = accept(listener, move |caller| caller.admit(tls.clone()));
-        if let Err(why) = router.serve_with_incoming(callers.map(io::Result::Ok)).await {
+        if let Err(why) = server.serve_with_incoming(router, callers.map(io::Result::Ok)).await {
             tracing::error!("the server stopped: {}", root_cause(&why));
         }
     })))

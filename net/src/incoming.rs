@@ -10,8 +10,8 @@ use tonic::{Request, Streaming};
 use crate::arrivals::Arrivals;
 use crate::doorbell::Doorbell;
 use crate::error::LinkError;
-use crate::outbox::Stamped;
 use crate::socket::Origin;
+use crate::stamped::Stamped;
 
 pub struct Incoming<M> {
     messages: Streaming<M>,

@@ -8,74 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::task::{Context, Poll, Waker};
 
 use dynlb_model::random::Random;
-use dynlb_proto::{Command, PeerMessage, Update, command, update};
 use futures_util::Stream;
 
 use crate::clock;
 use crate::emulation::{Emulator, Schedule};
-use crate::grpc::wire_bytes;
-use crate::transport::is_replaced;
-
-/// A message with a field for when it was sent.
-pub trait Stamped: prost::Message + InRound + Unpin + 'static {
-    fn stamp(&mut self, sent_us: u64);
-
-    /// Removes the stamp, so that it is not counted as traffic.
-    fn take_stamp(&mut self) -> u64;
-}
-
-macro_rules! stamped {
-    ($($message:ty),*) => {$(
-        impl Stamped for $message {
-            fn stamp(&mut self, sent_us: u64) {
-                self.sent_us = sent_us;
-            }
-
-            fn take_stamp(&mut self) -> u64 {
-                // On a virtual clock, encoding takes no time.
-                let encoding_us = Some(take(&mut self.encoding_us)).filter(|&us| us > 0 && !is_replaced());
-                take(&mut self.sent_us).saturating_add(encoding_us.unwrap_or(0))
-            }
-        }
-    )*};
-}
-
-stamped!(Command, PeerMessage, Update);
-
-/// Says which of a link's changes a message meets.
-pub trait InRound {
-    /// `None` for one that goes as the message before it did.
-    fn round(&self) -> Option<u64>;
-}
-
-impl InRound for PeerMessage {
-    fn round(&self) -> Option<u64> {
-        (self.round > 0).then_some(self.round)
-    }
-}
-
-impl InRound for Command {
-    fn round(&self) -> Option<u64> {
-        match self.kind.as_ref()? {
-            // An epoch's pings find every link unchanged, at both of its ends.
-            command::Kind::Assign(_) => Some(0),
-            command::Kind::Start(start) => Some(start.round),
-            command::Kind::Starts(next) => Some(next.starts.first()?.round),
-            _ => None,
-        }
-    }
-}
-
-impl InRound for Update {
-    fn round(&self) -> Option<u64> {
-        match self.kind.as_ref()? {
-            update::Kind::Report(report) => Some(report.round),
-            update::Kind::Reports(batch) => Some(batch.reports.first()?.round),
-            update::Kind::Packed(batch) => Some(batch.first_round),
-            _ => None,
-        }
-    }
-}
+use crate::stamped::Stamped;
 
 /// Unbounded, because the protocol itself bounds what is in flight on a stream. A broken stream
 /// drops what it is sent: whoever reads that stream reports the break.
@@ -108,7 +45,8 @@ fn lock<M>(queue: &Mutex<Queue<M>>) -> MutexGuard<'_, Queue<M>> {
 impl<M: Stamped> Outbox<M> {
     pub fn new() -> (Self, Outgoing<M>) {
         let (entries, stream) = (VecDeque::new(), Waker::noop().clone());
-        let queue = Arc::new(Mutex::new(Queue { entries, is_closed: false, stream, emulator: None }));
+        let queue =
+            Arc::new(Mutex::new(Queue { entries, is_closed: false, stream, emulator: None }));
         (Self(Arc::downgrade(&queue)), Outgoing { queue, backlog_us: None })
     }
 
@@ -186,13 +124,13 @@ impl<M: Stamped> Queue<M> {
                     let Some(link) = &mut self.emulator else { return Some(queued_us) };
                     return Some(*due_us.get_or_insert_with(|| {
                         message.round().inspect(|&round| link.go_to_round(round));
-                        link.arrival_us(queued_us, wire_bytes(message))
+                        link.arrival_us(queued_us, message.wire_bytes())
                     }));
                 }
                 Content::Many(messages) => match messages.next() {
-                    Some(next) => {
-                        self.entries.push_front(Entry { queued_us, content: Content::One(next, None) })
-                    }
+                    Some(next) => self
+                        .entries
+                        .push_front(Entry { queued_us, content: Content::One(next, None) }),
                     None => drop(self.entries.pop_front()),
                 },
                 Content::Emulate(emulator) => {
@@ -220,7 +158,8 @@ impl<M: Stamped> Stream for Outgoing<M> {
             clock::wake_at(due_us, context.waker().clone());
             return Poll::Pending;
         }
-        let Some(Entry { queued_us, content: Content::One(mut message, _) }) = queue.entries.pop_front()
+        let Some(Entry { queued_us, content: Content::One(mut message, _) }) =
+            queue.entries.pop_front()
         else {
             return Poll::Ready(None);
         };
@@ -234,6 +173,7 @@ impl<M: Stamped> Stream for Outgoing<M> {
 #[cfg(test)]
 mod tests {
     use dynlb_model::random::Purpose;
+    use dynlb_proto::PeerMessage;
     use futures_util::{FutureExt, StreamExt};
 
     use super::*;

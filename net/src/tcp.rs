@@ -18,7 +18,7 @@ use crate::arrivals::Stamps;
 use crate::socket::{Listener, Socket};
 
 /// A buffer must be cleared before it is read into, so a short read is given a short one.
-const FIRST_READ_BYTES: usize = 2 << 10;
+const FIRST_READ_BYTES: usize = 512;
 
 /// More than this may not fit into the buffers of a process that has stopped reading.
 const BURST_BYTES: usize = 32 << 10;

@@ -6,7 +6,7 @@ use dynlb_model::load::{MAX_LOAD, Unit};
 use dynlb_model::partition::Slot;
 use dynlb_model::snapshot::Flows;
 use dynlb_model::workload::{Arrival, Arrivals, Workload};
-use dynlb_proto::{self as proto, Amounts, Edges, peer_message};
+use dynlb_proto::{self as proto, Amounts};
 
 pub fn encode_parameters(parameters: &Parameters) -> proto::Parameters {
     proto::Parameters {
@@ -81,28 +81,6 @@ pub fn decode_workload(message: proto::Workload, parameters: &Parameters) -> Opt
     };
     let service = service?.iter().collect();
     fits.then_some(Workload { seed: parameters.seed, unit: parameters.unit, arrivals, service })
-}
-
-pub fn encode_message(message: Message) -> peer_message::Kind {
-    match message {
-        Message::Announcements(words) => {
-            peer_message::Kind::Announcements(words.into_iter().collect())
-        }
-        Message::Proposals(positions) => peer_message::Kind::Proposals(Edges { positions }),
-        Message::Answers(positions) => peer_message::Kind::Answers(Edges { positions }),
-    }
-}
-
-/// `None` for the kinds that are no step of the model's round.
-pub fn decode_message(kind: peer_message::Kind) -> Option<Message> {
-    match kind {
-        peer_message::Kind::Announcements(words) => {
-            Some(Message::Announcements(words.iter().collect()))
-        }
-        peer_message::Kind::Proposals(Edges { positions }) => Some(Message::Proposals(positions)),
-        peer_message::Kind::Answers(Edges { positions }) => Some(Message::Answers(positions)),
-        _ => None,
-    }
 }
 
 /// Of all that a block sends in one step, as `Report.digests` defines it.

@@ -4,8 +4,9 @@
 
 #![doc(hidden)]
 
-mod codec;
+pub mod codec;
 mod packed;
+pub mod varints;
 
 tonic::include_proto!("dynlb.v1");
 

@@ -3,9 +3,7 @@
 //! A daemon appends each report as its round ends, and allocates nothing for it. Nested protobuf
 //! messages would have to be kept, sized and then encoded, which cost more than the round did.
 
-use prost::encoding::decode_varint;
-
-use crate::{Amounts, PackedReports, Pairs, Receipt, Report, Timing, Trip};
+use crate::{Amounts, PackedReports, Pairs, Receipt, Report, Timing, Trip, varints};
 
 impl PackedReports {
     /// Leaves out the absences and the pressure, which have fields of their own.
@@ -22,7 +20,8 @@ impl PackedReports {
         to.amounts(&report.memory);
         to.list(report.exchanges.as_ref().map_or(&[], |pairs| &pairs.ends));
         to.amounts(&report.amounts);
-        to.list(&report.digests);
+        to.each([report.digests.len() as u64]);
+        report.digests.iter().for_each(|digest| to.0.extend(digest.to_le_bytes()));
         to.each([report.timing.is_some().into()]);
         report.timing.iter().for_each(|timing| to.timing(timing));
     }
@@ -49,18 +48,14 @@ impl PackedReports {
 struct Writer<'a>(&'a mut Vec<u8>);
 
 impl Writer<'_> {
-    /// prost's own writer of varints takes four times as long.
-    #[inline]
+    #[inline(always)]
     fn each(&mut self, numbers: impl IntoIterator<Item = u64>) {
-        for mut number in numbers {
-            while number >= 0x80 {
-                self.0.push(number as u8 | 0x80);
-                number >>= 7;
-            }
-            self.0.push(number as u8);
+        for number in numbers {
+            varints::put(self.0, number);
         }
     }
 
+    #[inline(always)]
     fn list<T: Copy + Into<u64>>(&mut self, entries: &[T]) {
         self.each([entries.len() as u64]);
         self.each(entries.iter().map(|&entry| entry.into()));
@@ -88,7 +83,11 @@ struct Reader<'a>(&'a [u8]);
 
 impl Reader<'_> {
     fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
-        decode_varint(&mut self.0).ok()?.try_into().ok()
+        varints::take(&mut self.0)
+    }
+
+    fn digest(&mut self) -> Option<u64> {
+        self.0.split_off(..8)?.try_into().ok().map(u64::from_le_bytes)
     }
 
     /// Each entry takes at least a byte, which bounds what a sender can make us allocate.
@@ -120,7 +119,7 @@ impl Reader<'_> {
             memory: Some(self.amounts()?),
             exchanges: Some(Pairs { ends: self.list(Self::number)? }),
             amounts: Some(self.amounts()?).filter(|amounts| !amounts.low.is_empty()),
-            digests: self.list(Self::number)?,
+            digests: self.list(Self::digest)?,
             timing: if self.number::<u8>()? == 0 { None } else { Some(self.timing()?) },
         })
     }

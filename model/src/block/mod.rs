@@ -43,6 +43,14 @@ pub trait Block: Send {
     /// Moves the load and ends the round.
     fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, Error>;
 
+    /// Takes back what a step gave, so that the next one need not allocate.
+    #[doc(hidden)]
+    fn reuse_step(&mut self, _spent: Step) {}
+
+    /// The same for the end of a round.
+    #[doc(hidden)]
+    fn reuse_outcome(&mut self, _spent: Outcome) {}
+
     /// What this block's nodes sent and received in the last round.
     #[doc(hidden)]
     fn flows(&self) -> Flows {
@@ -126,6 +134,16 @@ impl Outcome {
         loads: &'a [Load],
     ) -> Played<'a> {
         Played { round, graph, exchanges: &self.exchanges, amounts: &self.amounts, arrivals, loads }
+    }
+
+    fn clear(&mut self) {
+        let Self { nodes, states: States { loads, memory }, exchanges, amounts, transfers } = self;
+        nodes.clear();
+        loads.clear();
+        memory.clear();
+        exchanges.clear();
+        amounts.clear();
+        transfers.clear();
     }
 
     /// No change yet, with room for `nodes` nodes.

@@ -35,13 +35,13 @@ use tokio::time::{Interval, MissedTickBehavior};
 
 use super::assignment::{Assignment, Settings};
 use super::fault::{broken, failed};
-use super::link::{Dialler, Link};
-use super::listener::LinkRequest;
+use super::link::{Dialler, Link, Outbound};
 use super::metrics::{EpochMetrics, Metrics};
-use super::peers::{Dialled, HEARTBEAT, PING, Peers, SILENT_TICKS};
+use super::peers::{Dialled, Peers, SILENT_TICKS};
 use super::pings::Pings;
 use super::reporter::Reporter;
 use super::round::RoundDriver;
+use super::service::LinkRequest;
 
 /// A daemon that could go on playing attends to its sockets this often.
 const LONGEST_TURN_US: u64 = 1_000;
@@ -184,7 +184,8 @@ impl Epoch {
         let higher =
             self.peers.open().map(|(slot, _)| slot).filter(|&slot| slot > self.dialler.slot);
         let pings = Pings::new(pings, higher);
-        let mut first = self.peers.pings.insert(pings).awaited().map(|to| (to, 0, PING)).collect();
+        let mut first =
+            self.peers.pings.insert(pings).awaited().map(|to| (to, Outbound::ping(0))).collect();
         self.peers.send_all(&mut first, clock::now_us()).await
     }
 
@@ -252,7 +253,9 @@ impl Epoch {
             }
             self.peers.listen(context)?;
             while self.ticks.is_due(context) {
-                self.peers.open().for_each(|(_, link)| link.send(0, HEARTBEAT, clock::now_us()));
+                self.peers
+                    .open()
+                    .for_each(|(_, link)| link.send(Outbound::heartbeat(0), clock::now_us()));
             }
             Poll::Pending
         })
@@ -291,10 +294,10 @@ impl Epoch {
             Vec::from_iter(slots.iter().filter_map(|&slot| self.peers.link_to(slot).ok()))
         };
         let (awaited, now_us) = (Vec::from_iter(self.awaited()), clock::now_us());
-        links(neighbours).iter().for_each(|link| link.send(round, HEARTBEAT, now_us));
+        links(neighbours).iter().for_each(|link| link.send(Outbound::heartbeat(round), now_us));
         // A peer that is rounds behind does not know yet that we wait for it, so we ask.
         if self.settings.ahead {
-            links(&awaited).iter().for_each(|link| link.send(round, PING, now_us));
+            links(&awaited).iter().for_each(|link| link.send(Outbound::ping(round), now_us));
         }
         self.peers.count_silence(awaited)
     }

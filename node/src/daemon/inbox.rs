@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use dynlb_model::block::{Message, ProtocolError};
 use dynlb_model::partition::Slot;
-use dynlb_net::{Received, wire, wire_bytes};
+use dynlb_net::{Letter, Received, Stamped};
 use dynlb_proto::{PeerMessage, Receipt, Trip, peer_message};
 
 /// A round's announcements, proposals and answers, and the announcements of a later round. A peer
@@ -37,17 +37,15 @@ impl Inbox {
     pub fn push(
         &mut self,
         peer: Slot,
-        Received { mut message, trip }: Received<PeerMessage>,
+        Received { message, trip }: Received<Letter>,
     ) -> Result<(), ProtocolError> {
-        let held_us = std::mem::take(&mut message.held_us);
-        let (Trip { sent_us, arrived_us, doubt }, bytes) = (trip, wire_bytes(&message));
+        let (Trip { sent_us, arrived_us, doubt }, bytes) = (trip, message.wire_bytes());
         let receipt =
-            Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes, doubt, held_us };
-        if let Some(peer_message::Kind::Payload(chunk)) = &message.kind {
-            return self.push_chunk(message.round, chunk.len() as u64, receipt);
-        }
-        let (round, message) = (message.round, message.kind.and_then(wire::decode_message));
-        let message = message.ok_or(ProtocolError::by(peer, "it sent an empty message"))?;
+            Receipt { peer, step: 0, sent_us, arrived_us, messages: 1, bytes, doubt, held_us: 0 };
+        let (round, message) = match message {
+            Letter::Step { round, message, .. } => (round, message),
+            Letter::Other(chunk) => return self.push_chunk(*chunk, receipt),
+        };
         let queue = self.by_peer.entry(peer).or_default();
         if queue.len() == MOST_FROM_A_PEER {
             return Err(ProtocolError::by(peer, "it sent more than a round allows"));
@@ -57,10 +55,20 @@ impl Inbox {
         Ok(())
     }
 
-    fn push_chunk(&mut self, round: u64, bytes: u64, chunk: Receipt) -> Result<(), ProtocolError> {
-        if self.round != Some(round) {
+    fn push_chunk(
+        &mut self,
+        mut message: PeerMessage,
+        chunk: Receipt,
+    ) -> Result<(), ProtocolError> {
+        let held_us = std::mem::take(&mut message.held_us);
+        let chunk = Receipt { bytes: message.wire_bytes(), held_us, ..chunk };
+        let Some(peer_message::Kind::Payload(content)) = message.kind else {
+            return Err(ProtocolError::by(chunk.peer, "it sent an empty message"));
+        };
+        if self.round != Some(message.round) {
             return Err(ProtocolError::by(chunk.peer, "it sent payload outside its round"));
         }
+        let bytes = content.len() as u64;
         let add = |all: &mut Payload| {
             let Receipt { sent_us, messages, bytes: before, .. } = all.receipt;
             all.receipt =

@@ -8,11 +8,17 @@ use dynlb_model::partition::Slot;
 use dynlb_model::random::{Purpose, Random};
 use dynlb_net::clock::timeout;
 use dynlb_net::{
-    self as net, Access, Incoming, Keepalive, LinkError, Outbox, Outgoing, Presence, Schedule,
+    self as net, Access, Incoming, Keepalive, Letter, LinkError, Outbox, Outgoing, Presence,
+    Schedule,
 };
-use dynlb_proto::peer_client::PeerClient;
-use dynlb_proto::{Dial, PeerMessage, peer_message};
+use dynlb_proto::codec::Codec;
+use dynlb_proto::{Dial, Heartbeat, PeerMessage, Trip, peer_message};
+use tonic::Status;
+use tonic::client::Grpc;
+use tonic::codegen::http::uri::PathAndQuery;
 
+/// Called by its name, since the generated client and server would not carry [`Letter`]s.
+pub(super) const METHOD: &str = "/dynlb.v1.Peer/Link";
 pub(super) const EPOCH_KEY: &str = "dynlb-epoch";
 pub(super) const FROM_KEY: &str = "dynlb-from";
 pub(super) const TO_KEY: &str = "dynlb-to";
@@ -30,26 +36,43 @@ static CHUNK: LazyLock<Bytes> = LazyLock::new(|| {
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Outbound {
-    Message(peer_message::Kind),
-    /// This many bytes, cut into chunks only as the stream has room for them.
-    Payload(u64),
+    Letter(Letter),
+    /// It is cut into chunks only as the stream has room for them.
+    Payload {
+        round: u64,
+        bytes: u64,
+    },
+}
+
+impl Outbound {
+    pub fn heartbeat(round: u64) -> Self {
+        Self::Letter(Letter::other(round, peer_message::Kind::Heartbeat(Heartbeat {})))
+    }
+
+    pub fn ping(round: u64) -> Self {
+        Self::Letter(Letter::other(round, peer_message::Kind::Ping(Heartbeat {})))
+    }
+
+    pub fn pong(ping: Trip) -> Self {
+        Self::Letter(Letter::other(0, peer_message::Kind::Pong(ping)))
+    }
 }
 
 pub(super) struct Link {
-    pub incoming: Incoming<PeerMessage>,
-    outbox: Outbox<PeerMessage>,
+    pub incoming: Incoming<Letter>,
+    outbox: Outbox<Letter>,
     schedule: Schedule,
     presence: Option<Presence>,
 }
 
 impl Link {
     /// Takes a peer's call. What we send comes out of the returned stream.
-    pub fn accept(incoming: Incoming<PeerMessage>) -> (Self, Outgoing<PeerMessage>) {
+    pub fn accept(incoming: Incoming<Letter>) -> (Self, Outgoing<Letter>) {
         let (outbox, outgoing) = Outbox::new();
         (Self::new(outbox, incoming), outgoing)
     }
 
-    fn new(outbox: Outbox<PeerMessage>, incoming: Incoming<PeerMessage>) -> Self {
+    fn new(outbox: Outbox<Letter>, incoming: Incoming<Letter>) -> Self {
         Self { incoming, outbox, schedule: Schedule::default(), presence: None }
     }
 
@@ -71,22 +94,25 @@ impl Link {
         self.presence = Some(presence);
     }
 
-    pub fn send(&self, round: u64, outbound: Outbound, now_us: u64) {
-        let message = move |kind| PeerMessage { round, kind: Some(kind), ..Default::default() };
+    #[inline]
+    pub fn send(&self, outbound: Outbound, now_us: u64) {
         match outbound {
-            Outbound::Message(kind) => self.outbox.send_at(now_us, message(kind)),
-            Outbound::Payload(bytes) => {
-                let most = self.chunk_bytes(round);
-                let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
-                let chunks = (0..bytes).step_by(most as usize).map(chunk);
-                let (presence, mut first_us) = (self.presence.clone(), None);
-                self.outbox.send_all(chunks.map(move |chunk| {
-                    let absent_us = presence.as_ref().map_or(0, Presence::absent_us);
-                    let held_us = absent_us - *first_us.get_or_insert(absent_us);
-                    PeerMessage { held_us, ..message(peer_message::Kind::Payload(chunk)) }
-                }));
-            }
+            Outbound::Letter(letter) => self.outbox.send_at(now_us, letter),
+            Outbound::Payload { round, bytes } => self.send_payload(round, bytes),
         }
+    }
+
+    fn send_payload(&self, round: u64, bytes: u64) {
+        let most = self.chunk_bytes(round);
+        let chunk = move |sent| CHUNK.slice(..most.min(bytes - sent) as usize);
+        let chunks = (0..bytes).step_by(most as usize).map(chunk);
+        let (presence, mut first_us) = (self.presence.clone(), None);
+        self.outbox.send_all(chunks.map(move |chunk| {
+            let absent_us = presence.as_ref().map_or(0, Presence::absent_us);
+            let held_us = absent_us - *first_us.get_or_insert(absent_us);
+            let kind = Some(peer_message::Kind::Payload(chunk));
+            PeerMessage { round, kind, held_us, ..PeerMessage::default() }.into()
+        }));
     }
 }
 
@@ -113,8 +139,12 @@ impl Dialler {
             request.metadata_mut().insert(FROM_KEY, self.slot.into());
         }
         let mut client =
-            PeerClient::new(connection.channel).max_decoding_message_size(self.max_message_bytes);
-        let response = timeout(self.patience, client.link(request)).await;
+            Grpc::new(connection.channel).max_decoding_message_size(self.max_message_bytes);
+        let call = async {
+            client.ready().await.map_err(|why| Status::from_error(why.into()))?;
+            client.streaming(request, PathAndQuery::from_static(METHOD), Codec::default()).await
+        };
+        let response = timeout(self.patience, call).await;
         let response = response.ok_or(LinkError::Silent)?.map_err(|why| LinkError::of(&why))?;
         let incoming = Incoming::new(response.into_inner(), connection.arrivals);
         Ok((!dial.probe).then(|| Link::new(outbox, incoming)))

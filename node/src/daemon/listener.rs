@@ -1,44 +1,22 @@
-//! Where peers come in: the listener, its advertised address, and the `Peer` service.
+//! Where peers come in: the listener, and its advertised address.
 
-use std::convert::Infallible;
 use std::net::{IpAddr, SocketAddr};
-use std::str::FromStr;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
-use dynlb_model::partition::Slot;
-use dynlb_net::{self as net, Access, Address, Advertised, Doorbell, Incoming, NetError, Outgoing};
-use dynlb_proto::PeerMessage;
-use dynlb_proto::peer_server::{Peer, PeerServer};
-use futures_util::StreamExt;
-use futures_util::stream::{self, BoxStream};
-use tokio::sync::{mpsc, oneshot};
+use dynlb_net::{self as net, Access, Address, Advertised, Doorbell, NetError};
+use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::body::Body;
-use tonic::codegen::http;
-use tonic::server::NamedService;
-use tonic::{Request, Response, Status, Streaming};
 use tracing::{info, warn};
 
 use super::args::Args;
 use super::link;
 use super::reach::{covers, own_addresses};
-
-/// A peer that asks for a link. Dropping `reply` turns it away.
-pub(super) struct LinkRequest {
-    pub epoch: u64,
-    /// `None` for a probe.
-    pub from: Option<Slot>,
-    pub to: Slot,
-    pub incoming: Incoming<PeerMessage>,
-    pub reply: oneshot::Sender<Option<Outgoing<PeerMessage>>>,
-}
+use super::service::{LinkRequest, PeerService};
 
 pub(super) struct Listener {
     requests: mpsc::Receiver<LinkRequest>,
     bell: Doorbell,
-    service: Limited,
+    service: PeerService,
     access: Access,
     args: Args,
     /// On `--listen`.
@@ -65,10 +43,7 @@ impl Listener {
         let mut listener = Self {
             requests,
             bell: Doorbell::default(),
-            service: Limited {
-                server: PeerServer::new(PeerService(sender)),
-                bytes: Arc::default(),
-            },
+            service: PeerService::new(sender),
             access: access.clone(),
             args: args.clone(),
             chosen: None,
@@ -212,63 +187,6 @@ impl Listener {
 
     /// Applies to the links that open from now on.
     pub fn limit_messages(&self, bytes: usize) {
-        self.service.bytes.store(bytes, Ordering::Relaxed);
-    }
-}
-
-/// Hands each request to the session, which knows whether it belongs to the epoch.
-struct PeerService(mpsc::Sender<LinkRequest>);
-
-#[tonic::async_trait]
-impl Peer for PeerService {
-    type LinkStream = BoxStream<'static, Result<PeerMessage, Status>>;
-
-    async fn link(
-        &self,
-        request: Request<Streaming<PeerMessage>>,
-    ) -> Result<Response<Self::LinkStream>, Status> {
-        let refusal =
-            || Status::failed_precondition("another daemon or epoch is here, or a cut is injected");
-        let (reply, replied) = oneshot::channel();
-        let request = LinkRequest {
-            epoch: number(&request, link::EPOCH_KEY).ok_or_else(refusal)?,
-            from: number(&request, link::FROM_KEY),
-            to: number(&request, link::TO_KEY).ok_or_else(refusal)?,
-            incoming: request.into(),
-            reply,
-        };
-        self.0.send(request).await.map_err(|_| refusal())?;
-        let outgoing = replied.await.map_err(|_| refusal())?;
-        Ok(Response::new(outgoing.map_or_else(|| stream::empty().boxed(), |s| s.map(Ok).boxed())))
-    }
-}
-
-fn number<T: FromStr, M>(request: &Request<M>, key: &str) -> Option<T> {
-    request.metadata().get(key)?.to_str().ok()?.parse().ok()
-}
-
-/// The `Peer` service with a size limit that follows the run, where tonic's is fixed at start.
-#[derive(Clone)]
-struct Limited {
-    server: PeerServer<PeerService>,
-    bytes: Arc<AtomicUsize>,
-}
-
-impl NamedService for Limited {
-    const NAME: &'static str = <PeerServer<PeerService>>::NAME;
-}
-
-impl tower::Service<http::Request<Body>> for Limited {
-    type Response = http::Response<Body>;
-    type Error = Infallible;
-    type Future = <PeerServer<PeerService> as tower::Service<http::Request<Body>>>::Future;
-
-    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn call(&mut self, request: http::Request<Body>) -> Self::Future {
-        let bytes = self.bytes.load(Ordering::Relaxed);
-        self.server.clone().max_decoding_message_size(bytes).call(request)
+        self.service.limit_messages(bytes);
     }
 }

@@ -20,6 +20,7 @@ mod pings;
 mod reach;
 mod reporter;
 mod round;
+mod service;
 mod session;
 mod supervision;
 

@@ -6,8 +6,8 @@ use std::task::{Context, Poll};
 
 use dynlb_model::block::ProtocolError;
 use dynlb_model::partition::Slot;
-use dynlb_net::{Doorbell, LinkError, Presence, Received, clock};
-use dynlb_proto::{Dial, Fault, Heartbeat, PeerMessage, peer_message};
+use dynlb_net::{Doorbell, Letter, LinkError, Presence, Received, clock};
+use dynlb_proto::{Dial, Fault, peer_message};
 
 use super::assignment::Emulations;
 use super::fault::{blame, broken};
@@ -18,10 +18,6 @@ use super::pings::Pings;
 /// A peer counts as cut off after this many ticks without a word. Silence is counted in ticks and
 /// not by the clock, so that our own stall blames no peer.
 pub(super) const SILENT_TICKS: u32 = 4;
-
-pub(super) const HEARTBEAT: Outbound =
-    Outbound::Message(peer_message::Kind::Heartbeat(Heartbeat {}));
-pub(super) const PING: Outbound = Outbound::Message(peer_message::Kind::Ping(Heartbeat {}));
 
 /// A dial with its link, which a probe lacks.
 pub(super) type Dialled = (Dial, Result<Option<Link>, LinkError>);
@@ -112,17 +108,17 @@ impl Peers {
     /// that stamp and write get a turn, for the reason given at [`dynlb_net::let_it_leave`].
     pub async fn send_all(
         &mut self,
-        outgoing: &mut Vec<(Slot, u64, Outbound)>,
+        outgoing: &mut Vec<(Slot, Outbound)>,
         now_us: u64,
     ) -> Result<(), Fault> {
-        outgoing.sort_by_key(|&(slot, ..)| slot);
+        outgoing.sort_by_key(|&(slot, _)| slot);
         let mut last = None;
-        for (slot, round, outbound) in outgoing.drain(..) {
+        for (slot, outbound) in outgoing.drain(..) {
             if last.replace(slot).is_some_and(|last| last != slot) {
                 dynlb_net::let_it_leave().await;
                 poll_fn(|context| Poll::Ready(self.listen(context))).await?;
             }
-            self.link_to(slot)?.send(round, outbound, now_us);
+            self.link_to(slot)?.send(outbound, now_us);
         }
         Ok(())
     }
@@ -171,20 +167,19 @@ impl Peers {
 fn sort(
     slot: Slot,
     link: &Link,
-    received: Received<PeerMessage>,
+    received: Received<Letter>,
     inbox: &mut Inbox,
     pings: &mut Option<Pings>,
 ) -> Result<(), ProtocolError> {
-    let reply = match (&received.message.kind, pings) {
-        (Some(peer_message::Kind::Ping(_)), _) => {
-            Some(Outbound::Message(peer_message::Kind::Pong(received.trip)))
-        }
+    let Letter::Other(other) = &received.message else { return inbox.push(slot, received) };
+    let reply = match (&other.kind, pings) {
+        (Some(peer_message::Kind::Ping(_)), _) => Some(Outbound::pong(received.trip)),
         (&Some(peer_message::Kind::Pong(there)), Some(pings)) => {
-            pings.note_pong(slot, there, received.trip).then_some(PING)
+            pings.note_pong(slot, there, received.trip).then(|| Outbound::ping(0))
         }
         (Some(peer_message::Kind::Pong(_) | peer_message::Kind::Heartbeat(_)), _) => None,
         _ => return inbox.push(slot, received),
     };
-    reply.into_iter().for_each(|reply| link.send(0, reply, clock::now_us()));
+    reply.into_iter().for_each(|reply| link.send(reply, clock::now_us()));
     Ok(())
 }

@@ -4,13 +4,13 @@
 //! and then [`RoundDriver::step`]. No timer ever advances it.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::mem::take;
+use std::mem::{swap, take};
 use std::time::Duration;
 
 use dynlb_model::Pair;
 use dynlb_model::block::{Block, Error, Message, Outcome, ProtocolError, Step, Transfer};
 use dynlb_model::partition::Slot;
-use dynlb_net::{Worker, clock, wire};
+use dynlb_net::{Letter, Worker, clock, wire};
 use dynlb_proto::{MOST_ROUNDS_AHEAD, Receipt, Report, Start, Timing, Trip};
 
 use super::assignment::Settings;
@@ -36,8 +36,8 @@ pub(super) struct RoundDriver {
     work_us: [[u64; 2]; 5],
     /// Filled in as the round goes. Every round uses its lists again.
     report: Report,
-    /// For the caller to send, each with its peer and its round.
-    pub outgoing: Vec<(Slot, u64, Outbound)>,
+    /// For the caller to send, each with its peer.
+    pub outgoing: Vec<(Slot, Outbound)>,
 }
 
 /// The steps of a round. Each but the first reads what the peers sent in the one before.
@@ -172,7 +172,7 @@ impl RoundDriver {
         self.input.heard.clear();
         match output? {
             Output::Messages(step) => self.dispatch(step),
-            Output::Outcome(outcome) => self.note_outcome(&outcome),
+            Output::Outcome(outcome) => self.note_outcome(outcome),
             Output::Nothing => self.awaited.clear(),
         }
         let ended_us = clock::now_us();
@@ -226,20 +226,23 @@ impl RoundDriver {
         }
     }
 
-    fn dispatch(&mut self, Step { send, awaited }: Step) {
-        self.report.digests.push(wire::digest(&send));
-        self.outgoing.extend(send.into_iter().map(|(peer, message)| {
-            (peer, self.input.round, Outbound::Message(wire::encode_message(message)))
-        }));
-        if self.next == Stage::Announce {
-            self.neighbours.clone_from(&awaited);
+    fn dispatch(&mut self, mut step: Step) {
+        self.report.digests.push(wire::digest(&step.send));
+        for (peer, message) in step.send.drain(..) {
+            self.outgoing.push((peer, Outbound::Letter(Letter::step(self.input.round, message))));
         }
-        self.awaited = awaited;
+        if self.next == Stage::Announce {
+            self.neighbours.clone_from(&step.awaited);
+        }
+        swap(&mut self.awaited, &mut step.awaited);
+        if let Some(block) = self.block.here(0) {
+            block.reuse_step(step);
+        }
     }
 
-    fn note_outcome(&mut self, outcome: &Outcome) {
+    fn note_outcome(&mut self, outcome: Outcome) {
         let (report, Outcome { nodes, states, exchanges, amounts, .. }) =
-            (&mut self.report, outcome);
+            (&mut self.report, &outcome);
         report.nodes.clone_from(nodes);
         report.loads.get_or_insert_default().replace(&states.loads);
         report.memory.get_or_insert_default().replace(&states.memory);
@@ -248,6 +251,9 @@ impl RoundDriver {
         self.awaited.clear();
         if self.settings.bytes_per_unit > 0 {
             self.ship_payloads(&outcome.transfers);
+        }
+        if let Some(block) = self.block.here(0) {
+            block.reuse_outcome(outcome);
         }
     }
 
@@ -261,7 +267,7 @@ impl RoundDriver {
             let total: &mut u64 = totals.entry(transfer.peer).or_default();
             *total = total.saturating_add(bytes);
         }
-        let payload = |(peer, bytes)| (peer, self.input.round, Outbound::Payload(bytes));
+        let payload = |(peer, bytes)| (peer, Outbound::Payload { round: self.input.round, bytes });
         self.outgoing.extend(owed.into_iter().map(payload));
         self.awaited.extend(self.payloads_due.keys());
     }

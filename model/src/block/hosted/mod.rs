@@ -3,6 +3,7 @@
 mod sending;
 mod settle;
 
+use std::mem::take;
 use std::sync::Arc;
 
 use self::sending::Sent;
@@ -36,6 +37,9 @@ pub(crate) struct Hosted<A: Algorithm> {
     /// These two stay empty unless the algorithm sends.
     sent: Vec<Sent>,
     flows: Flows,
+    /// Empty, with room.
+    spare_step: Step,
+    spare_outcome: Option<Outcome>,
 }
 
 /// What only our own nodes have.
@@ -91,6 +95,8 @@ impl<A: Algorithm> Hosted<A> {
             round: 0,
             sent: Vec::new(),
             flows: Flows::default(),
+            spare_step: Step::default(),
+            spare_outcome: None,
         }
     }
 
@@ -189,6 +195,17 @@ impl<A: Algorithm> Block for Hosted<A> {
         Ok(())
     }
 
+    fn reuse_step(&mut self, mut spent: Step) {
+        spent.send.clear();
+        spent.awaited.clear();
+        self.spare_step = spent;
+    }
+
+    fn reuse_outcome(&mut self, mut spent: Outcome) {
+        spent.clear();
+        self.spare_outcome = Some(spent);
+    }
+
     fn flows(&self) -> Flows {
         self.flows.clone()
     }
@@ -220,7 +237,7 @@ impl<A: Algorithm> Block for Hosted<A> {
             *node = Node { id, load, note, index };
         }
 
-        let note_words = self.algorithm.note_words();
+        let (note_words, mut step) = (self.algorithm.note_words(), take(&mut self.spare_step));
         let message = |peer| {
             let mut words = Vec::with_capacity(self.graph.edges_to(peer).len() * (1 + note_words));
             for (_, crossing) in self.graph.edges_to(peer) {
@@ -230,7 +247,9 @@ impl<A: Algorithm> Block for Hosted<A> {
             }
             (peer, Message::Announcements(words))
         };
-        Ok(Step { send: self.peers().map(message).collect(), awaited: self.peers().collect() })
+        step.send.extend(self.peers().map(message));
+        step.awaited.extend(self.peers());
+        Ok(step)
     }
 
     fn propose(&mut self, announcements: &[(Slot, Message)]) -> Result<Step, Error> {
@@ -264,7 +283,7 @@ impl<A: Algorithm> Block for Hosted<A> {
             return self.send();
         }
 
-        let mut step = Step::default();
+        let mut step = take(&mut self.spare_step);
         for peer in self.peers().filter(|_| proposes) {
             if self.any_edge(peer, |near, far| self.may_propose(near, far)) {
                 let made = self.edges_where(peer, |near, far| self.proposed(near, far));
@@ -301,7 +320,7 @@ impl<A: Algorithm> Block for Hosted<A> {
             }
         }
 
-        let mut step = Step::default();
+        let mut step = take(&mut self.spare_step);
         for peer in self.peers() {
             let open = |from, to| self.proposed(from, to) && !self.connect_unasked(from, to);
             if self.any_edge(peer, |near, far| open(far, near)) {
@@ -319,7 +338,8 @@ impl<A: Algorithm> Block for Hosted<A> {
         for (peer, message) in answers {
             self.store_answers(*peer, message)?;
         }
-        let mut outcome = Outcome::with_capacity(self.own.len());
+        let spare = self.spare_outcome.take();
+        let mut outcome = spare.unwrap_or_else(|| Outcome::with_capacity(self.own.len()));
         match self.partners {
             Partners::EveryEdge => self.exchange_on_every_edge(&mut outcome)?,
             Partners::Sending => self.deliver(&mut outcome),
