@@ -295,8 +295,8 @@ impl Epoch {
         };
         let (awaited, now_us) = (Vec::from_iter(self.awaited()), clock::now_us());
         links(neighbours).iter().for_each(|link| link.send(Outbound::heartbeat(round), now_us));
-        // A peer that is rounds behind does not know yet that we wait for it, so we ask.
-        if self.settings.ahead {
+        // A peer that has not begun this round does not know that we wait for it, so we ask.
+        if self.settings.timing || self.settings.packed {
             links(&awaited).iter().for_each(|link| link.send(Outbound::ping(round), now_us));
         }
         self.peers.count_silence(awaited)

@@ -68,3 +68,87 @@ impl Reporter {
         self.updates.push(update);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use dynlb_model::load::Unit;
+    use dynlb_model::random::{Purpose, Random};
+    use dynlb_proto::{Pairs, Receipt, Timing, Trip};
+
+    use super::*;
+
+    fn any_report(round: u64, random: &mut Random) -> Report {
+        let (count, is_timed) = (random.below(4), random.coin());
+        let mut any = || random.bits() >> random.below(64);
+        let receipts = Vec::from_iter((0..count).map(|_| Receipt {
+            peer: any() as u32,
+            step: any() as u32,
+            sent_us: any(),
+            arrived_us: any(),
+            messages: any(),
+            bytes: any(),
+            doubt: (any() % 3) as i32,
+            held_us: any(),
+        }));
+        let start = Some(Trip { sent_us: any(), arrived_us: any(), doubt: (any() % 3) as i32 });
+        let work_us = Vec::from_iter((0..10).map(|_| any()));
+        let mut amounts = || Some((0..count).map(|_| u128::from(any()) << (any() % 64)).collect());
+        Report {
+            round,
+            loads: amounts(),
+            memory: amounts(),
+            amounts: amounts().filter(|_| count > 0),
+            nodes: (0..count).map(|_| any() as u32).collect(),
+            exchanges: Some(Pairs { ends: (0..2 * count).map(|_| any() as u32).collect() }),
+            loads_us: any(),
+            proposals_us: any(),
+            answers_us: any(),
+            payload_us: any(),
+            messages: any(),
+            bytes: any(),
+            payload_bytes: any(),
+            digests: (0..3).map(|_| any()).collect(),
+            timing: is_timed.then_some(Timing { start, work_us, receipts, ..Timing::default() }),
+        }
+    }
+
+    fn updates(reports: &[Report], [packed, ahead]: [bool; 2]) -> Vec<update::Kind> {
+        let (unit, bytes_per_unit, silence, max_message_bytes) =
+            (Unit::Integral, 0, Default::default(), 0);
+        let settings = Settings {
+            unit,
+            bytes_per_unit,
+            silence,
+            max_message_bytes,
+            timing: false,
+            ahead,
+            packed,
+        };
+        let mut reporter = Reporter::new(settings, None);
+        reports.iter().for_each(|report| reporter.add(report, 1));
+        reporter.release();
+        reporter.updates
+    }
+
+    #[test]
+    fn every_kind_of_coordinator_gets_the_same_reports_and_damage_is_noticed() {
+        for seed in 0..500 {
+            let mut random = Random::new(seed, Purpose::Jitter, 0);
+            let reports = Vec::from_iter((seed..seed + 3).map(|it| any_report(it, &mut random)));
+            let singly = Vec::from_iter(reports.iter().cloned().map(update::Kind::Report));
+            assert_eq!(updates(&reports, [false, false]), singly);
+            let together = update::Kind::Reports(Reports { reports: reports.clone() });
+            assert_eq!(updates(&reports, [false, true]), [together]);
+
+            let [update::Kind::Packed(packed)] = &mut updates(&reports, [true, true])[..] else {
+                panic!()
+            };
+            assert_eq!(packed.unpack().collect::<Option<Vec<_>>>(), Some(reports.clone()));
+            packed.numbers.pop();
+            assert_eq!(packed.unpack().collect::<Option<Vec<_>>>(), None);
+            let place = random.index(packed.numbers.len());
+            packed.numbers[place] ^= 0xff;
+            assert_ne!(packed.unpack().collect::<Option<Vec<_>>>(), Some(reports));
+        }
+    }
+}

@@ -22,10 +22,7 @@ fn step_of(message: &Message) -> &'static str {
             _,
         ) => "start",
         Message::Update(Update { kind: Some(update::Kind::Ready(_)), .. }) => "ready",
-        Message::Update(Update {
-            kind: Some(update::Kind::Report(_) | update::Kind::Reports(_)),
-            ..
-        }) => "report",
+        Message::Update(Update { kind: Some(update::Kind::Packed(_)), .. }) => "report",
         Message::Peer(PeerMessage { kind: Some(peer_message::Kind::Announcements(_)), .. }) => {
             "announcements"
         }
@@ -103,16 +100,12 @@ async fn malformed_messages_are_faults_and_move_no_load() {
     }
     fn spoil_report(spoil: fn(&mut dynlb_proto::Report)) -> Injection {
         let injection = move |message: Message| {
-            let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) = message
-            else {
-                unreachable!()
-            };
-            spoil(report);
+            message.edit_reports(spoil);
             PASS
         };
         ("report", Box::new(injection))
     }
-    let scripts: [fn() -> Injection; 10] = [
+    let scripts: [fn() -> Injection; 11] = [
         || spoil_message("announcements", |message| message.round += 1),
         || spoil_message("announcements", |message| message.kind = None),
         || {
@@ -126,9 +119,21 @@ async fn malformed_messages_are_faults_and_move_no_load() {
             })
         },
         || ("proposals", Box::new(|_| Fate::Deliver { copies: 10_000 })),
+        || {
+            let cut_short = |message: Message| {
+                if let Message::Update(Update {
+                    kind: Some(update::Kind::Packed(packed)), ..
+                }) = message
+                {
+                    packed.numbers.pop();
+                }
+                PASS
+            };
+            ("report", Box::new(cut_short))
+        },
         || spoil_report(|report| report.round -= 1),
         || spoil_report(|report| report.nodes = vec![0, 7]),
-        || spoil_report(|report| report.nodes = vec![u32::MAX; 400_000]),
+        || spoil_report(|report| report.nodes = vec![u32::MAX; 500_000]),
         || spoil_report(|report| report.loads.get_or_insert_default().push(1)),
         || spoil_report(|report| report.exchanges.get_or_insert_default().ends.push(0)),
     ];

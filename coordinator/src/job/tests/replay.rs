@@ -1,6 +1,6 @@
 //! Daemons that keep the protocol, and report something false.
 
-use dynlb_proto::{Command, Parameters, Update, command, update};
+use dynlb_proto::{Command, Parameters, command};
 use dynlb_results::record::{REJECTED, TRACE};
 use dynlb_scenario::Error;
 
@@ -12,14 +12,14 @@ async fn a_report_that_makes_up_load_fails_the_live_check_and_is_not_committed()
     let mut lied = false;
     let (played, _) =
         play_tapped(&format!("{BUSY} algorithm.kind=deterministic"), move |message| {
-            if let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) =
-                message
-                && let Some(load) = report.loads.get_or_insert_default().low.first_mut()
-                && report.round == 3
-                && !std::mem::replace(&mut lied, true)
-            {
-                *load += 1;
-            }
+            message.edit_reports(|report| {
+                if let Some(load) = report.loads.get_or_insert_default().low.first_mut()
+                    && report.round == 3
+                    && !std::mem::replace(&mut lied, true)
+                {
+                    *load += 1;
+                }
+            });
             PASS
         })
         .await;
@@ -79,11 +79,7 @@ async fn daemons_that_do_nothing_fail_the_replay_unless_it_is_turned_off() {
             "nodes=8 daemons=2 loads.kind=point loads.total=80 max_rounds=9 checks.replay={replay}"
         );
         let (played, _) = play_tapped(&settings, |message| {
-            if let Message::Update(Update { kind: Some(update::Kind::Report(report)), .. }) =
-                message
-            {
-                (report.nodes, report.loads, report.exchanges) = Default::default();
-            }
+            message.edit_reports(|it| (it.nodes, it.loads, it.exchanges) = Default::default());
             PASS
         })
         .await;
@@ -105,13 +101,11 @@ async fn daemons_that_do_nothing_fail_the_replay_unless_it_is_turned_off() {
 async fn a_wrong_memory_fails_the_replay_in_the_round_that_reports_it() {
     let settings = format!("{BUSY} algorithm.kind=gap-reduce network.pace=ahead");
     let (played, _) = play_tapped(&settings, |message| {
-        if let Message::Update(Update { kind: Some(update::Kind::Reports(batch)), .. }) = message {
-            let report = batch
-                .reports
-                .iter_mut()
-                .find(|report| report.round == 1 && report.nodes.contains(&4));
-            report.into_iter().for_each(|report| report.memory.get_or_insert_default().low[0] += 1);
-        }
+        message.edit_reports(|report| {
+            if report.round == 1 && report.nodes.contains(&4) {
+                report.memory.get_or_insert_default().low[0] += 1;
+            }
+        });
         PASS
     })
     .await;

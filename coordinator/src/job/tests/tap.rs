@@ -8,7 +8,7 @@ use dynlb_proto::coordinator_client::CoordinatorClient;
 use dynlb_proto::coordinator_server::{Coordinator, CoordinatorServer};
 use dynlb_proto::peer_client::PeerClient;
 use dynlb_proto::peer_server::{Peer, PeerServer};
-use dynlb_proto::{Command, PeerMessage, Update, update};
+use dynlb_proto::{Command, PeerMessage, Report, Update, update};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::unbounded_channel;
 use tokio_stream::wrappers::UnboundedReceiverStream as Relayed;
@@ -24,6 +24,21 @@ pub enum Message<'a> {
     Command(&'a mut Command, &'a str),
     Update(&'a mut Update),
     Peer(&'a mut PeerMessage),
+}
+
+impl Message<'_> {
+    /// Of each report that it holds, if any.
+    pub fn edit_reports(self, mut edit: impl FnMut(&mut Report)) {
+        let Self::Update(Update { kind: Some(update::Kind::Packed(packed)), .. }) = self else {
+            return;
+        };
+        let reports: Option<Vec<_>> = packed.unpack().collect();
+        packed.numbers.clear();
+        for mut report in reports.unwrap() {
+            edit(&mut report);
+            packed.push(&report);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,12 +5,15 @@ use dynlb_model::block::{Placement, States};
 use dynlb_model::load::{MAX_LOAD, Unit};
 use dynlb_model::partition::Partition;
 use dynlb_model::random::{Purpose, Random};
-use dynlb_proto::Edges;
+use dynlb_net::Received;
+use dynlb_proto::{Edges, Pairs, PeerMessage, peer_message};
 
 use super::*;
 
+type Daemon = (RoundDriver, Inbox);
+
 /// Node 0 of 3, with a load of 100, next to node 1 alone, and sent `rounds`.
-fn driver(algorithm: &str, rounds: &[u64]) -> RoundDriver {
+fn driver(algorithm: &str, rounds: &[u64]) -> Daemon {
     let parameters =
         Parameters { k: 1.0, ..Parameters::new(algorithm, Unit::Integral, &[100, 0, 0]) };
     let algorithm = Registered::find(algorithm).unwrap();
@@ -24,13 +27,15 @@ fn driver(algorithm: &str, rounds: &[u64]) -> RoundDriver {
         max_message_bytes: usize::MAX,
         timing: true,
         ahead: rounds.len() > 1,
+        packed: true,
     };
     let mut driver = RoundDriver::new(block.unwrap(), 1, settings);
     for &round in rounds {
-        let start = Start { round, edges: Some(Pairs { ends: vec![0, 1] }) };
+        let start =
+            Start { round, edges: (round == rounds[0]).then(|| Pairs { ends: vec![0, 1] }) };
         driver.enqueue(start, Trip::default()).unwrap();
     }
-    driver
+    (driver, Inbox::default())
 }
 
 fn announces(load: u128) -> peer_message::Kind {
@@ -43,23 +48,31 @@ fn edges(positions: &[u32]) -> Edges {
 
 /// Gives the first report, once `messages` allow one.
 async fn feed(
-    driver: &mut RoundDriver,
+    (driver, inbox): &mut Daemon,
     messages: Vec<(Slot, u64, peer_message::Kind)>,
 ) -> Result<Option<Report>, ProtocolError> {
     let mut messages = messages.into_iter();
     loop {
-        while driver.can_step() {
-            match driver.step().await {
-                Ok(None) => {}
-                Ok(report) => return Ok(report),
+        while driver.can_step(inbox) {
+            driver.gather(inbox)?;
+            match driver.step(clock::now_us()).await {
+                Ok(_) if driver.in_round().is_none() => return Ok(driver.report().cloned()),
+                Ok(_) => {}
                 Err(Error::Protocol(error)) => return Err(error),
                 Err(error) => panic!("{error}"),
             }
         }
-        let Some((peer, round, kind)) = messages.next() else { return Ok(None) };
-        let message = PeerMessage { round, kind: Some(kind), ..Default::default() };
-        driver.receive(peer, Received { message, trip: Trip::default() })?;
+        let Some(message) = messages.next() else { return Ok(None) };
+        deliver(inbox, message)?;
     }
+}
+
+fn deliver(
+    inbox: &mut Inbox,
+    (peer, round, kind): (Slot, u64, peer_message::Kind),
+) -> Result<(), ProtocolError> {
+    let message = PeerMessage { round, kind: Some(kind), ..Default::default() }.into();
+    inbox.push(peer, Received { message, trip: Trip::default() })
 }
 
 fn honest_round() -> Vec<(Slot, u64, peer_message::Kind)> {
@@ -142,13 +155,12 @@ async fn a_message_of_a_later_round_waits_for_it_and_is_counted_there() {
     let mut messages = honest_round();
     let answers = messages.pop().unwrap();
     assert_eq!(feed(&mut driver, messages).await, Ok(None));
-    for (peer, round, kind) in [answers, (1, 6, announces(80))] {
-        let message = PeerMessage { round, kind: Some(kind), ..Default::default() };
-        driver.receive(peer, Received { message, trip: Trip::default() }).unwrap();
+    for message in [answers, (1, 6, announces(80))] {
+        deliver(&mut driver.1, message).unwrap();
     }
     for expected in [(5, 3), (6, 1)] {
         let report = feed(&mut driver, Vec::new()).await.unwrap().unwrap();
         assert_eq!((report.round, report.messages), expected);
     }
-    assert!(driver.is_idle());
+    assert!(driver.0.is_idle());
 }

@@ -3,7 +3,7 @@
 //! errors and resumes.
 //!
 //! `FAULT_SEED=7 cargo test --lib ten_thousand -- --ignored --nocapture` plays one seed again, with
-//! every process's log.
+//! every process's log. `FAULTS=1000000` makes the search longer.
 
 mod lab;
 mod network;
@@ -155,9 +155,14 @@ fn ten_thousand_seeded_faults_change_no_trace() {
         return;
     }
     let (seeds, faults, clean_errors) = (AtomicU64::new(0), AtomicU32::new(0), AtomicU32::new(0));
+    let wanted = env::var("FAULTS").map_or(10_000, |faults| faults.parse().unwrap());
     let search = || {
-        while faults.load(Ordering::Relaxed) < 10_000 {
-            let run = survives(1 + seeds.fetch_add(1, Ordering::Relaxed));
+        while faults.load(Ordering::Relaxed) < wanted {
+            let seed = 1 + seeds.fetch_add(1, Ordering::Relaxed);
+            let run = survives(seed);
+            if seed % 1_000 == 0 {
+                println!("{faults:?} faults in {seed} runs so far");
+            }
             faults.fetch_add(run.faults, Ordering::Relaxed);
             clean_errors.fetch_add(run.clean_errors, Ordering::Relaxed);
         }

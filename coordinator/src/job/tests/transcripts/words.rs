@@ -40,7 +40,7 @@ impl Step {
     }
 }
 
-/// `None` for a heartbeat, which only a slow machine sends.
+/// `None` for a heartbeat or a ping, which only a slow machine sends.
 pub fn describe(message: &Message) -> Option<(Step, String)> {
     Some(match message {
         Message::Command(command, _) => describe_command(command.kind.as_ref().unwrap()),
@@ -58,8 +58,9 @@ pub fn describe(message: &Message) -> Option<(Step, String)> {
             peer_message::Kind::Payload(bytes) => {
                 (Step::Payload, format!("payload of {} bytes", bytes.len()))
             }
-            peer_message::Kind::Heartbeat(_) => return None,
-            other => panic!("unexpected: {other:?}"),
+            peer_message::Kind::Heartbeat(_)
+            | peer_message::Kind::Ping(_)
+            | peer_message::Kind::Pong(_) => return None,
         },
     })
 }
@@ -90,10 +91,10 @@ fn describe_update(update: &update::Kind) -> (Step, String) {
     match update {
         update::Kind::Hello(_) => (Step::Hello, "Hello".into()),
         update::Kind::Ready(_) => (Step::Assigned, "Ready".into()),
-        update::Kind::Report(one) => (Step::Report, format!("Report {}", report(one))),
-        update::Kind::Reports(all) => {
-            (Step::Report, format!("Reports {}", list(all.reports.iter().map(report))))
-        }
+        update::Kind::Packed(all) => (
+            Step::Report,
+            format!("PackedReports {}", list(all.unpack().map(|it| report(&it.unwrap())))),
+        ),
         other => panic!("unexpected: {other:?}"),
     }
 }
