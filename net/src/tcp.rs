@@ -17,8 +17,8 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use crate::arrivals::Stamps;
 use crate::socket::{Listener, Socket};
 
-/// A buffer must be cleared before it is read into, so a short read is given a short one.
-const FIRST_READ_BYTES: usize = 512;
+/// The caller's buffer would have to be cleared for each read, so a short read has one of its own.
+const FIRST_READ_BYTES: usize = 2 << 10;
 
 /// More than this may not fit into the buffers of a process that has stopped reading.
 const BURST_BYTES: usize = 32 << 10;
@@ -74,6 +74,7 @@ struct StampedTcp {
     stamps: Stamps,
     /// Room for the kernel's stamp.
     control: Vec<u8>,
+    first_read: [u8; FIRST_READ_BYTES],
     last_read_was_full: bool,
     host_watch: Option<HostWatch>,
 }
@@ -98,7 +99,7 @@ impl StampedTcp {
             limit_unacknowledged(&tcp, Some(patience));
             HostWatch { patience, written_since_read: 0, lifted: false }
         });
-        Ok(Self { tcp, stamps, control, last_read_was_full: false, host_watch })
+        Ok(Self { tcp, stamps, control, first_read: [0; _], last_read_was_full: false, host_watch })
     }
 
     fn note_read(&mut self, stamp_us: Option<i64>) {
@@ -157,13 +158,19 @@ impl AsyncRead for StampedTcp {
             ready!(socket.tcp.poll_read_ready(context))?;
             let mut read = None;
             let tried = socket.tcp.try_io(Interest::READABLE, || {
-                let space = buffer.initialize_unfilled_to(room);
+                let space = match socket.last_read_was_full {
+                    true => buffer.initialize_unfilled_to(room),
+                    false => &mut socket.first_read[..room],
+                };
                 let (bytes, _) = *read.insert(receive(&socket.tcp, space, &mut socket.control)?);
                 // A short read has emptied the socket. Telling tokio so saves a system call.
                 if (1..room).contains(&bytes) { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
             });
             if let Some((bytes, stamp_us)) = read {
-                buffer.advance(bytes);
+                match socket.last_read_was_full {
+                    true => buffer.advance(bytes),
+                    false => buffer.put_slice(&socket.first_read[..bytes]),
+                }
                 socket.last_read_was_full = bytes == room;
                 socket.note_read(stamp_us);
                 return Poll::Ready(Ok(()));

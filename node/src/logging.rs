@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 
 use tracing::Level;
+use tracing::level_filters::STATIC_MAX_LEVEL;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
@@ -16,6 +17,8 @@ pub fn start(level: Level) {
     if filter.default_level().is_none() && filter.iter().all(|(target, _)| target != "dynlb") {
         filter = filter.with_target("dynlb", level);
     }
+    let levels = filter.iter().map(|(_, level)| level).chain(filter.default_level());
+    let asks_too_much = levels.max().is_some_and(|level| level > STATIC_MAX_LEVEL);
     let lines = tracing_subscriber::fmt::layer().with_target(false).log_internal_errors(false);
     let lines = if io::stderr().is_terminal() {
         lines.with_writer(over_progress_bar).without_time().boxed()
@@ -24,8 +27,12 @@ pub fn start(level: Level) {
     };
     // This fails only if the process already logs, which is as good.
     let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
-    if let (Some((name, _)), Err(why)) = (chosen, parsed) {
-        tracing::warn!("{name} has no effect: {why}");
+    match (chosen, parsed) {
+        (Some((name, _)), Err(why)) => tracing::warn!("{name} has no effect: {why}"),
+        (Some((name, _)), Ok(_)) if asks_too_much => {
+            tracing::warn!("{name}: only a debug build logs more than {STATIC_MAX_LEVEL}")
+        }
+        _ => {}
     }
 }
 

@@ -43,6 +43,12 @@ pub trait Block: Send {
     /// Moves the load and ends the round.
     fn settle(&mut self, answers: &[(Slot, Message)]) -> Result<Outcome, Error>;
 
+    /// As [`Self::announce`], for `edges` that are those of the round before.
+    #[doc(hidden)]
+    fn announce_again(&mut self, round: u64, edges: &[Pair]) -> Result<Step, Error> {
+        self.announce(round, edges)
+    }
+
     /// Takes back what a step gave, so that the next one need not allocate.
     #[doc(hidden)]
     fn reuse_step(&mut self, _spent: Step) {}

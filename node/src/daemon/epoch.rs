@@ -264,15 +264,13 @@ impl Epoch {
 
     /// Gives whether the last step ended a round.
     fn report(&mut self, now_us: u64) -> bool {
+        let rounds_left = self.driver.rounds_queued();
         let Some(report) = self.driver.report() else { return false };
         self.metrics.iter().for_each(|metrics| metrics.observe(report));
         if self.peers.emulations.changes_for_reports_in(report.round) {
             self.reporter.release();
         }
-        self.reporter.add(report, now_us);
-        if self.driver.is_idle() {
-            self.reporter.release();
-        }
+        self.reporter.add(report, rounds_left, now_us);
         true
     }
 

@@ -13,7 +13,8 @@ const MOST_FROM_A_PEER: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Inbox {
-    by_peer: BTreeMap<Slot, VecDeque<Waiting>>,
+    /// In order of slot.
+    by_peer: Vec<(Slot, VecDeque<Waiting>)>,
     unread: usize,
     /// The round under way.
     round: Option<u64>,
@@ -46,7 +47,11 @@ impl Inbox {
             Letter::Step { round, message, .. } => (round, message),
             Letter::Other(chunk) => return self.push_chunk(*chunk, receipt),
         };
-        let queue = self.by_peer.entry(peer).or_default();
+        let index = self.find(peer).unwrap_or_else(|index| {
+            self.by_peer.insert(index, (peer, VecDeque::new()));
+            index
+        });
+        let queue = &mut self.by_peer[index].1;
         if queue.len() == MOST_FROM_A_PEER {
             return Err(ProtocolError::by(peer, "it sent more than a round allows"));
         }
@@ -82,8 +87,17 @@ impl Inbox {
         Ok(())
     }
 
+    fn find(&self, peer: Slot) -> Result<usize, usize> {
+        self.by_peer.binary_search_by_key(&peer, |&(slot, _)| slot)
+    }
+
     pub fn has(&self, peer: Slot) -> bool {
-        self.unread > 0 && self.by_peer.get(&peer).is_some_and(|queue| !queue.is_empty())
+        self.find(peer).is_ok_and(|index| !self.by_peer[index].1.is_empty())
+    }
+
+    /// Whether there is a message from each of `peers`.
+    pub fn has_all(&self, peers: &[Slot]) -> bool {
+        self.unread >= peers.len() && peers.iter().all(|&peer| self.has(peer))
     }
 
     pub fn payload_bytes(&self, peer: Slot) -> u64 {
@@ -96,7 +110,7 @@ impl Inbox {
 
     /// The next message from `peer`, which must be of the round under way.
     pub fn take(&mut self, peer: Slot) -> Result<(Message, Receipt), ProtocolError> {
-        let next = self.by_peer.get_mut(&peer).and_then(VecDeque::pop_front);
+        let next = self.find(peer).ok().and_then(|index| self.by_peer[index].1.pop_front());
         self.unread -= usize::from(next.is_some());
         next.filter(|waiting| Some(waiting.round) == self.round)
             .map(|waiting| (waiting.message, waiting.receipt))
@@ -106,7 +120,7 @@ impl Inbox {
     /// Gives the round's payloads. Fails if any other message of it, or of an earlier one, is left.
     pub fn close_round(&mut self) -> Result<BTreeMap<Slot, Payload>, ProtocolError> {
         let (round, mut unread) =
-            (self.round.take(), self.by_peer.values().flatten().take(self.unread));
+            (self.round.take(), self.by_peer.iter().flat_map(|(_, queue)| queue).take(self.unread));
         match unread.find(|waiting| Some(waiting.round) <= round) {
             Some(Waiting { receipt, .. }) => {
                 Err(ProtocolError::by(receipt.peer, "it sent a message that no step asked for"))

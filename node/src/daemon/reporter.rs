@@ -1,6 +1,6 @@
 //! What a daemon has to tell the coordinator. When rounds run ahead, reports wait to go together.
 
-use std::mem::replace;
+use std::mem::{replace, take};
 
 use dynlb_net::{Presence, PressureGauge};
 use dynlb_proto::{PackedReports, Report, Reports, update};
@@ -8,11 +8,14 @@ use dynlb_proto::{PackedReports, Report, Reports, update};
 use super::assignment::Settings;
 
 const MOST_BYTES: usize = 128 << 10;
-const LONGEST_WAIT_US: u64 = 25_000;
+const MOST_ROUNDS: usize = 64;
+/// As often as the progress bar is drawn.
+const LONGEST_WAIT_US: u64 = 200_000;
 
 pub(super) struct Reporter {
     settings: Settings,
     held: PackedReports,
+    held_rounds: usize,
     held_since_us: u64,
     /// These two tell what kept this daemon from running, if the rounds are timed.
     presence: Option<Presence>,
@@ -24,7 +27,7 @@ pub(super) struct Reporter {
 impl Reporter {
     pub fn new(settings: Settings, presence: Option<Presence>) -> Self {
         let (held, updates) = Default::default();
-        Self { settings, held, held_since_us: 0, presence, gauge: None, updates }
+        Self { settings, held, held_rounds: 0, held_since_us: 0, presence, gauge: None, updates }
     }
 
     pub fn rounds_have_begun(&mut self) {
@@ -33,19 +36,25 @@ impl Reporter {
         }
     }
 
-    pub fn add(&mut self, report: &Report, now_us: u64) {
-        if self.held.numbers.is_empty() {
+    /// The coordinator sends more rounds only as it gets reports. So no more are held than there are
+    /// `rounds_left` to play meanwhile, which in lockstep is none.
+    pub fn add(&mut self, report: &Report, rounds_left: usize, now_us: u64) {
+        if self.held_rounds == 0 {
             self.held_since_us = now_us;
         }
         self.held.push(report);
-        if self.held.numbers.len() >= MOST_BYTES || now_us - self.held_since_us >= LONGEST_WAIT_US {
+        self.held_rounds += 1;
+        if self.held_rounds >= rounds_left.min(MOST_ROUNDS)
+            || self.held.numbers.len() >= MOST_BYTES
+            || now_us - self.held_since_us >= LONGEST_WAIT_US
+        {
             self.release();
         }
     }
 
     /// Lets go of the reports that are held.
     pub fn release(&mut self) {
-        if self.held.numbers.is_empty() {
+        if take(&mut self.held_rounds) == 0 {
             return;
         }
         let numbers = Vec::with_capacity(self.held.numbers.len() + self.held.numbers.len() / 4);
@@ -125,7 +134,7 @@ mod tests {
             packed,
         };
         let mut reporter = Reporter::new(settings, None);
-        reports.iter().for_each(|report| reporter.add(report, 1));
+        reports.iter().for_each(|report| reporter.add(report, 9, 1));
         reporter.release();
         reporter.updates
     }

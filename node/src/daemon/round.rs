@@ -55,6 +55,7 @@ enum Stage {
 struct Input {
     round: u64,
     edges: Vec<Pair>,
+    edges_are_new: bool,
     heard: Vec<(Slot, Message)>,
 }
 
@@ -67,7 +68,10 @@ enum Output {
 impl Stage {
     fn play(self, block: &mut dyn Block, input: &Input) -> Result<Output, Error> {
         match self {
-            Self::Announce => block.announce(input.round, &input.edges).map(Output::Messages),
+            Self::Announce if input.edges_are_new => {
+                block.announce(input.round, &input.edges).map(Output::Messages)
+            }
+            Self::Announce => block.announce_again(input.round, &input.edges).map(Output::Messages),
             Self::Propose => block.propose(&input.heard).map(Output::Messages),
             Self::Answer => block.answer(&input.heard).map(Output::Messages),
             Self::Settle => block.settle(&input.heard).map(Output::Outcome),
@@ -114,20 +118,25 @@ impl RoundDriver {
         (self.next != Stage::Announce).then_some((self.input.round, &self.neighbours))
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.next == Stage::Announce && self.queued.is_empty()
+    pub fn rounds_queued(&self) -> usize {
+        self.queued.len()
     }
 
     /// The peers that the next step still waits for.
     pub fn missing(&self, inbox: &Inbox) -> impl Iterator<Item = Slot> {
-        self.awaited.iter().copied().filter(|peer| match self.next {
-            Stage::TakePayload => Some(&inbox.payload_bytes(*peer)) < self.payloads_due.get(peer),
-            _ => !inbox.has(*peer),
+        self.awaited.iter().copied().filter(|&peer| match self.next {
+            Stage::TakePayload => Some(&inbox.payload_bytes(peer)) < self.payloads_due.get(&peer),
+            _ => !inbox.has(peer),
         })
     }
 
+    #[inline]
     pub fn can_step(&self, inbox: &Inbox) -> bool {
-        !self.is_idle() && self.missing(inbox).next().is_none()
+        match self.next {
+            Stage::Announce => !self.queued.is_empty(),
+            Stage::TakePayload => self.awaited.is_empty() || self.missing(inbox).next().is_none(),
+            Stage::Propose | Stage::Answer | Stage::Settle => inbox.has_all(&self.awaited),
+        }
     }
 
     /// Whether the next step would be over before anyone misses what the last one sent.
@@ -203,7 +212,9 @@ impl RoundDriver {
 
     fn begin_round(&mut self, inbox: &mut Inbox) -> Result<(), ProtocolError> {
         let (Start { round, edges }, trip) = self.queued.pop_front().ok_or(STARTED_AMISS)?;
-        if edges.is_some() || !self.settings.packed {
+        let has_played = self.input.round > 0;
+        self.input.edges_are_new = edges.is_some() || !(self.settings.packed && has_played);
+        if self.input.edges_are_new {
             self.input.edges = edges.unwrap_or_default().to_vec().ok_or(STARTED_AMISS)?;
         }
         self.input.round = round;

@@ -221,6 +221,10 @@ impl<A: Algorithm> Block for Hosted<A> {
     fn announce(&mut self, round: u64, edges: &[Pair]) -> Result<Step, Error> {
         let edges = if self.partners == Partners::Nobody { &[] } else { edges };
         self.graph.rebuild(&self.placement, edges)?;
+        self.announce_again(round, edges)
+    }
+
+    fn announce_again(&mut self, round: u64, _: &[Pair]) -> Result<Step, Error> {
         self.round = round;
         self.algorithm.begin_round(round);
         self.moves.clear();

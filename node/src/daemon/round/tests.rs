@@ -162,5 +162,5 @@ async fn a_message_of_a_later_round_waits_for_it_and_is_counted_there() {
         let report = feed(&mut driver, Vec::new()).await.unwrap().unwrap();
         assert_eq!((report.round, report.messages), expected);
     }
-    assert!(driver.0.is_idle());
+    assert!(!driver.0.can_step(&driver.1) && driver.0.in_round().is_none());
 }
