@@ -1,8 +1,8 @@
 //! The floor under a round: the deterministic algorithm's messages on a ring of processes, as
 //! eight-byte words on blocking TCP sockets, with no framing, runtime or algorithm.
 //!
-//! At most, each node gets a start, trades a load and then a proposal with both neighbours, answers
-//! one of them, and reports: seven messages.
+//! Each node sends its neighbours as many messages as a daemon does. Behind a barrier it also gets a
+//! start, and reports.
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};

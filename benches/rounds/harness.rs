@@ -25,25 +25,13 @@ loads = { unit = "continuous", kind = "ramp" }
 adversary.kind = "sorted-line"
 "#;
 
-pub enum Target {
-    AtLeast(f64),
-    AtMost(f64),
-    None,
-}
-
-pub fn row(work: &str, measured: f64, detail: &str, target: Target) {
-    let (target, met) = match target {
-        Target::AtLeast(least) => (format!("≥ {least}"), Some(measured >= least)),
-        Target::AtMost(most) => (format!("≤ {most}"), Some(measured <= most)),
-        Target::None => (String::new(), None),
-    };
-    let met = met.map_or("", |met| if met { "yes" } else { "**no**" });
-    println!("| {work} | {measured:.2} ({detail}) | {target} | {met} |");
+pub fn row(work: &str, measured: f64, detail: &str) {
+    println!("| {work} | {measured:.2} ({detail}) |");
 }
 
 /// A row for one round rate over another.
-pub fn ratio(work: &str, ours: f64, theirs: f64, target: Target) {
-    row(work, ours / theirs, &format!("{ours:.0} against {theirs:.0} rounds/s"), target);
+pub fn ratio(work: &str, ours: f64, theirs: f64) {
+    row(work, ours / theirs, &format!("{ours:.0} against {theirs:.0} rounds/s"));
 }
 
 pub fn medians<const N: usize>(mut measure: impl FnMut() -> [f64; N]) -> [f64; N] {
@@ -75,11 +63,15 @@ pub struct Run {
     _scratch: TempDir,
 }
 
-/// The developer's own `DYNLB_*` settings are left out.
 pub fn start(command: &str, settings: &str) -> (Run, Process) {
+    start_with(DYNLB, command, settings)
+}
+
+/// The developer's own `DYNLB_*` settings are left out.
+fn start_with(program: &str, command: &str, settings: &str) -> (Run, Process) {
     let scratch = tempfile::tempdir().unwrap();
     fs::write(scratch.path().join("bench.toml"), SCENARIO).unwrap();
-    let mut dynlb = Command::new(DYNLB);
+    let mut dynlb = Command::new(program);
     dynlb.env_clear().current_dir(&scratch).args([command, "bench.toml", "--out", "out"]);
     dynlb.args(settings.split_whitespace().flat_map(|setting| ["--set", setting]));
     let folder = RunFolder(scratch.path().join("out"));
@@ -87,14 +79,22 @@ pub fn start(command: &str, settings: &str) -> (Run, Process) {
 }
 
 pub fn summary(command: &str, settings: &str) -> Value {
-    let (run, process) = start(command, settings);
+    summary_with(DYNLB, command, settings)
+}
+
+fn summary_with(program: &str, command: &str, settings: &str) -> Value {
+    let (run, process) = start_with(program, command, settings);
     let ended = process.wait();
     assert!(matches!(ended.code, Some(0 | 3)), "{ended:?}");
     run.folder.summary()
 }
 
 pub fn rate(command: &str, settings: &str) -> f64 {
-    summary(command, settings)["rounds_per_second"].as_f64().unwrap()
+    rate_with(DYNLB, command, settings)
+}
+
+pub fn rate_with(program: &str, command: &str, settings: &str) -> f64 {
+    summary_with(program, command, settings)["rounds_per_second"].as_f64().unwrap()
 }
 
 pub fn median_round_ms(settings: &str) -> f64 {

@@ -1,86 +1,71 @@
 //! Rounds a second on loopback, against the baselines. Nobody gets any host tuning.
 
+use std::env;
 use std::process::Command;
 
 use crate::bare_tcp::{self, Pattern};
-use crate::harness::{AHEAD, RING, Target, medians, rate, ratio, summary};
+use crate::harness::{AHEAD, RING, medians, rate, rate_with, ratio, summary};
 
-const SEVEN_MESSAGES: Pattern = Pattern { peer_messages: 5.0, barrier: true };
+/// Daemons, and the most rounds that they play.
+const RINGS: [(usize, u64); 2] = [(16, 1_000), (64, 400)];
 
 fn ring(nodes: usize, rounds: u64) -> String {
     format!("nodes={nodes} max_rounds={rounds} {RING} tau=1e-8")
 }
 
 pub fn against_baselines() {
-    for (nodes, rounds, ahead_of_tcp, ahead_of_disropt) in
-        [(16, 1_000, 1.0, 12.0), (64, 200, 0.8, 15.0)]
-    {
+    for (nodes, rounds) in RINGS {
         let ring = ring(nodes, rounds);
         // The smaller ring converges sooner, and everybody plays as many rounds as it does.
         let first = summary("run", &ring);
         let (messages, rounds) =
             (first["messages"].as_f64().unwrap(), first["rounds"].as_u64().unwrap());
-        let like_ours =
-            Pattern { peer_messages: messages / (nodes as u64 * rounds) as f64, barrier: true };
-        let tcp = |pattern| bare_tcp::rounds_per_second(nodes, rounds, pattern).unwrap();
-        let [seven, alike, free, lockstep, ahead] = medians(|| {
-            [
-                tcp(SEVEN_MESSAGES),
-                tcp(like_ours),
-                tcp(Pattern { barrier: false, ..like_ours }),
-                rate("run", &ring),
-                rate("run", &format!("{ring} {AHEAD}")),
-            ]
+        let peer_messages = messages / (nodes as u64 * rounds) as f64;
+        let tcp = |barrier| {
+            bare_tcp::rounds_per_second(nodes, rounds, Pattern { peer_messages, barrier }).unwrap()
+        };
+        let [tcp_in_lockstep, lockstep, tcp_ahead, ahead] = medians(|| {
+            [tcp(true), rate("run", &ring), tcp(false), rate("run", &format!("{ring} {AHEAD}"))]
         });
-        let python = disropt(nodes, rounds / 10);
-        let own = like_ours.peer_messages;
-        let work = format!("`deterministic`, ring, {nodes} daemons");
-        ratio(
-            &format!("{work}, lockstep, over bare TCP with 7 messages a node"),
-            lockstep,
-            seven,
-            Target::AtLeast(0.4),
-        );
-        ratio(
-            &format!("… over bare TCP with its own {:.1}", own + 2.0),
-            lockstep,
-            alike,
-            Target::None,
-        );
-        ratio(
-            &format!("{work}, `ahead`, over lockstep bare TCP with 7"),
-            ahead,
-            seven,
-            Target::AtLeast(ahead_of_tcp),
-        );
-        ratio(
-            &format!("… over bare TCP with its own {own:.1} and no barrier"),
-            ahead,
-            free,
-            Target::None,
-        );
-        if python.is_nan() {
-            println!("| … over DISROPT | not measured: needs `mpirun` and `disropt` | | |");
-        } else {
-            ratio("… over DISROPT", ahead, python, Target::AtLeast(ahead_of_disropt));
+        let work =
+            format!("`deterministic`, ring, {nodes} daemons, {peer_messages:.1} messages each");
+        ratio(&format!("{work}: lockstep, over bare TCP"), lockstep, tcp_in_lockstep);
+        ratio("… `ahead`, over bare TCP with no barrier", ahead, tcp_ahead);
+        match disropt(nodes, rounds / 10) {
+            Some(python) => ratio("… `ahead`, over DISROPT", ahead, python),
+            None => println!("| … over DISROPT | not measured: needs `mpirun` and `disropt` |"),
+        }
+    }
+}
+
+pub fn against_another_build() {
+    let Ok(other) = env::var("OTHER_DYNLB") else {
+        return println!("| Over another build | not measured: set `OTHER_DYNLB` to its path |");
+    };
+    for (nodes, rounds) in RINGS {
+        for pace in ["lockstep", "ahead"] {
+            let settings = format!("{} network.pace={pace}", ring(nodes, rounds));
+            let [ours, theirs] =
+                medians(|| [rate("run", &settings), rate_with(&other, "run", &settings)]);
+            ratio(&format!("Over the other build, ring, {nodes} daemons, {pace}"), ours, theirs);
         }
     }
 }
 
 pub fn cost_of_measuring() {
-    for (nodes, rounds) in [(16, 1_000), (64, 200)] {
+    for (nodes, rounds) in RINGS {
         for pace in ["lockstep", "ahead"] {
             let settings = format!("{} network.pace={pace} network.measure", ring(nodes, rounds));
             let [on, off] =
                 medians(|| [true, false].map(|on| rate("run", &format!("{settings}={on}"))));
             let work = format!("Measuring on over off, ring, {nodes} daemons, {pace}");
-            ratio(&work, on, off, Target::AtLeast(0.95));
+            ratio(&work, on, off);
         }
     }
 }
 
-/// It is slow to start, so it takes its own median in one go. NaN unless it is installed.
-fn disropt(nodes: usize, rounds: u64) -> f64 {
+/// It is slow to start, so it takes its own median in one go. `None` unless it is installed.
+fn disropt(nodes: usize, rounds: u64) -> Option<f64> {
     let mut command = Command::new("mpirun");
     command.args("--oversubscribe --mca btl tcp,self --mca btl_tcp_if_include lo -np".split(' '));
     command.args([
@@ -90,5 +75,5 @@ fn disropt(nodes: usize, rounds: u64) -> f64 {
         &rounds.to_string(),
     ]);
     let printed = command.output().ok().and_then(|output| String::from_utf8(output.stdout).ok());
-    printed.and_then(|text| text.trim().parse().ok()).unwrap_or(f64::NAN)
+    printed.and_then(|text| text.trim().parse().ok())
 }

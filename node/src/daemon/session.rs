@@ -3,8 +3,8 @@
 use std::future::poll_fn;
 use std::task::Poll;
 
-use dynlb_net::{Access, Incoming, LinkError, NetError, Outbox, Received, printable};
-use dynlb_proto::{Assign, Command, Update, command};
+use dynlb_net::{Access, Incoming, NetError, Outbox, Received, printable};
+use dynlb_proto::{Assign, Command, Trip, Update, command};
 
 use super::assignment::{Assignment, BadAssign};
 use super::disconnect::Disconnect;
@@ -18,12 +18,6 @@ pub(super) struct Session {
     pub updates: Outbox<Update>,
 }
 
-enum Wakeup {
-    Command(Result<Received<Command>, LinkError>),
-    /// The epoch has a step to take or an update to send.
-    Work,
-}
-
 impl Session {
     /// Follows the coordinator until the run is over.
     pub async fn follow(
@@ -35,9 +29,10 @@ impl Session {
     ) -> Result<(), Disconnect> {
         let (mut epoch, mut last_command) = (None::<Epoch>, None);
         loop {
-            let wakeup = poll_fn(|context| {
+            // Ends with a command, or without one once the epoch has work to do.
+            let waiting = poll_fn(|context| {
                 if let Poll::Ready(command) = self.commands.poll_next(context) {
-                    return Poll::Ready(Wakeup::Command(command));
+                    return Poll::Ready(Some(command));
                 }
                 while let Poll::Ready(Some(request)) = listener.poll_request(context) {
                     // Dropping a request turns the peer away.
@@ -46,43 +41,37 @@ impl Session {
                     }
                 }
                 let has_work = epoch.as_mut().is_some_and(|epoch| epoch.attend(context));
-                if has_work { Poll::Ready(Wakeup::Work) } else { Poll::Pending }
+                if has_work { Poll::Ready(None) } else { Poll::Pending }
             });
-            match (wakeup.await, &mut epoch) {
-                (Wakeup::Command(command), epoch) => {
-                    let Received { message, trip } =
-                        command.map_err(|why| Disconnect::Lost(why.to_string()))?;
-                    last_command = Some(trip);
-                    match (message.kind, epoch) {
-                        (Some(command::Kind::Assign(assign)), epoch) => {
-                            let assignment = self.take_up(*assign, listener)?;
-                            *epoch = Some(Epoch::new(assignment, access, metrics));
-                        }
-                        (Some(command::Kind::Inject(fault)), _) => injector.inject(fault),
-                        (Some(command::Kind::Finish(_)), _) => return Ok(()),
-                        (Some(other), Some(epoch)) => {
-                            epoch.obey(other, trip, injector.is_cut_off()).await
-                        }
-                        (Some(_), None) => {}
-                        (None, _) => {
-                            return Err(Disconnect::Lost("it sent an empty command".into()));
-                        }
-                    }
-                }
-                (Wakeup::Work, Some(epoch)) => {
+            let Some(command) = waiting.await else {
+                if let Some(epoch) = &mut epoch {
                     epoch.play().await;
-                    let id = epoch.id();
-                    for kind in epoch.reporter.updates.drain(..).map(Some) {
-                        self.updates.send(Update {
-                            epoch: id,
-                            kind,
-                            last_command,
-                            ..Update::default()
-                        });
+                    self.send_updates(epoch, last_command);
+                }
+                continue;
+            };
+            let Received { message, trip } =
+                command.map_err(|why| Disconnect::Lost(why.to_string()))?;
+            last_command = Some(trip);
+            match message.kind.ok_or_else(|| Disconnect::Lost("it sent an empty command".into()))? {
+                command::Kind::Assign(assign) => {
+                    epoch = Some(Epoch::new(self.take_up(*assign, listener)?, access, metrics));
+                }
+                command::Kind::Inject(fault) => injector.inject(fault),
+                command::Kind::Finish(_) => return Ok(()),
+                other => {
+                    if let Some(epoch) = &mut epoch {
+                        epoch.obey(other, trip, injector.is_cut_off()).await;
                     }
                 }
-                (Wakeup::Work, None) => {}
             }
+        }
+    }
+
+    fn send_updates(&self, epoch: &mut Epoch, last_command: Option<Trip>) {
+        let id = epoch.id();
+        for kind in epoch.reporter.updates.drain(..).map(Some) {
+            self.updates.send(Update { epoch: id, kind, last_command, ..Update::default() });
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use dynlb_proto::{Command, Update, command, update};
+use dynlb_proto::{Command, Update, command, feature, update};
 use dynlb_results::record::TRACE;
 use dynlb_results::record::trace::Line;
 use prost::Message as _;
@@ -106,4 +106,53 @@ async fn a_daemon_without_features_serves_a_scenario_that_needs_none() {
     };
     let summary = play_tapped("nodes=2 network.delay_ms=1", strip).await.0.result.unwrap();
     assert!(summary.measured_rounds == 0 && summary.notices[0].contains("reports no timing"));
+}
+
+/// What the daemons and the coordinator told each other about the rounds of one run.
+#[derive(Debug, Default, PartialEq)]
+struct Told {
+    graphs: usize,
+    has_packed_reports: bool,
+    has_receipts: bool,
+}
+
+/// Plays six rounds on two daemons, of which the first `older` to join lack the feature "packed".
+async fn told(settings: &str, mut older: u32) -> Told {
+    let told = Arc::new(Mutex::new(Told::default()));
+    let log = told.clone();
+    let tap = move |mut message: Message| {
+        let mut log = log.lock().unwrap();
+        match &mut message {
+            Message::Update(Update { kind: Some(update::Kind::Hello(hello)), .. }) if older > 0 => {
+                hello.features.retain(|name| name != feature::PACKED);
+                older -= 1;
+            }
+            Message::Command(Command { kind: Some(command::Kind::Start(start)), .. }, _) => {
+                log.graphs += start.edges.iter().count();
+            }
+            Message::Command(Command { kind: Some(command::Kind::Starts(next)), .. }, _) => {
+                log.graphs += next.starts.iter().flat_map(|start| &start.edges).count();
+            }
+            _ => {}
+        }
+        message.edit_reports(|report| {
+            log.has_packed_reports = true;
+            log.has_receipts |= report.timing.iter().any(|timing| !timing.receipts.is_empty());
+        });
+        PASS
+    };
+    let ring = "nodes=8 daemons=2 max_rounds=6 adversary.kind=static adversary.shape=ring";
+    let summary = play_tapped(&format!("{ring} {settings}"), tap).await.0.result.unwrap();
+    assert_eq!((summary.rounds, summary.faults), (6, 0), "{settings}");
+    std::mem::take(&mut told.lock().unwrap())
+}
+
+#[tokio::test]
+async fn only_what_is_new_and_needed_is_sent_unless_some_daemon_is_older() {
+    for pace in in_both_paces(String::new()) {
+        let least = Told { graphs: 2, has_packed_reports: true, has_receipts: false };
+        assert_eq!(told(&format!("{pace} network.measure=false"), 0).await, least);
+        assert_eq!(told(&pace, 0).await, Told { has_receipts: true, ..least });
+        assert_eq!(told(&pace, 1).await, Told { graphs: 12, ..Told::default() });
+    }
 }
