@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use futures_util::{FutureExt, StreamExt, future};
@@ -125,7 +126,7 @@ where
     S: NamedService + Clone + Send + Sync + 'static,
     S::Future: Send + 'static,
 {
-    serve_boxed(listener, BoxCloneService::new(service), S::NAME, access, keepalive)
+    Ok(serve_boxed(listener, BoxCloneService::new(service), S::NAME, access, keepalive))
 }
 
 /// Not generic, or the whole HTTP/2 server would be compiled for each service.
@@ -135,8 +136,7 @@ fn serve_boxed(
     name: &'static str,
     access: &Access,
     keepalive: Keepalive,
-) -> Result<AbortOnDropHandle<()>, NetError> {
-    let failed = |why: &(dyn std::error::Error + 'static)| NetError::Failed(root_cause(why));
+) -> AbortOnDropHandle<()> {
     let (interval, patience) = keepalive.pings().unzip();
     let server = Server::builder()
         .initial_stream_window_size(WINDOW_BYTES)
@@ -145,22 +145,14 @@ fn serve_boxed(
         .http2_keepalive_interval(interval)
         .http2_keepalive_timeout(patience);
     let (health, health_service) = tonic_health::server::health_reporter();
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(dynlb_proto::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-            .with_service_name(name)
-            .with_service_name("grpc.health.v1.Health")
-    };
-    let others = Routes::new(health_service)
-        .add_service(reflection().build_v1().map_err(|why| failed(&why))?)
-        .add_service(reflection().build_v1alpha().map_err(|why| failed(&why))?)
-        .prepare();
+    // Few processes are ever asked, and reading the descriptors takes most of a daemon's start.
+    let others =
+        Arc::new(LazyLock::new(move || with_reflection(Routes::new(health_service), name)));
     // A router or an interceptor would wrap the streams of a run, at a cost to every message.
     let (prefix, mut guard) = (format!("/{name}/"), access.clone());
     let router = tower::service_fn(move |request: http::Request<Body>| {
         if !request.uri().path().starts_with(&prefix) {
-            return others.clone().oneshot(request).boxed();
+            return Routes::clone(&others).oneshot(request).boxed();
         }
         let (head, body) = request.into_parts();
         match guard.call(Request::from_http(http::Request::from_parts(head.clone(), ()))) {
@@ -169,13 +161,30 @@ fn serve_boxed(
         }
     });
     let tls = access.tls.as_ref().map(|tls| tls.for_members.clone());
-    Ok(AbortOnDropHandle::new(tokio::spawn(async move {
+    AbortOnDropHandle::new(tokio::spawn(async move {
         health.set_service_status(name, tonic_health::ServingStatus::Serving).await;
         let callers = accept(listener, move |caller| caller.admit(tls.clone()));
         if let Err(why) = server.serve_with_incoming(router, callers.map(io::Result::Ok)).await {
             tracing::error!("the server stopped: {}", root_cause(&why));
         }
-    })))
+    }))
+}
+
+fn with_reflection(routes: Routes, name: &str) -> Routes {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(dynlb_proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            .with_service_name(name)
+            .with_service_name("grpc.health.v1.Health")
+    };
+    match (reflection().build_v1(), reflection().build_v1alpha()) {
+        (Ok(v1), Ok(v1alpha)) => routes.add_service(v1).add_service(v1alpha),
+        (Err(why), _) | (_, Err(why)) => {
+            tracing::error!("cannot serve reflection: {}", root_cause(&why));
+            routes
+        }
+    }
 }
 
 /// One connection. Unlike tonic's own channels, it is never dialled again behind our back.
