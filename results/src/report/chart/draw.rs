@@ -131,10 +131,8 @@ fn plot(
             }
             let (mut x, y) = spot(at);
             if at.1.is_infinite() {
-                // To the left, as the last x is the likeliest to be there and has no room to its right.
-                x -= *at_infinity.entry(x).and_modify(|it| *it += 1).or_default()
-                    * ELBOW_ROOM
-                    * PIXEL;
+                let before = *at_infinity.entry(x).and_modify(|it| *it += 1).or_default();
+                x += before * ELBOW_ROOM * PIXEL * frame.inwards(x);
             }
             canvas.marker(look, (x, y), hollow);
         }

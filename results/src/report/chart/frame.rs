@@ -67,6 +67,11 @@ impl<'a> Frame<'a> {
         frame
     }
 
+    /// The direction from a spot's `x` in which there is more room: 1 or -1.
+    pub fn inwards(&self, x: i32) -> i32 {
+        if 2 * x < (self.left + self.right) * PIXEL { 1 } else { -1 }
+    }
+
     fn slant_if_crowded(&mut self) {
         let is_level = |tick| {
             let lines = self.level_lines(tick);
