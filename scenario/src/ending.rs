@@ -75,6 +75,11 @@ impl Scenario {
         by_adversary.max(by_noise).max(10 * u64::from(self.nodes))
     }
 
+    /// Whether the algorithm needs noise and gets none.
+    pub fn lacks_noise(&self) -> bool {
+        self.declared.bound.is_some_and(|bound| bound.needs_noise) && self.k == 0.0
+    }
+
     fn likely_cause(&self) -> &'static str {
         let needs_noise = self.declared.bound.is_some_and(|bound| bound.needs_noise);
         let is_script = self.algorithm.name == dynlb_script::algorithms::SCRIPT.name;
@@ -88,7 +93,7 @@ impl Scenario {
              let some nodes return None from propose, or set MATCHING = False"
         } else if !self.adversary.keeps_connected() && self.k == 0.0 {
             "the graph may never join the nodes that differ; set adversary.disconnected = \"repair\""
-        } else if needs_noise && self.k == 0.0 {
+        } else if self.lacks_noise() {
             "this algorithm waits for noise to join a light node to a heavy one; set noise.k above 0"
         } else if self.unit == Unit::Integral && self.k == 0.0 {
             "whole loads cannot be split across small differences, and there is no noise to join \

@@ -88,7 +88,9 @@ fn set_labels(
     labels: Vec<String>,
     grid: &Grid,
 ) -> Result<(), String> {
-    let values = &swept(key, grid)?.values;
+    let first = grid.axes.iter().find(|axis| axis.key != "seed").map_or("KEY", |axis| &axis.key);
+    let form = |why| format!("{why}, and list its labels, as in labels.{first} = [\"A\", \"B\"]");
+    let values = &swept(key, grid).map_err(form)?.values;
     if !labels.is_empty() && labels.len() != values.len() {
         let (wanted, found) = (values.len(), labels.len());
         return Err(format!(

@@ -128,6 +128,13 @@ impl Plan {
                 player.check(&scenario).map_err(|why| self.in_combination(run, why))?;
             }
             fingerprint.add(&scenario)?;
+            // A sweep over k may well begin at 0.
+            if scenario.lacks_noise() && self.grid.position("noise.k").is_none() {
+                notices.insert(format!(
+                    "{} waits for noise and may never converge without it; set noise.k above 0",
+                    scenario.algorithm.name
+                ));
+            }
             let Scenario { resolved, notices: own, network, .. } = scenario;
             // Counted twice, a run would narrow an interval that it does not support.
             let identity = hasher.hash_one((resolved.to_toml(), &resolved.inputs));

@@ -135,3 +135,19 @@ fn the_example_sweep_says_which_algorithm_won() {
     let said = sandbox.dynlb("sweep examples/sweep.toml").exits(0).stdout;
     assert_eq!(said.matches("randomized takes 0.").count(), 6, "{said}");
 }
+
+#[test]
+fn the_slips_of_a_first_comparison_get_the_way_on() {
+    let sandbox = Sandbox::new();
+    sandbox.dynlb("init five-regions").exits(0).prints("`dynlb init --example five-regions`");
+    let race = |settings| format!("sweep examples/five-regions.toml{}", set(settings));
+    for (command, code, advice) in [
+        ("run examples/five-regions.toml".into(), 2, "add --local"),
+        (race("network.delay=1"), 2, "did you mean network.delay_ms?"),
+        (race("sweep.figure.labels.randomized=R"), 2, "as in labels.algorithm.kind = ["),
+        (race(r#"sweep.algorithm.kind=["gap-guess"] max_rounds=2"#), 0, "set noise.k above 0"),
+    ] {
+        let ended = sandbox.dynlb(&command);
+        assert!(ended.code == Some(code) && ended.stderr.contains(advice), "{ended:?}");
+    }
+}

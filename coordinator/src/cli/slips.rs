@@ -79,9 +79,10 @@ fn slip(wants: Wants, path: &Path, holds: Holds) -> Option<String> {
                 .into()
         }
         Holds::Scenario if !plays => format!("is a scenario; {}{then}", play("run")),
-        Holds::Sweep if wants == Wants::Scenario || !plays => {
-            format!("is a sweep of many runs; {}{then}", play("sweep"))
+        Holds::Sweep if wants == Wants::Scenario => {
+            format!("is a sweep of many runs; {}, and add --local to use daemons", play("sweep"))
         }
+        Holds::Sweep if !plays => format!("is a sweep of many runs; {}{then}", play("sweep")),
         Holds::TomlFiles if wants == Wants::Scenario => {
             format!(
                 "is a folder; give one scenario in it, or if it holds sweeps, {}",

@@ -6,6 +6,8 @@ use super::Keys;
 use crate::error::{Error, Result};
 use crate::layers::{TABLES, split};
 
+const UNITS: [&str; 2] = ["_ms", "_seconds"];
+
 impl Keys<'_> {
     /// `fix` completes "add ...". A misspelling of the key is the likelier cause, so we look.
     pub fn missing(&self, key: &str, fix: impl Display) -> Error {
@@ -59,6 +61,8 @@ impl Keys<'_> {
         let in_entry = table.contains(|c: char| c == '.' || c.is_ascii_digit());
         let misplaced =
             || asked().find(|known| split(known).1 == name && name != "kind" && !in_entry);
+        let without_unit =
+            || asked().find(|known| known.strip_prefix(key).is_some_and(|it| UNITS.contains(&it)));
         let mut siblings: Vec<_> = asked()
             .map(|key| key.rsplit_once('.').unwrap_or(("", key)))
             .filter(|key| key.0 == table)
@@ -69,7 +73,9 @@ impl Keys<'_> {
             "only `dynlb sweep` takes this key".into()
         } else if TABLES.contains(&key) {
             format!("this is a table; write [{key}] with its keys on the lines below")
-        } else if let Some(meant) = nearest(key, asked()).or_else(misplaced) {
+        } else if let Some(meant) =
+            without_unit().or_else(|| nearest(key, asked())).or_else(misplaced)
+        {
             did_you_mean(key, meant)
         } else if siblings.is_empty() {
             format!("unknown table [{table}]; the tables are: {}", TABLES.join(", "))

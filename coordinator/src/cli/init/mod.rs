@@ -38,7 +38,13 @@ impl Args {
             (Some(name), file) => write_example(&find(&name)?, file),
             (None, Some(file)) => {
                 let wrote = write(&file, vec![(file.clone(), STARTER)])?;
-                Ok(format!("{wrote}Next: dynlb run {}", word(&file)))
+                let namesake = Example::all().into_iter().find(|it| Path::new(it.name) == file);
+                let tip = namesake.map_or(String::new(), |Example { name, .. }| {
+                    format!(
+                        "That is a plain scenario; the example is `dynlb init --example {name}`\n"
+                    )
+                });
+                Ok(format!("{wrote}{tip}Next: dynlb run {}", word(&file)))
             }
             (None, None) => Ok(list()),
         }

@@ -71,7 +71,7 @@ impl Table {
         for (index, measure) in groups.measures.iter().enumerate() {
             headings.push(measure.heading([]));
             if index == 0 {
-                headings.extend(["Interval", "Coverage"].map(String::from));
+                headings.extend(["Interval", "Confidence"].map(String::from));
                 headings.extend(has_bounds.then(|| "Proven bound".into()));
             }
         }
