@@ -147,6 +147,8 @@ impl Coordinator for Tap {
         &self,
         request: Request<Streaming<Update>>,
     ) -> Result<Response<Self::JoinStream>, Status> {
+        // First, so that no test sees a daemon that came before the coordinator listened.
+        let coordinator = self.dial().await?;
         let mut updates = request.into_inner();
         let mut first = updates.message().await?;
         let Some(Update { kind: Some(update::Kind::Hello(hello)), .. }) = &mut first else {
@@ -165,7 +167,7 @@ impl Coordinator for Tap {
             |update, injector| injector(Message::Update(update)),
             |update| update,
         );
-        let commands = CoordinatorClient::new(self.dial().await?).join(updates).await?.into_inner();
+        let commands = CoordinatorClient::new(coordinator).join(updates).await?.into_inner();
         Ok(Response::new(self.relay(
             None,
             commands,
