@@ -134,9 +134,17 @@ def test_two_sweeps_get_mann_and_whitneys_test(tmp_path, seed, sizes):
     assert said.startswith("B takes") == rejects(1)
     if "too few" in said:
         return
-    low, high = re.search(r"\(([\d.]+) to ([\d.]+),", said).groups()
-    digit = 10.0 ** -len(low.partition(".")[2])
-    assert rejects(float(low) - digit) and not rejects(float(low) + digit)
-    assert rejects(float(high) + digit) and not rejects(float(high) - digit)
+    said = re.sub(r"(?<=\d),(?=\d)", "", said)
+    ends = re.search(r"\(([\d.]+) to ([\d.]+),", said).groups()
+    for end, outwards in zip(ends, [-1, 1]):
+        step = outwards * last_digit(end)
+        assert rejects(float(end) + step) and not rejects(float(end) - step)
     if estimate := re.match(r"B takes ([\d.]+)", said):
-        assert float(estimate[1]) == pytest.approx(np.exp(np.median(np.log(ratios))), abs=digit)
+        median = np.exp(np.median(np.log(ratios)))
+        assert float(estimate[1]) == pytest.approx(median, abs=last_digit(estimate[1]))
+
+
+def last_digit(shown):
+    """A whole number has at most four significant digits."""
+    whole, _, decimals = shown.partition(".")
+    return 10.0 ** (-len(decimals) or max(0, len(whole) - 4))
