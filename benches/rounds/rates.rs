@@ -9,8 +9,9 @@ use crate::harness::{AHEAD, RING, medians, rate, rate_with, ratio, summary};
 /// Daemons, and the most rounds that they play.
 const RINGS: [(usize, u64); 2] = [(16, 1_000), (64, 400)];
 
+/// The large total and the small tau keep a small ring from converging too soon to be timed.
 fn ring(nodes: usize, rounds: u64) -> String {
-    format!("nodes={nodes} max_rounds={rounds} {RING} tau=1e-8")
+    format!("nodes={nodes} max_rounds={rounds} {RING} loads.kind=uniform loads.total=1e18 tau=1e-8")
 }
 
 pub fn against_baselines() {
