@@ -135,7 +135,7 @@ fn memory() {
     }
 }
 
-/// The most daemons that a run may have. They need about 10 GiB.
+/// The most daemons that a run may have. They need about 6 GiB.
 fn processes() {
     for pace in ["lockstep", "ahead"] {
         let settings = format!("nodes=4096 daemons=4096 max_rounds=20 {RING} network.pace={pace}");
